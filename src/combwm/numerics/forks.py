@@ -1,0 +1,59 @@
+"""What a forked process must not inherit: a lock that is held, or an unseeded stream."""
+
+import os
+import threading
+import weakref
+from typing import Any
+
+import numpy as np
+
+_LOCKS: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()
+_UNSEEDED: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()
+_forking = threading.local()
+
+
+def fork_safe_lock() -> threading.RLock:
+    """A reentrant lock that a fork waits for, so that the child gets its data whole."""
+    lock = threading.RLock()
+    _LOCKS[id(lock)] = lock
+    return lock
+
+
+def reseed_after_fork(owner: Any, wanted: bool = True) -> None:
+    """Give `owner.rng` a stream of its own in every forked process, or no longer."""
+    if wanted:
+        _UNSEEDED[id(owner)] = owner
+    else:
+        _UNSEEDED.pop(id(owner), None)
+
+
+def is_reseeded(owner: Any) -> bool:
+    """Whether `reseed_after_fork` holds for this owner."""
+    return id(owner) in _UNSEEDED
+
+
+def _living(registry: "weakref.WeakValueDictionary[int, Any]") -> list[Any]:
+    found = (reference() for reference in registry.valuerefs())
+    return [value for value in found if value is not None]
+
+
+def _acquire() -> None:
+    _forking.locks = _living(_LOCKS)
+    for lock in _forking.locks:
+        lock.acquire()
+
+
+def _release() -> None:
+    while _forking.locks:
+        _forking.locks.pop().release()
+
+
+def _start_child() -> None:
+    _release()
+    for owner in _living(_UNSEEDED):
+        source = owner.rng.bit_generator
+        source.state = type(source)(np.random.SeedSequence()).state
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_acquire, after_in_parent=_release, after_in_child=_start_child)

@@ -1,0 +1,69 @@
+"""State with named, typed fields that kernels and Python both read and change.
+
+A subclass of `Record` declares the fields, and `blank` makes an array of them. `rows[3].name` is
+one value, in a kernel too, and in Python `rows["name"]` is a column.
+"""
+
+from functools import cache
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from combwm.errors import InputError
+
+_TYPES = {float: np.float64, int: np.int64, bool: np.bool_}
+
+
+class Record:
+    """Fields are annotated `float`, `int` or `bool`. None may be named as a numpy method is."""
+
+
+Row = TypeVar("Row", bound=Record, covariant=True)
+
+
+class Records(Protocol[Row]):
+    """A numpy array of records."""
+
+    if TYPE_CHECKING:
+
+        def __len__(self) -> int: ...
+        @overload
+        def __getitem__(self, index: int) -> Row: ...
+        @overload
+        def __getitem__(self, index: str | slice | NDArray[Any]) -> NDArray[Any]: ...
+        def __getitem__(self, index: Any) -> Any: ...
+        def __setitem__(self, index: Any, value: Any) -> None: ...
+
+
+@cache
+def _dtype(kind: type) -> np.dtype[Any]:
+    fields = [(name, _TYPES[annotation]) for name, annotation in kind.__annotations__.items()]
+    assert not any(hasattr(np.void, name) for name, _ in fields), kind
+    return np.dtype((np.record, np.dtype(fields, align=True)))
+
+
+def blank(kind: type[Row], count: int = 1) -> Records[Row]:
+    """So many records, all zero."""
+    rows: Any = np.zeros(count, _dtype(cast(type, kind)))
+    return rows
+
+
+def to_columns(rows: Any) -> dict[str, NDArray[Any]]:
+    """A copy of each field, as files hold records."""
+    return {name: rows[name].copy() for name in rows.dtype.names}
+
+
+def fill(name: str, target: Any, saved: Any) -> None:
+    """Set an array or records from what a file holds, if that is finite and of the same shape."""
+    if target.dtype.names:
+        if saved.keys() != set(target.dtype.names):
+            raise InputError(f"{name} has the wrong fields")
+        for field, column in saved.items():
+            fill(field, target[field], column)
+        return
+    if saved.shape != target.shape or saved.dtype != target.dtype:
+        raise InputError(f"{name} has the wrong shape")
+    if not np.isfinite(saved).all():
+        raise InputError(f"{name} is not finite")
+    target[...] = saved
