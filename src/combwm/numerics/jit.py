@@ -20,14 +20,27 @@ f64: Any = np.float64
 i64: Any = np.int64
 
 
-def _cached(function: Any, variant: str, **options: bool) -> Any:
+linking: Any = None
+with suppress(Exception):
+    from combwm.numerics import linking
+
+
+def _cached(function: Any, variant: str, **options: Any) -> Any:
+    # A plugin's kernel may print or use Python objects, so it is compiled as numba would.
+    linked = linking and variant == "inner" and function.__module__.startswith("combwm.")
+    if linking:
+        options["pipeline_class"] = linking.Linked if linked else linking.Unhurried
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
         function
     )
     with suppress(Exception):
         from combwm.numerics.kernel_cache import KernelCache
 
-        compiled._cache = KernelCache(function, variant)
+        cache = KernelCache(function, "linked" if linked else variant)
+        if linked:
+            cache._impl.reduce, cache._impl.rebuild = linking.reduce, linking.rebuild
+            linking.ignore_literals(compiled)
+        compiled._cache = cache
     return compiled
 
 

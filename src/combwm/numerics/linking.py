@@ -1,0 +1,106 @@
+"""Compiling in a fraction of the time, by sparing numba work that is thrown away.
+
+numba optimises every function together with all that it calls, and emits machine code for it. A
+kernel that only other kernels call needs neither: its caller's pass does both. This builds on
+private parts of numba, and `jit` does without it if they are gone.
+"""
+
+import gc
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, compile_result
+
+for _name in ("_optimize_final_module", "_finalize_final_module", "_finalize_dynamic_globals"):
+    getattr(JITCodeLibrary, _name)
+
+
+class _Unemitted:
+    """A code generator in which no function has an address."""
+
+    def __init__(self, codegen: Any) -> None:
+        self._codegen = codegen
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._codegen, name)
+
+    def set_env(self, *_: Any) -> None:
+        """Only code that handles Python objects reads its environment, and ours handles none."""
+
+
+class _LinkedLibrary(JITCodeLibrary):
+    """Code that is kept as it was written, for its callers to link."""
+
+    @property
+    def codegen(self) -> Any:
+        return _Unemitted(self._codegen)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class Unhurried(Compiler):
+    """Compiles with the garbage collector paused: it would scan numba's millions of objects."""
+
+    def compile_extra(self, function: Any) -> Any:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
+
+
+class Linked(Unhurried):
+    """Compiles a kernel that only other kernels call."""
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkedLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+def ignore_literals(dispatcher: Any) -> None:
+    """Compile one form for all whole numbers, and not one for each constant that is passed."""
+    template = dispatcher.get_call_template
+
+    def general(args: Any, keywords: Any) -> Any:
+        return template(tuple(types.unliteral(kind) for kind in args), keywords)
+
+    dispatcher.get_call_template = general
+
+
+def reduce(result: Any) -> Any:
+    """What the disk cache keeps of a `Linked` kernel."""
+    result.fndesc.typemap = result.fndesc.calltypes = None
+    code = result.library._final_module.as_bitcode()
+    return code, result.fndesc, result.environment, result.signature
+
+
+def rebuild(context: Any, payload: Any) -> Any:
+    """The reverse of `reduce`."""
+    code, description, environment, signature = payload
+    library = _LinkedLibrary(context.codegen(), description.qualname)
+    library._final_module = llvm.parse_bitcode(code)
+    library._finalize_final_module()
+    return compile_result(
+        target_context=context,
+        typing_context=context.typing_context,
+        library=library,
+        environment=environment,
+        entry_point=context.get_executable(library, description, environment),
+        fndesc=description,
+        signature=signature,
+        objectmode=False,
+        lifted=(),
+    )
