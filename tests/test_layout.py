@@ -10,8 +10,8 @@ import combwm
 
 PACKAGE = Path(combwm.__file__).parent
 LAYERS = [
-    *("numerics", "files", "zdd", "networks", "decision_sets", "algorithms", "environments"),
-    *("simulation", "results", "plots", "cli", "experiments"),
+    *("numerics", "files", "zdd", "networks", "decision_sets", "beliefs", "algorithms"),
+    *("environments", "simulation", "results", "plots", "cli", "experiments"),
 ]
 #: The first layer that may import each library when it is itself imported.
 LIBRARIES = {"pandas": "results", "matplotlib": "plots", "hydra": "cli", "omegaconf": "cli"}
@@ -42,6 +42,12 @@ def test_each_layer_imports_only_from_those_above_it(layer):
         assert not anywhere & later - ({"plots", "results"} if name in DRAWING else set()), name
 
 
+def test_a_belief_knows_arms_and_no_decision_set():
+    for path in (PACKAGE / "beliefs").glob("*.py"):
+        for parts in imported(ast.walk(ast.parse(path.read_text()))):
+            assert "zdd" not in parts and ("decision_sets" not in parts or parts[2] == "arms"), path
+
+
 @pytest.mark.parametrize(
     ("module", "names"),
     [
@@ -51,6 +57,7 @@ def test_each_layer_imports_only_from_those_above_it(layer):
         ("experiments.sheets", "Sheet"),
         ("experiments.report", "Report"),
         ("experiments.cli", "run inspect report"),
+        ("algorithms.kalman.learner", "KalmanTS"),
         ("jit", "kernel"),
         ("simd", "aligned square"),
     ],

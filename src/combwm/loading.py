@@ -7,10 +7,12 @@ import numpy as np
 
 from combwm import checks, plugins
 from combwm.algorithms.base import Learner, class_name
+from combwm.beliefs.belief import Belief
 from combwm.decision_sets.base import DecisionSet, from_record
 from combwm.errors import InputError
 from combwm.files import archive
 from combwm.files.disk import PathLike
+from combwm.numerics import forks
 
 
 def _subclasses(cls: type[Any]) -> Iterator[type[Learner]]:
@@ -47,14 +49,15 @@ def _check_like(name: str, value: Any, fresh: Any, any_shape: bool) -> None:
         checks.number(name, value, 0, 2**53)
 
 
-def _restore(record: dict[str, Any]) -> DecisionSet | Learner:
+def _restore(record: dict[str, Any]) -> DecisionSet | Learner | Belief:
+    if record["kind"] == "belief":
+        return Belief._from_state(record["state"])
     decision_set = from_record(record["set"])
     if checks.choice("kind", record["kind"], ("decision_set", "learner")) == "decision_set":
         return decision_set
     learner = _learner_class(record["class"])(decision_set, **record["options"])
     state, fresh = record["state"], learner.state()
-    if record["version"] == 1:
-        state = learner._from_version_1(state)
+    state = learner._upgraded(state, record["version"])
     if learner.saved is not None:
         if state.keys() != fresh.keys():
             raise InputError("the learner's state has the wrong fields")
@@ -70,6 +73,24 @@ def _restore(record: dict[str, Any]) -> DecisionSet | Learner:
     return learner
 
 
-def load(path: PathLike) -> Any:
-    """The decision set or learner that `save` wrote to `path`."""
-    return archive.read(path, _restore)
+def load(path: PathLike, *, seed: checks.Seed = None) -> Any:
+    """The decision set, learner or belief that `save` wrote to `path`.
+
+    Parameters
+    ----------
+    path
+        The file.
+    seed
+        By default the saved random stream goes on, so all who load one file draw alike. Give each
+        worker a seed of its own.
+    """
+    rng = None if seed is None else checks.generator(seed)
+    loaded = archive.read(path, _restore)
+    if isinstance(loaded, DecisionSet):
+        if rng is not None:
+            raise InputError(f"{path} holds a decision set, which has no seed. Leave it out.")
+        return loaded
+    forks.reseed_after_fork(loaded, False)
+    if rng is not None:
+        loaded.rng = rng
+    return loaded

@@ -39,19 +39,38 @@ def test_version_1_set(five):
 
 @pytest.mark.parametrize(
     "path",
-    sorted(FIXTURES.parent.glob("v1*/*.learner")),
+    sorted(FIXTURES.parent.glob("v1*/*.learner")) + sorted(FIXTURES.parent.glob("v2/*.learner")),
     ids=lambda path: f"{path.parent.name}-{path.stem}",
 )
-def test_version_1_learners(path):
+def test_released_learners(path):
     played, marginals = continued(combwm.load(path))
     then = json.loads((path.parent / "continuations.json").read_text())[path.stem]
     assert played == then[0]
     assert marginals == pytest.approx(then[1], abs=1e-6)
 
 
-def test_version_1_results():
-    report = Report(FIXTURES / "sweep")
-    stored = json.loads((FIXTURES / "sweep/0/summary.json").read_text())
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.parent.glob("v2_kalman/*.learner")), ids=lambda path: path.stem
+)
+def test_a_version_2_kalman_ts_knows_what_it_knew(path, tmp_path):
+    then, learner = json.loads((path.parent / "predictions.json").read_text()), combwm.load(path)
+    then, d = then[path.stem], learner.decision_set.n_arms
+    actions = [np.isin(np.arange(d), arms) for arms in then["actions"]]
+    if path.stem == "first_answers":  # Version 2 held these without using them.
+        assert learner.best()[0].argmax() == np.argmin(then["truth"])
+    elif path.stem != "new":
+        assert learner.best()[0].tolist() == actions[0].tolist()
+        for action, (mean, deviation) in zip(actions, then["predicted"], strict=True):
+            assert learner.predict(action)[0] == pytest.approx(mean, abs=0.5 * deviation)
+            assert learner.predict(action)[1] == pytest.approx(deviation, rel=0.6)
+    learner.save(tmp_path / "again")
+    assert continued(combwm.load(tmp_path / "again"))[0] == continued(learner)[0]
+
+
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_released_results(version):
+    report = Report(FIXTURES.parent / version / "sweep")
+    stored = json.loads((FIXTURES.parent / version / "sweep/0/summary.json").read_text())
     assert report.problems == []
     assert report.results[0].final.tolist() == stored["final_regret"]
     assert report.results[0].verdict.value == pytest.approx(stored["bound"]["value"])
@@ -65,7 +84,7 @@ def test_truncated_altered_and_newer_files(tmp_path):
         for n in range(12, len(data), 29)
     ]
     cases += [
-        (data[:8] + b"\x03" + data[9:], "Upgrade combwm"),
+        (data[:8] + b"\x04" + data[9:], "Upgrade combwm"),
         (b"\x80\x04pickle", "not a combwm"),
     ]
     for contents, message in cases:

@@ -15,6 +15,7 @@ from combwm.decision_sets.base import DecisionSet, require_set, to_record
 from combwm.errors import CombWMError, CombWMWarning
 from combwm.files import archive
 from combwm.files.disk import PathLike
+from combwm.numerics import forks
 from combwm.numerics.copying import Copyable
 
 
@@ -39,12 +40,17 @@ class Learner(Copyable, ABC):
     guarantee: Bound | str | None = None
     #: True if a run is to supply `cost_range`, when it is None, from an environment that knows it.
     takes_cost_range: ClassVar[bool] = False
+    #: True if a run is to supply `context`, when it is None, from an environment that has one.
+    #: If `context` is then set, `select` and `update` get its values under that keyword.
+    takes_context: ClassVar[bool] = False
     #: Saved arrays whose shape need not be a new learner's, since `restored` checks them.
     _any_shape: ClassVar[tuple[str, ...]] = ()
     #: Saved dicts whose arrays must each be like a new learner's.
     _tables_of_arrays: ClassVar[tuple[str, ...]] = ()
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]
     _warned = False
+    #: The oldest version of the file format that can hold it.
+    _format: ClassVar[int] = 2
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         learner = super().__new__(cls)
@@ -54,6 +60,7 @@ class Learner(Copyable, ABC):
     def __init__(self, decision_set: DecisionSet, *, seed: Seed = None) -> None:
         self.decision_set = require_set(decision_set)
         self.rng = checks.generator(seed)
+        forks.reseed_after_fork(self, seed is None)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
@@ -118,6 +125,10 @@ class Learner(Copyable, ABC):
         """The state that version 1 of the file format holds, as `state` would give it now."""
         return state
 
+    def _upgraded(self, state: dict[str, Any], version: int) -> dict[str, Any]:
+        """The state that a version of the file format holds, as `state` would give it now."""
+        return self._from_version_1(state) if version == 1 else state
+
     def restored(self) -> None:
         """Check the attributes that `load` or a copy has set, and rebuild what depends on them."""
 
@@ -142,7 +153,7 @@ class Learner(Copyable, ABC):
             "options": self._options(),
             "state": self.state(),
         }
-        archive.write(path, record, archive.VERSION)
+        archive.write(path, record, self._format)
 
 
 def class_name(cls: type) -> str:
@@ -150,10 +161,10 @@ def class_name(cls: type) -> str:
     return f"{cls.__module__.partition('.')[0]}.{cls.__qualname__}"
 
 
-def sampled_marginals(learner: Learner, draws: int = 2000) -> Floats:
+def sampled_marginals(learner: Learner, draws: int = 2000, **given: Any) -> Floats:
     """The mean of many selections, which leave the learner's random stream where it was."""
     state = learner.rng.bit_generator.state
     try:
-        return sum((learner.select() for _ in range(draws)), np.zeros(1)) / draws
+        return sum((learner.select(**given) for _ in range(draws)), np.zeros(1)) / draws
     finally:
         learner.rng.bit_generator.state = state

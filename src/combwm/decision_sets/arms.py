@@ -1,7 +1,8 @@
 """Arm labels, and finding an arm by what a user writes."""
 
+import numbers
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, Sized
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from combwm import checks
-from combwm.checks import Bools, Ints
+from combwm.checks import Bools, Floats, Ints
 from combwm.errors import CombWMWarning, InputError, suggestion
 from combwm.networks.nodes import hashable
 
@@ -157,6 +158,49 @@ class Arms:
             )
             return True
         return counting and not all(places)
+
+    def are_labels(self, action: Any) -> bool:
+        """Whether an action is a collection of arms, and not a 0 or 1 for each arm."""
+        if checks.labelled(action) is not None or not isinstance(action, Sized):
+            return False
+        if as_flags(action) is not None:
+            return False
+        entries = list(action) if isinstance(action, list | tuple | np.ndarray) else []
+        binary = all(isinstance(entry, numbers.Real) and entry in (0, 1) for entry in entries)
+        if not entries or not binary:
+            return True
+        return len(entries) != len(self) and len(set(entries)) == len(entries)
+
+    def mask(self, name: str, action: Any, needed: Ints | None = None) -> Bools:
+        """An action as a bool vector, from a 0 or 1 for each arm or from the arms' labels."""
+        if type(action) is np.ndarray and action.dtype == bool and action.shape == (len(self),):
+            return action
+        if isinstance(action, Iterator):
+            action = list(action)
+        if self.are_labels(action):
+            places = [self.find(label) for label in checks.collection(name, action)]
+            mask = np.zeros(len(self), bool)
+            mask[places] = True
+            if np.count_nonzero(mask) < len(places):
+                twice = self.labels[np.bincount(places).argmax()]
+                raise InputError(f"{name}: {twice!r} is listed twice. An arm counts once at most.")
+            return mask
+        values = checks.floats(name, self.in_order(name, action, needed))
+        if values.shape != (len(self),) or not np.isin(values, (0, 1)).all():
+            raise InputError(
+                f"{name} must be a list of arms, or a true or false for each of {len(self)} arms."
+            )
+        return values.astype(bool)
+
+    def some(self, name: str, values: Any) -> tuple[Ints, Floats]:
+        """The positions and the finite values of the arms that a mapping or a Series names."""
+        if (found := checks.labelled(values)) is None:
+            raise InputError(f"{name} must map arms to numbers. Pass a dict or a Series.")
+        places = np.array([self.find(label) for label in found[0]], np.int64)
+        if len(set(places.tolist())) < len(places):
+            twice = self.labels[np.bincount(places).argmax()]
+            raise InputError(f"{name} has the arm {twice!r} twice. Drop one.")
+        return places, checks.vector(name, found[1], len(places))
 
     def chosen(self, name: str, arms: Any) -> list[int]:
         """The positions of a collection of arms, or of those that an action marks as true."""

@@ -18,8 +18,9 @@ from combwm.errors import InputError
 from combwm.files.disk import PathLike, read_bytes, write_atomically
 from combwm.numerics.boxes import scalars
 
-#: The newest version. A file carries the oldest that can hold it: sets 1, and learners 2.
-VERSION = 2
+#: The newest version. A file carries the oldest that can hold it: sets 1, most learners 2, and
+#: beliefs and KalmanTS 3.
+VERSION = 3
 _MAGIC = b"COMBWM\r\n"
 _PREFIX = struct.Struct("<8sIQ")
 _HASH_BYTES = 32

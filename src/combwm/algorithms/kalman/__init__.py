@@ -1,1 +1,1 @@
-"""KalmanTS: Thompson sampling on a bank of Kalman filters. docs/kalman_ts.md describes it."""
+"""A released import path of `combwm.KalmanTS`."""

@@ -1,0 +1,346 @@
+"""KalmanTS: a belief and a decision set. It draws losses, and plays the cheapest allowed action."""
+
+import copy
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from combwm import checks
+from combwm.algorithms.base import sampled_marginals
+from combwm.algorithms.compiled import CompiledLearner
+from combwm.algorithms.version_2 import kalman_belief
+from combwm.beliefs import storing
+from combwm.beliefs.belief import FORMAT, Belief, Chosen
+from combwm.beliefs.context import Declared, Time, Values
+from combwm.beliefs.drawing import draw
+from combwm.beliefs.observing import catch_up, record
+from combwm.beliefs.reading import Comparison
+from combwm.beliefs.state import Knowledge
+from combwm.checks import Bools, Floats, Ints, Seed
+from combwm.decision_sets.base import DecisionSet, require_set
+from combwm.errors import InputError
+from combwm.files.disk import PathLike
+from combwm.numerics import forks
+from combwm.numerics.jit import inlined, lean_kernel
+from combwm.zdd.costs import cheapest, cost_table
+from combwm.zdd.diagram import ZDD
+
+
+class _Totals(NamedTuple):
+    """The set, the belief, and what the call at hand was given."""
+
+    zdd: ZDD
+    known: Knowledge
+    sign: float
+    barred: Bools  #: arms that this draw may not use
+    features: Floats
+    time: Floats  #: one number, or NaN
+    table: Floats
+    losses: Floats
+    played: Ints
+
+
+@inlined
+def _answer(memory: _Totals, action: Bools, cost: float, losses: Floats) -> None:
+    count = 0
+    for arm in range(len(action)):
+        if action[arm]:
+            memory.played[count], memory.losses[count] = arm, memory.sign * losses[arm]
+            count += 1
+    arms, cost = memory.played[:count], memory.sign * cost
+    if record(memory.known, arms, memory.losses, cost, memory.features, memory.time[0]):
+        catch_up(memory.known)
+
+
+@lean_kernel
+def _select(memory: _Totals, rng: np.random.Generator, action: Bools) -> None:
+    catch_up(memory.known)
+    draw(memory.known, rng, memory.features, memory.time[0], memory.losses)
+    for arm in range(len(action)):
+        if memory.barred[arm]:
+            memory.losses[arm] = math.inf
+    cheapest(memory.zdd, memory.losses, memory.table, action)
+
+
+class _BanditMemory(_Totals):
+    select = _select
+
+    @lean_kernel
+    def update(self, action: Bools, cost: float) -> None:
+        _answer(self, action, cost, self.losses)
+
+
+class _SemiMemory(_Totals):
+    select = _select
+
+    @lean_kernel
+    def observe(self, action: Bools, losses: Floats) -> None:
+        _answer(self, action, math.nan, losses)
+
+
+class KalmanTS(CompiledLearner):
+    """Thompson sampling on a `Belief` about losses that change. It has nothing to tune.
+
+    It takes costs in any unit and with any offset, learns the noise and the rates of change, and
+    minimises the mean cost. Answers may come late, in any order or never, and may be for actions
+    that another policy chose. Threads may share it. No regret bound is claimed for it.
+
+    Where a method takes `context`, that is a value for each declared variable. `time` is when the
+    action is played, in seconds or as a datetime.
+
+    Parameters
+    ----------
+    decision_set
+        The actions.
+    prior
+        Each arm's expected loss, such as its length, in any unit. The data overrule a wrong one.
+    maximize
+        True if what `update` is given, and `prior`, are rewards.
+    context
+        What losses may depend on, as for `Belief`. In a run it is by default the environment's.
+    feedback
+        "bandit" if `update` is given the total, or "semi" if it may be each chosen arm's loss.
+    seed
+        A whole number or a numpy generator.
+
+    Examples
+    --------
+    >>> learner = combwm.KalmanTS(combwm.m_sets(30, 5), seed=0)
+    >>> action = learner.select(forbidden=[7])
+    >>> learner.update(action, 12.5)
+    """
+
+    saved = ()
+    takes_context = True
+    _format = FORMAT
+
+    def __init__(
+        self,
+        decision_set: DecisionSet,
+        *,
+        prior: ArrayLike | None = None,
+        maximize: bool = False,
+        context: Declared = None,
+        feedback: Literal["bandit", "semi"] = "bandit",
+        seed: Seed = None,
+    ) -> None:
+        super().__init__(decision_set, seed=seed)
+        self.feedback = checks.choice("feedback", feedback, ("bandit", "semi"))  # type: ignore[misc, assignment]
+        self.prior = None if prior is None else decision_set.vector("prior", prior)
+        self._belief = Belief(
+            decision_set.core.arm_index,
+            prior=None if self.prior is None else self.prior[decision_set.usable],
+            context=context,
+            maximize=maximize,
+            seed=self.rng,
+        )
+        self._belief._known.status[0].absolute = False
+        self.maximize, self.context = self._belief.maximize, self._belief._context.declared
+        self.restored()
+
+    def _options(self) -> dict[str, Any]:
+        given = {"prior": self.prior, "maximize": self.maximize, "context": self.context}
+        options = super()._options()
+        return options | {name: value for name, value in given.items() if name in options}
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"belief": storing.to_arrays(self._belief._known)}
+
+    def _upgraded(self, state: dict[str, Any], version: int) -> dict[str, Any]:
+        if version >= FORMAT:
+            return state
+        old = {
+            name: state.pop(name) for name in ("knowledge", "filters", "spike_arms", "spike_pool")
+        }
+        kalman_belief(self._belief._known, **old)
+        return state | {"belief": storing.to_arrays(self._belief._known)}
+
+    def restored(self) -> None:
+        super().restored()
+        if "belief" in vars(self):
+            self._belief._restore(vars(self).pop("belief"))
+        core, known = self.decision_set.core, self._belief._known
+        self._lock = self._belief._lock
+        self._memory = (_SemiMemory if self.feedback == "semi" else _BanditMemory)(
+            zdd=core.zdd,
+            known=known,
+            sign=self._belief._sign,
+            barred=np.zeros(core.n_arms, bool),
+            features=np.zeros(len(known.features)),
+            time=np.full(1, np.nan),
+            table=cost_table(core.zdd),
+            losses=np.zeros(core.n_arms),
+            played=np.zeros(core.n_arms, np.int64),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            snapshot = {"_belief": copy.copy(self._belief), "rng": copy.deepcopy(self.rng)}
+            return super().__getstate__() | snapshot | {"_lock": None, "_memory": None}
+
+    def memory(self) -> _Totals:
+        return self._memory
+
+    @property
+    def knowledge(self) -> dict[str, Any]:
+        """How far it has come: `knowledge["now"][0]["answers"]` is the number of updates."""
+        return {"now": [{"answers": float(self._belief._known.status[0].rounds)}]}
+
+    def _set(self, context: Values, time: Time) -> None:
+        self._memory.features[:], self._memory.time[0] = self._belief._at(context, time)
+
+    @staticmethod
+    def _given(context: Values, time: Time) -> dict[str, Any]:
+        """Only the keywords that are set, since a subclass's `select` may take none."""
+        given = {"context": context, "time": time}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def _member(self, action: Chosen) -> Bools:
+        """An action of the set, given as a vector or by its arms' labels."""
+        arms, usable = self.decision_set.arm_index, self.decision_set.usable
+        return self.decision_set.check(arms.mask("The action", action, usable))
+
+    def select(
+        self, forbidden: Iterable[Hashable] = (), *, context: Values = None, time: Time = None
+    ) -> Bools:
+        """Draw an action. Any number may await their answers.
+
+        Parameters
+        ----------
+        forbidden
+            Arms that this one action must avoid, such as links that are down.
+        """
+        decision_set, memory = self.decision_set, self._memory
+        with self._lock:
+            self._set(context, time)
+            if type(forbidden) is tuple and not forbidden:
+                return super().select()
+            barred = decision_set.encode(forbidden)[decision_set.usable]
+            if cheapest(memory.zdd, 1.0 * barred, memory.table, np.empty_like(barred)):
+                raise InputError(
+                    f"No action is left without the forbidden arms "
+                    f"{decision_set.core.decode(barred)}. Forbid fewer, or use a larger set."
+                )
+            try:
+                memory.barred[:] = barred
+                return super().select()
+            finally:
+                memory.barred[:] = False
+
+    def update(self, action: Any, cost: Any, *, context: Values = None, time: Time = None) -> None:
+        """Learn the cost, or with `maximize` the reward, of any action of the set.
+
+        Parameters
+        ----------
+        action
+            What `select` returned, or its arms' labels, which stay right across `moved_to`.
+        cost
+            The total. With feedback="semi" it may be the chosen arms' losses: by label, or in the
+            order of the action's labels or else of the arms.
+        """
+        arms = self.decision_set.arm_index
+        mask = arms.mask("The action", action, self.decision_set.usable)
+        with self._lock:
+            if self.feedback == "semi" and not isinstance(cost, Mapping) and np.ndim(cost) == 0:
+                chosen = self.decision_set.check(mask)[self.decision_set.usable]
+                self._belief.observe(chosen, cost, context=context, time=time)
+                return
+            if self.feedback == "semi" and arms.are_labels(action) and not checks.labelled(cost):
+                labels = list(action)
+                losses = checks.vector("The chosen arms' losses", cost, len(labels))
+                cost = dict(zip(labels, losses, strict=True))
+            self._set(context, time)
+            super().update(mask, cost)
+
+    def play_usable(self, losses: Floats, threads: int = 1) -> tuple[Bools, Floats]:
+        with self._lock:
+            self._set(None, None)
+            return super().play_usable(losses, threads)
+
+    def save(self, path: PathLike) -> None:
+        with self._lock:
+            super().save(path)
+
+    def marginals(self, *, context: Values = None, time: Time = None) -> Floats:
+        """An estimate from 2,000 draws; there is no closed form."""
+        return sampled_marginals(copy.deepcopy(self), **self._given(context, time))
+
+    def best(self, k: int = 1, *, context: Values = None, time: Time = None) -> list[Bools]:
+        """The `k` actions of least expected cost, or of greatest expected reward, in order."""
+        losses = self._belief._ranking(context, time)
+        return self.decision_set.best(self.decision_set.spread(losses), k)
+
+    def predict(
+        self, action: Chosen, *, context: Values = None, time: Time = None
+    ) -> tuple[float, float]:
+        """An action's expected cost, and the standard deviation of that estimate.
+
+        The deviation leaves out a round's noise. It is infinite until two answers differ.
+        """
+        chosen = self._member(action)[self.decision_set.usable]
+        return self._belief.predict(chosen, context=context, time=time)
+
+    def compare(
+        self,
+        first: Chosen,
+        second: Chosen,
+        *,
+        context: Values = None,
+        time: Time = None,
+        level: float = 0.95,
+    ) -> Comparison:
+        """The first action's expected cost less the second's, as `Belief.compare` gives it."""
+        one, other = (self._member(action)[self.decision_set.usable] for action in (first, second))
+        return self._belief.compare(one, other, context=context, time=time, level=level)
+
+    def estimates(self, *, context: Values = None, time: Time = None) -> tuple[Floats, Floats]:
+        """Each arm's expected loss, and the standard deviation of that estimate.
+
+        Totals cannot tell apart arms that are always played together, and their deviations stay
+        large. An arm that is in no action has the mean 0 and an infinite deviation.
+        """
+        core = self.decision_set.core
+        fewest, most = core.cost_range(np.ones(core.n_arms))
+        means, deviations = self._belief._estimates(most if fewest == most else None, context, time)
+        spread = np.full(self.decision_set.n_arms, np.inf)
+        spread[self.decision_set.usable] = deviations
+        return self.decision_set.spread(means), spread
+
+    def moved_to(self, decision_set: DecisionSet, *, prior: ArrayLike | None = None) -> Self:
+        """A learner on another set that knows what this one does of the arms in both.
+
+        Arms are matched by label, and this learner is left as it is.
+
+        Parameters
+        ----------
+        decision_set
+            The new actions.
+        prior
+            Expected losses over the new set's arms, in the unit of the first prior. By default an
+            arm keeps its own, and a new arm is taken to be like the others.
+        """
+        old, core = self.decision_set, require_set(decision_set).core
+        if prior is None and self.prior is not None:
+            known, typical = map(old.arm_index.get, decision_set.arms), self.prior[old.usable].sum()
+            typical /= max(len(old.usable), 1)
+            prior = [typical if arm is None else self.prior[arm] or typical for arm in known]
+        common = any(old.core.arm_index.get(label) is not None for label in core.arms)
+        if core.n_arms and len(old.usable) and not common:
+            raise InputError(
+                "The two sets have no usable arm in common. Give their arms the same labels, or "
+                "make a new learner."
+            )
+        options: Any = self._options() | ({} if prior is None else {"prior": prior})
+        moved = type(self)(decision_set, **options)
+        forks.reseed_after_fork(moved, forks.is_reseeded(self))
+        losses = np.full(core.n_arms, np.nan)
+        if moved.prior is not None:
+            losses = self._belief._sign * moved.prior[decision_set.usable]
+        with self._lock:
+            moved.rng = copy.deepcopy(self.rng)
+            moved._belief._take_over(self._belief, core.arm_index, losses)
+        moved.restored()
+        return moved

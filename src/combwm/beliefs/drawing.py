@@ -1,0 +1,143 @@
+"""A draw of plausible losses. It carries all the exploration, whatever is done with it."""
+
+import math
+
+import numpy as np
+
+from combwm.beliefs import spikes
+from combwm.beliefs.filters import LASTING, NOWHERE
+from combwm.beliefs.models import SCEPTIC, SPIKES
+from combwm.beliefs.observing import rounds_until, set_context
+from combwm.beliefs.sampling import expect, perturb
+from combwm.beliefs.state import Knowledge
+from combwm.checks import Floats
+from combwm.numerics.jit import lean_kernel
+
+#: A draw's share of the posterior's deviation. Narrow draws alone starve an arm that began badly,
+#: so a share of them are wide.
+_NARROW, _WIDE, WIDE_DRAWS = 0.7, 1.3, 0.15
+#: A passing part is worth exploring if it outlasts this many plays of each arm.
+_PLAYS = 5.0
+#: With a prior, at most this share of the draws ignore it, until it is this far ahead in score.
+DOUBTING, _BORNE_OUT = 0.08, 5.0
+#: Before any unit is known, a prior's relative error, which doubles in so many rounds.
+_PRIOR_ERROR, _DOUBLING = 0.2, 16.0
+#: An arm is due a second look after this share of the calm spell, within these limits in rounds.
+_LOOK_AFTER, _LEAST_REST, _MOST_REST = 0.4, 300.0, 20_000.0
+#: Losses that jumped up are tried as they were after so many rounds, plus this share of the time
+#: between the jump and the last try.
+RETRY_AFTER, _RETRY_GROWTH = 25.0, 0.3
+#: That share grows with the log of a jump beyond this size, since each try may cost as much.
+_CHEAP_RISE = 3.0
+#: Exploring pays only over answers that outnumber the unknowns. So draws start at a share of their
+#: width, with a prior and without, and gain the whole of it in so many answers for each unknown.
+GUIDED_START, START, _RAMP = 0.3, 0.6, 20.0
+#: A second look makes an arm this much cheaper than the cheapest.
+_EDGE = 1e-6
+
+
+@lean_kernel
+def _first_draw(known: Knowledge, rng: np.random.Generator, losses: Floats) -> None:
+    """A draw before two answers differ. A loss that all arms share varies the actions' sizes."""
+    status, filters = known.status[0], known.filters
+    size = abs(known.scale[0].factor) if known.scale[0].factor else status.guide_unit
+    error = _PRIOR_ERROR * (1 + status.rounds / _DOUBLING) if status.guided else 1.0
+    shared = rng.standard_normal()
+    for arm in range(len(losses)):
+        noise = error * filters.scales[arm] * (shared + rng.standard_normal())
+        losses[arm] = size * (filters.guides[arm] + noise)
+
+
+@lean_kernel
+def _look_again(known: Knowledge, losses: Floats) -> bool:
+    """Make the means optimistic where a change for the better would go unseen, if that is due."""
+    course, arms = known.course[0], known.arms
+    since = course.retried - course.rose
+    wait = RETRY_AFTER + _RETRY_GROWTH * max(math.log1p(course.rise / _CHEAP_RISE), 1.0) * since
+    if course.rose and course.rounds > course.retried + wait:
+        course.retried = course.rounds
+        for arm in range(len(losses)):
+            if arms[arm].risen:
+                losses[arm] = min(losses[arm], arms[arm].former)
+        return True
+    if course.credit <= 0 or course.looked == course.rounds:
+        return False
+    stalest, seen, least = 0, course.rounds, math.inf
+    for arm in range(len(losses)):
+        last = max(arms[arm].played, arms[arm].looked)
+        if last < seen:
+            stalest, seen = arm, last
+        least = min(least, losses[arm])
+    rest = min(max(_LOOK_AFTER * (course.rounds - course.calm_since), _LEAST_REST), _MOST_REST)
+    if course.rounds - seen < rest:
+        return False
+    course.looked = arms[stalest].looked = course.rounds
+    arms[stalest].price = losses[stalest] - least
+    losses[stalest] = least - _EDGE
+    return True
+
+
+@lean_kernel
+def _width(known: Knowledge, model: int, rng: np.random.Generator) -> float:
+    """The share of the posterior's deviation that this draw takes."""
+    width, start = _NARROW, 1.0
+    if known.filters.joint_at[LASTING] != NOWHERE:  # Among more arms, a wide draw is only noise.
+        start = START
+        if rng.random() < WIDE_DRAWS:
+            width = _WIDE
+    if model == SCEPTIC:
+        return width
+    if known.status[0].guided:
+        start = GUIDED_START
+    unknowns = len(known.arms) * (1 + len(known.features))
+    return width * min(start + known.course[0].answers / (_RAMP * unknowns + 1), 1.0)
+
+
+@lean_kernel
+def _add_spikes(known: Knowledge, width: float, rng: np.random.Generator, losses: Floats) -> None:
+    """Add a draw of what spikes cost each arm on average."""
+    tally, culprit = known.ledger.tally[0], spikes.blame(known.ledger, rng)
+    if culprit == len(losses):
+        widths = (width * math.sqrt(tally.squares / tally.answers), 1.0, known.scale[0].arms)
+        expect(known.filters, SPIKES, 1.0, known.spare)
+        perturb(known.filters, known.factors, SPIKES, widths, rng, known.spare)
+        for arm in range(len(losses)):
+            losses[arm] += known.spare[arm]
+    elif culprit >= 0:
+        suspect = known.ledger.suspects[culprit]
+        error = width * rng.standard_normal() / math.sqrt(max(suspect.spikes, 1.0))
+        losses[culprit] += suspect.charge * math.exp(error)
+
+
+@lean_kernel
+def draw(
+    known: Knowledge, rng: np.random.Generator, features: Floats, time: float, losses: Floats
+) -> None:
+    """Fill `losses`, in the user's unit, for a context and a time or NaN. First `catch_up`."""
+    status, course, scale, filters = known.status[0], known.course[0], known.scale[0], known.filters
+    status.unanswered += 1
+    if not scale.unit:
+        _first_draw(known, rng, losses)
+        return
+    set_context(known, features)
+    model = course.leader
+    if status.guided:
+        doubt = math.exp(min(known.fits[SCEPTIC].score + _BORNE_OUT, 0.0))
+        if rng.random() < DOUBTING * doubt:
+            model = SCEPTIC
+    one, reach, ratio = filters.each[model], 1.0, 1.0
+    if one.lifetime:
+        reach = math.exp(-abs(rounds_until(course, time)) / one.lifetime)
+        ratio = 1 / math.sqrt(1 + _PLAYS * len(losses) / one.lifetime)
+    expect(filters, model, reach, losses)
+    width = _width(known, model, rng)
+    if not _look_again(known, losses):
+        perturb(filters, known.factors, model, (width, ratio, scale.arms), rng, losses)
+    if reach < 1:
+        unseen = width * ratio * one.passing * math.sqrt((1 - reach**2) * scale.spread)
+        for arm in range(len(losses)):
+            losses[arm] += unseen * filters.scales[arm] * rng.standard_normal()
+    if known.ledger.tally[0].squares:
+        _add_spikes(known, width, rng, losses)
+    for arm in range(len(losses)):
+        losses[arm] *= scale.unit

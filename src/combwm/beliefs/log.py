@@ -1,0 +1,102 @@
+"""Answers that are kept: the first ones, to be replayed, and later ones until they are in order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from combwm.checks import Floats, Ints
+from combwm.numerics.jit import lean_kernel
+from combwm.numerics.records import Record, Records, blank
+from combwm.numerics.sorting import sort_order
+
+#: Room for so many rounds and chosen arms, and for 16 rounds of all arms in any case.
+_ROUNDS, _ITEMS, _FULL_ROUNDS = 4096, 2**16, 16
+#: Multiples of the golden ratio, modulo 1, spread any run of rounds evenly over the whole order.
+_GOLDEN = 0.6180339887498949
+
+
+class Entry(Record):
+    """One round."""
+
+    first: int  #: its first place in `Log.arms`
+    count: int
+    total: bool  #: True if it has a `cost`, and False if it has each arm's loss
+    cost: float
+    timed: bool
+    time: float  #: in seconds
+
+
+class Extent(Record):
+    """How much of the log is in use."""
+
+    rounds: int
+    items: int
+    learnt: int  #: the rounds that the filters have seen
+
+
+class Log(NamedTuple):
+    """Rounds in order of arrival."""
+
+    extent: Records[Extent]
+    entries: Records[Entry]
+    arms: Ints
+    losses: Floats
+    features: Floats  #: (rounds, features), as the context gave them
+    # Room to work:
+    order: Ints
+    keys: Floats
+    ties: Floats
+
+
+def new_log(n: int, features: int) -> Log:
+    """An empty log for n arms."""
+    items = min(_ROUNDS * n, max(_ITEMS, _FULL_ROUNDS * n))
+    return Log(
+        extent=blank(Extent),
+        entries=blank(Entry, _ROUNDS),
+        arms=np.zeros(items, np.int64),
+        losses=np.zeros(items),
+        features=np.zeros((_ROUNDS, features)),
+        order=np.zeros(_ROUNDS + items, np.int64),
+        keys=np.zeros(_ROUNDS + items),
+        ties=np.zeros(_ROUNDS + items),
+    )
+
+
+@lean_kernel
+def is_full(log: Log, n: int) -> bool:
+    """Whether a round of n arms might not fit."""
+    return log.extent[0].rounds == len(log.entries) or log.extent[0].items + n > len(log.arms)
+
+
+@lean_kernel
+def arrange(log: Log, first: int, shuffle: bool) -> None:
+    """Put the rounds from `first` on in `log.order`, counted from there, by their times.
+
+    Order of arrival is not time, since cheap actions often answer first. So with `shuffle`, rounds
+    that have the same time, or none, are spread evenly.
+    """
+    count, latest = log.extent[0].rounds - first, -np.inf
+    for index in range(count):
+        entry = log.entries[first + index]
+        if entry.timed:
+            latest = entry.time
+        log.keys[index] = latest
+        log.ties[index] = (index * _GOLDEN) % 1.0 if shuffle else index
+    sort_order(log.order[:count], log.keys, log.ties)
+
+
+@lean_kernel
+def drop(log: Log, rounds: int) -> None:
+    """Forget the oldest rounds."""
+    extent = log.extent[0]
+    items = log.entries[rounds].first if rounds < extent.rounds else extent.items
+    extent.rounds, extent.items = extent.rounds - rounds, extent.items - items
+    extent.learnt = max(extent.learnt - rounds, 0)
+    for index in range(extent.rounds):
+        log.entries[index] = log.entries[rounds + index]
+        log.entries[index].first -= items
+        for feature in range(log.features.shape[1]):
+            log.features[index, feature] = log.features[rounds + index, feature]
+    for index in range(extent.items):
+        log.arms[index], log.losses[index] = log.arms[items + index], log.losses[items + index]

@@ -1,0 +1,122 @@
+"""Carrying what a belief knows over to other arms. A new arm starts from its prior."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from combwm.beliefs.filters import (
+    COMMON,
+    FACTOR,
+    FIRST_EFFECT,
+    GROUP,
+    LASTING,
+    NOWHERE,
+    Filters,
+    settle,
+)
+from combwm.beliefs.models import MODELS, SCEPTIC, STEADY
+from combwm.beliefs.priors import set_priors
+from combwm.beliefs.state import Knowledge
+from combwm.checks import Floats, Ints
+from combwm.numerics.references import reference
+
+#: A young belief with fewer rounds than this keeps only those whose arms all stay.
+_WORTH_KEEPING = 16
+
+
+def joint_covariance(filters: Filters, model: int) -> Floats:
+    """A view of a settled filter's joint covariance."""
+    one = filters.each[model]
+    matrix = filters.covariances[one.start : one.start + one.stride**2]
+    return matrix.reshape(one.stride, one.stride)[: one.states, : one.states]
+
+
+def slot_moments(filters: Filters, model: int, slot: int) -> tuple[Floats, Floats]:
+    """Views of the arms' means and variances in one slot of a settled filter."""
+    first, n = filters.joint_at[slot], len(filters.guides)
+    if first == NOWHERE:
+        place = filters.local_slots.tolist().index(slot)
+        variances = filters.local_covariances[model, :, place, place % GROUP]
+        return filters.local_means[model, :, place], variances
+    diagonal = np.einsum("ii->i", joint_covariance(filters, model))
+    return filters.means[model, first : first + n], diagonal[first : first + n]
+
+
+def _carry_filter(old: Filters, new: Filters, model: int, places: Ints) -> None:
+    kept = np.flatnonzero(places >= 0)
+    shared = np.arange(FIRST_EFFECT + old.layout[0].effects)
+    sources, targets = [shared], [shared]
+    for slot in range(len(old.slots) if MODELS[model].lifetime else len(old.slots) - 1):
+        for target, source in zip(
+            slot_moments(new, model, slot), slot_moments(old, model, slot), strict=True
+        ):
+            target[kept] = source[places[kept]]
+        if NOWHERE not in (old.joint_at[slot], new.joint_at[slot]):
+            sources.append(old.joint_at[slot] + places[kept])
+            targets.append(new.joint_at[slot] + kept)
+    was, now = np.concatenate(sources), np.concatenate(targets)
+    joint_covariance(new, model)[np.ix_(now, now)] = joint_covariance(old, model)[np.ix_(was, was)]
+    new.means[model, shared] = old.means[model, shared]
+    if np.array_equal(old.local_slots, new.local_slots):
+        new.local_covariances[model, kept] = old.local_covariances[model, places[kept]]
+    changed = old.guides[places[kept]] - new.guides[kept]
+    slot_moments(new, model, LASTING)[0][kept] += old.means[model, FACTOR] * changed
+
+
+def _carry_log(old: Knowledge, new: Knowledge, places: Ints) -> None:
+    """Copy the rounds whose arms all stay."""
+    numbers = np.full(len(old.arms), NOWHERE)
+    numbers[places[places >= 0]] = np.flatnonzero(places >= 0)
+    log, extent = new.log, new.log.extent[0]
+    for index in range(old.log.extent[0].rounds):
+        entry = old.log.entries[index]
+        items = slice(entry.first, entry.first + entry.count)
+        arms = numbers[old.log.arms[items]]
+        if (arms >= 0).all() and extent.items + len(arms) + len(places) <= len(log.arms):
+            log.entries[extent.rounds], log.features[extent.rounds] = entry, old.log.features[index]
+            log.entries[extent.rounds].first = extent.items
+            room = slice(extent.items, extent.items + len(arms))
+            log.arms[room], log.losses[room] = arms, old.log.losses[items]
+            extent.rounds, extent.items = extent.rounds + 1, room.stop
+
+
+def replays(old: Knowledge, places: Ints) -> bool:
+    """Whether a moved belief starts from the log. If not, it keeps its kind of prior."""
+    status, extent = old.status[0], old.log.extent[0]
+    if status.mature:
+        return False
+    whole = np.isin(old.log.arms[: extent.items], places).all()
+    return bool(whole or not old.scale[0].unit or extent.rounds < _WORTH_KEEPING)
+
+
+def carry_over(old: Knowledge, new: Knowledge, places: Ints) -> None:
+    """Fill a new state from one that has caught up. `places` has each arm's old position, or -1."""
+    status, was = new.status[0], old.status[0]
+    status.rounds, status.unanswered, status.crowded = was.rounds, was.unanswered, was.crowded
+    if replays(old, places):
+        _carry_log(old, new, places)
+        return
+    status.mature, status.next_review = True, was.next_review
+    new.scale[:], new.features[:], new.blocks[:] = old.scale, old.features, old.blocks
+    new.blocks["wanted"][:] = old.blocks["variance"]
+    set_priors(new)
+    new.course[:], new.fits[:], new.noises[:] = old.course, old.fits, old.noises
+    new.ledger.tally[:] = old.ledger.tally
+    kept = places >= 0
+    new.arms["looked"][:] = old.course[0].rounds
+    new.arms[kept] = old.arms[places[kept]]
+    new.ledger.suspects[kept] = old.ledger.suspects[places[kept]]
+    settled: Any = copy.deepcopy(old.filters)  # Settling changes the last bits of later draws.
+    for model in range(len(MODELS)):
+        if model != SCEPTIC or was.guided:
+            settle(reference(settled), model)
+            _carry_filter(settled, new.filters, model, places)
+
+
+def start_from(known: Knowledge, arms: Ints, losses: Floats) -> None:
+    """Centre new arms of a belief that had no prior on these losses, in the answers' unit."""
+    if known.status[0].mature:
+        for model in range(STEADY, len(MODELS)):
+            means = slot_moments(known.filters, model, LASTING)[0]
+            means[arms] = losses[arms] / known.scale[0].unit - known.filters.means[model, COMMON]

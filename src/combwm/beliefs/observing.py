@@ -1,0 +1,209 @@
+"""Taking in rounds: when they are learnt, in what order, and when all is fitted again.
+
+A young belief keeps every round. At growing intervals it measures them anew, and replays them
+through fresh filters. So no first answer fixes a unit or a variance for good.
+"""
+
+import math
+
+from combwm.beliefs import spikes
+from combwm.beliefs.filters import FACTOR, OFFSET, elapse, widen_shared
+from combwm.beliefs.learning import learn
+from combwm.beliefs.log import arrange, drop, is_full
+from combwm.beliefs.models import MODELS, STEADY
+from combwm.beliefs.priors import fit_variances, reweigh, set_priors
+from combwm.beliefs.sampling import expect
+from combwm.beliefs.scaling import find_scale
+from combwm.beliefs.state import Course, Knowledge
+from combwm.checks import Floats, Ints
+from combwm.numerics.jit import lean_kernel
+from combwm.numerics.records import blank
+
+_MODELS = len(MODELS)
+#: It is fitted again after each of the first rounds, then each time they have grown by a factor:
+#: one while it is young, and another later.
+_EVERY_ROUND, _YOUNG_GROWTH, _MATURE_GROWTH = 16, 1.5, 1.4
+#: It is young for so many rounds, without a context and with one, and until so many show its unit.
+_YOUTH, _YOUTH_WITH_CONTEXT, _SHOWING = 256, 1024, 30
+#: It starts afresh if this share of recent answers are beyond all measure.
+_MISFIT = 0.9
+#: A standardised feature is at most this large.
+_MOST_FEATURE = 100.0
+#: The answers between two reviews of the spikes and the gap.
+_REVIEW = 64
+#: Second looks may spend this share of the gap, and save up so many gaps.
+LOOKING, _MOST_CREDIT = 0.0008, 20.0
+#: They spend half as much where the squared gap is this share of the noise's variance.
+_UNCLEAR = 0.25
+_MOST_ROUNDS = 1e9
+
+_BLANK_COURSE, _BLANK_TALLY = blank(Course), blank(spikes.Tally)
+
+
+@lean_kernel
+def set_context(known: Knowledge, values: Floats) -> None:
+    """Choose the context that has these features."""
+    for index in range(len(values)):
+        feature, value = known.features[index], values[index]
+        if feature.measured:
+            value -= feature.centre
+            deviation = feature.deviation if feature.deviation else abs(value)
+            if deviation:
+                value = min(max(value / deviation, -_MOST_FEATURE), _MOST_FEATURE)
+        known.filters.slots[1 + index] = value
+
+
+@lean_kernel
+def rounds_until(course: Course, time: float) -> float:
+    """The rounds from the latest time that was observed to this one, at the mean pace so far."""
+    if math.isnan(time) or course.clock <= course.first_time:
+        return 0.0
+    rounds = (time - course.clock) * (course.timed - 1) / (course.clock - course.first_time)
+    return min(max(rounds, -_MOST_ROUNDS), _MOST_ROUNDS)
+
+
+@lean_kernel
+def _take_stock(known: Knowledge) -> None:
+    """Find the gap between good and typical arms, and weigh the spikes."""
+    course, losses, scale = known.course[0], known.spare, known.scale[0]
+    expect(known.filters, course.leader, 1.0, losses)
+    mean = squares = 0.0
+    for arm in range(len(losses)):
+        mean += losses[arm] / len(losses)
+    for arm in range(len(losses)):
+        squares += (losses[arm] - mean) ** 2 / len(losses)
+    course.gap = max(scale.arms, 1.0) * math.sqrt(squares)
+    noise = known.noises[_MODELS + course.leader if scale.singles else course.leader].variance
+    spikes.review(known.ledger, course.answers - course.reviewed, course.gap / math.sqrt(noise))
+    course.reviewed, course.review_due = course.answers, False
+
+
+@lean_kernel
+def _learn_round(known: Knowledge, index: int) -> None:
+    """Let the time pass until a round of the log, and learn its answers."""
+    log, course, filters, scale = known.log, known.course[0], known.filters, known.scale[0]
+    entry, ahead = log.entries[index], 1.0
+    if entry.timed:
+        if not course.timed:
+            course.first_time = course.clock = entry.time
+        if course.clock > course.first_time:
+            ahead = rounds_until(course, entry.time)
+        course.timed += 1
+        course.clock = max(course.clock, entry.time)
+    course.rounds += 1
+    if ahead > 0:
+        for model in range(STEADY, _MODELS):
+            if filters.each[model].lifetime:
+                elapse(filters, model, ahead, scale.spread, known.spare)
+            stir = ahead * known.fits[model].stir
+            widen_shared(filters, model, OFFSET if entry.total else FACTOR, stir)
+    for feature in range(len(known.features)):
+        if not known.features[feature].deviation:
+            distance = log.features[index, feature] - known.features[feature].centre
+            known.features[feature].deviation = abs(distance)
+    set_context(known, log.features[index])
+    lag = max(-ahead, 0.0)
+    for answer in range(1 if entry.total else entry.count):
+        count, cost = entry.count, entry.cost
+        if not entry.total:
+            count, cost = 1, log.losses[entry.first + answer]
+        for place in range(count):
+            filters.arms[place] = log.arms[entry.first + answer + place]
+        learn(known, count, cost / scale.unit, entry.total, lag)
+    if not entry.total:
+        course.singles += entry.count
+    noise = known.fits[course.leader].noise
+    clarity = course.gap**2 / (course.gap**2 + _UNCLEAR * noise + 1e-300)
+    course.credit = min(course.credit + LOOKING * course.gap * clarity, _MOST_CREDIT * course.gap)
+    if course.review_due or course.answers >= course.reviewed + min(_REVIEW, course.reviewed):
+        _take_stock(known)
+
+
+@lean_kernel
+def _restart(known: Knowledge) -> int:
+    """Measure the log anew, and set the filters to their priors. Returns as `find_scale` does."""
+    scale, course = known.scale[0], known.course[0]
+    if scale.unit and course.answers:
+        fit_variances(known)
+    showing = find_scale(known)
+    if not scale.unit:
+        return 0
+    set_priors(known)
+    known.course[0], known.ledger.tally[0] = _BLANK_COURSE[0], _BLANK_TALLY[0]
+    course.leader = STEADY
+    for index in range(len(known.arms)):
+        arm, suspect = known.arms[index], known.ledger.suspects[index]
+        arm.played = arm.looked = 0
+        arm.risen = False
+        arm.price = arm.run = arm.evidence = 0.0
+        suspect.plays = suspect.spikes = suspect.open_spikes = suspect.open_excess = 0.0
+        suspect.chance = 0.0
+    for index in range(len(known.factors.each)):
+        known.factors.each[index].model = -1
+    return showing
+
+
+@lean_kernel
+def catch_up(known: Knowledge) -> None:
+    """Learn the rounds that wait in the log."""
+    status, log, extent = known.status[0], known.log, known.log.extent[0]
+    if extent.learnt == extent.rounds:
+        return
+    full = is_full(log, len(known.arms))
+    if not status.mature and (full or extent.rounds >= status.next_review):
+        showing, youth = _restart(known), _YOUTH_WITH_CONTEXT if len(known.features) else _YOUTH
+        extent.learnt, status.next_review = 0, extent.rounds + 1
+        if extent.rounds >= _EVERY_ROUND:
+            status.next_review = int(_YOUNG_GROWTH * extent.rounds)
+        status.mature = showing > 0 and (full or (extent.rounds >= youth and showing >= _SHOWING))
+    if known.scale[0].unit:
+        arrange(log, extent.learnt, status.crowded)
+        for index in range(extent.rounds - extent.learnt):
+            _learn_round(known, extent.learnt + log.order[index])
+    extent.learnt = extent.rounds
+    if status.mature:
+        drop(log, extent.rounds)
+        status.crowded = False
+        if known.course[0].rounds >= status.next_review:
+            fit_variances(known)
+            reweigh(known)
+            status.next_review = int(_MATURE_GROWTH * known.course[0].rounds)
+        if status.misfit > _MISFIT:
+            status.mature, status.misfit, status.next_review = False, 0.0, _EVERY_ROUND
+            for block in range(len(known.blocks)):
+                known.blocks[block].wanted = 0.0
+            known.course[0].answers = 0
+    elif full:
+        drop(log, extent.rounds // 2)
+        while is_full(log, len(known.arms)):
+            drop(log, 1)
+
+
+@lean_kernel
+def record(
+    known: Knowledge, arms: Ints, losses: Floats, cost: float, features: Floats, time: float
+) -> bool:
+    """Log a round: the `cost` of some arms, or if that is NaN their `losses`.
+
+    Returns whether to `catch_up` now. While other draws await their answers, that can wait until
+    the belief is next used.
+    """
+    status, log, extent = known.status[0], known.log, known.log.extent[0]
+    entry = log.entries[extent.rounds]
+    if math.isnan(cost) and not len(arms):  # An empty action costs nothing, which is a total.
+        cost = 0.0
+    entry.first, entry.count = extent.items, len(arms)
+    entry.total, entry.timed = not math.isnan(cost), not math.isnan(time)
+    entry.cost, entry.time = cost if entry.total else 0.0, time if entry.timed else 0.0
+    for index in range(len(arms)):
+        log.arms[extent.items + index] = arms[index]
+        log.losses[extent.items + index] = 0.0 if entry.total else losses[index]
+    for index in range(len(features)):
+        log.features[extent.rounds, index] = features[index]
+    if not known.scale[0].unit and not (entry.total and cost == log.entries[0].cost):
+        status.next_review = 0
+    extent.rounds, extent.items = extent.rounds + 1, extent.items + len(arms)
+    status.rounds += 1
+    status.unanswered = max(status.unanswered - 1, 0)
+    status.crowded |= status.unanswered > 0
+    return is_full(log, len(known.arms)) or not status.unanswered

@@ -1,0 +1,201 @@
+"""The filters' priors, and how their variances are learnt.
+
+Each block of slots has one prior variance, which is fitted by MacKay's rule: the sum of the slots'
+squared means, over the number of them that the answers have determined. So a context that does not
+matter shrinks away.
+"""
+
+from combwm.beliefs import spikes
+from combwm.beliefs.filters import (
+    COMMON,
+    FACTOR,
+    FIRST_EFFECT,
+    GROUP,
+    LASTING,
+    NOWHERE,
+    OFFSET,
+    choose,
+    clear,
+    condition,
+    local_place,
+    project,
+    settle,
+    widen,
+    widen_shared,
+)
+from combwm.beliefs.models import LEVEL, MODELS, SCEPTIC, SPIKES, STEADY
+from combwm.beliefs.state import Knowledge
+from combwm.numerics.jit import inlined, lean_kernel
+
+_MODELS = len(MODELS)
+#: First variances, over `Scale.variance`: of a lasting part, without a prior and with one; of all
+#: the context's effects on an arm; and of a loss that all arms share.
+_LASTING, _GUIDED, _CONTEXT, _SHARED = 2.0, 0.2, 0.3, 4.0
+#: The variance of the offset, if totals have one and if they seem not to.
+_FLOATING, _GROUNDED = 100.0, 1.0
+#: The relative error of the factor on a prior.
+_FACTOR_ERROR = 0.5
+#: A first variance counts as so many determined slots: for the lasting parts, and for the context.
+LASTING_WEIGHT, CONTEXT_WEIGHT = 3.0, 1.0
+#: It fades over so many rounds for each arm, since a block may be worth nothing.
+_FADING = 3.0
+#: Later on, a variance is changed only if it is off by this factor.
+_WORTH_CHANGING = 1.2
+#: First guesses at the variances of the noise, unless costs are coarse, and of a level's step.
+_FIRST_NOISE, _FIRST_STIR = 0.7, 0.03
+#: The variance of the arms' losses, as changes are measured, over the lasting parts'; and its floor.
+_SPREAD, _LEAST_SPREAD = 0.5, 0.7
+_ROUNDING = 1e-6
+
+
+@inlined
+def _block_of(known: Knowledge, slot: int) -> int:
+    return 0 if slot == LASTING else known.features[slot - 1].block
+
+
+@lean_kernel
+def _first_variance(known: Knowledge, block: int) -> float:
+    fading = 1 + known.course[0].rounds / (_FADING * len(known.arms) + 1)
+    if block:
+        return _CONTEXT / (len(known.blocks) - 1) / fading
+    return (_GUIDED if known.status[0].guided else _LASTING) / fading
+
+
+@lean_kernel
+def _set_spread(known: Knowledge) -> None:
+    """Losses are taken to change by about as much as they differ. Small lasting parts are no proof
+    of small changes, though, unless costs are coarse and so nearly all noise."""
+    scale, share = known.scale[0], _SPREAD * known.blocks[0].variance
+    if known.status[0].guided:
+        share = 1.0
+    elif not scale.usual:
+        share = max(share, _LEAST_SPREAD)
+    scale.spread = share * scale.variance
+
+
+@lean_kernel
+def set_priors(known: Knowledge) -> None:
+    """Set every filter to its prior, with each block's wanted variance."""
+    filters, scale, amounts = known.filters, known.scale[0], known.spare
+    guided, passing = known.status[0].guided, len(filters.slots) - 1
+    for block in range(len(known.blocks)):
+        if not known.blocks[block].wanted:
+            known.blocks[block].wanted = _first_variance(known, block)
+        known.blocks[block].variance = known.blocks[block].wanted
+    _set_spread(known)
+    for model in range(_MODELS):
+        if model == SCEPTIC and not guided:
+            continue
+        clear(filters, model)
+        one, means = filters.each[model], filters.means[model]
+        one.news += 1
+        if model == SPIKES:
+            variance = spikes.SPREAD / max(scale.arms, 1.0) ** 0.5
+            for arm in range(len(amounts)):
+                amounts[arm] = variance
+            widen(filters, model, LASTING, amounts)
+            widen_shared(filters, model, COMMON, 1.0 if scale.singles else variance)
+            widen_shared(filters, model, OFFSET, 1.0)
+            continue
+        for slot in range(passing + 1 if one.lifetime else passing):
+            variance = one.passing**2 * scale.spread
+            if slot < passing:
+                variance = scale.variance * known.blocks[_block_of(known, slot)].variance
+            for arm in range(len(amounts)):
+                amounts[arm] = variance * filters.scales[arm] ** 2
+                if model == SCEPTIC and slot == LASTING:
+                    amounts[arm] = _LASTING * scale.variance
+            widen(filters, model, slot, amounts)
+        for feature in range(filters.layout[0].effects):
+            widen_shared(filters, model, FIRST_EFFECT + feature, _CONTEXT * scale.variance)
+        means[COMMON if scale.singles else OFFSET] = scale.rest
+        widen_shared(filters, model, OFFSET, _GROUNDED if scale.grounded else _FLOATING)
+        if guided and model != SCEPTIC:
+            means[FACTOR] = scale.factor
+            widen_shared(filters, model, FACTOR, (_FACTOR_ERROR * scale.factor) ** 2)
+            if scale.singles:
+                widen_shared(filters, model, COMMON, 1.0)
+        else:
+            means[COMMON] += scale.factor * scale.guide / (scale.arms if scale.arms else 1.0)
+            widen_shared(filters, model, COMMON, _SHARED * scale.variance)
+        fit = known.fits[model]
+        fit.score, fit.recent = -one.handicap, 0.0
+        if one.wanders:
+            fit.stir = min(max(fit.stir, _FIRST_STIR), 1.0)
+        for kind in (0, _MODELS):
+            known.noises[kind + model].variance = 1.0 if scale.usual else _FIRST_NOISE
+            known.noises[kind + model].evidence = 0.0
+
+
+@lean_kernel
+def _moments(known: Knowledge, model: int, slot: int, arm: int) -> tuple[float, float]:
+    """The mean and variance of one slot of a settled filter."""
+    filters, one = known.filters, known.filters.each[model]
+    if filters.joint_at[slot] == NOWHERE:
+        place = local_place(filters, slot)
+        variance = filters.local_covariances[model, arm, place, place % GROUP]
+        return filters.local_means[model, arm, place], variance
+    state = filters.joint_at[slot] + arm
+    return filters.means[model, state], filters.covariances[one.start + state * (one.stride + 1)]
+
+
+@lean_kernel
+def fit_variances(known: Knowledge) -> None:
+    """Set each block's wanted variance from the filters. Slots that were widened do not count."""
+    filters, blocks, leader = known.filters, known.blocks, known.course[0].leader
+    settle(filters, leader)
+    steady = LEVEL if filters.each[leader].wanders else STEADY
+    settle(filters, steady)
+    for index in range(len(blocks)):
+        blocks[index].freedom = CONTEXT_WEIGHT if index else LASTING_WEIGHT
+        blocks[index].squares = blocks[index].freedom * _first_variance(known, index)
+    for slot in range(len(filters.slots) - 1):
+        block, model = blocks[_block_of(known, slot)], steady if slot == LASTING else leader
+        for arm in range(len(known.arms)):
+            unit = known.scale[0].variance * filters.scales[arm] ** 2
+            mean, variance = _moments(known, model, slot, arm)
+            if variance <= unit * block.variance:
+                block.squares += mean**2 / unit
+                block.freedom += 1 - variance / (unit * block.variance)
+    for index in range(len(blocks)):
+        blocks[index].wanted = blocks[index].squares / blocks[index].freedom
+
+
+@lean_kernel
+def reweigh(known: Knowledge) -> None:
+    """Give the filters the wanted variances, as if they had had them from the start.
+
+    A prior variance v becomes w by observing 0 with the variance 1 / (1/w - 1/v), which may be
+    negative. That is exact for a slot that has not been widened.
+    """
+    filters, blocks, slots = known.filters, known.blocks, known.filters.slots
+    for index in range(len(blocks)):
+        block = blocks[index]
+        close = 1 / _WORTH_CHANGING < block.wanted / block.variance < _WORTH_CHANGING
+        if close or (index == 0 and known.course[0].calm_since):
+            block.wanted = block.variance
+    for slot in range(len(slots)):
+        slots[slot] = 0.0
+    for slot in range(len(slots) - 1):
+        block = blocks[_block_of(known, slot)]
+        if block.wanted == block.variance:
+            continue
+        slots[slot] = 1.0
+        for arm in range(len(known.arms)):
+            unit = known.scale[0].variance * filters.scales[arm] ** 2
+            noise = unit / (1 / block.wanted - 1 / block.variance)
+            filters.arms[0] = arm
+            choose(filters, 1, 0.0)
+            for state in range(FIRST_EFFECT + filters.layout[0].effects):
+                filters.values[state] = 0.0
+            for model in range(STEADY if slot == LASTING else known.status[0].first_model, _MODELS):
+                one = filters.each[model]
+                project(filters, model, 0.0)
+                if one.doubt <= unit * block.variance * (1 + _ROUNDING):
+                    weight = 1 / (one.doubt + noise)
+                    condition(filters, model, -weight * one.forecast, weight)
+        slots[slot] = 0.0
+    slots[LASTING] = slots[-1] = 1.0
+    for index in range(len(blocks)):
+        blocks[index].variance = blocks[index].wanted
+    _set_spread(known)

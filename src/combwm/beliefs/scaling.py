@@ -1,0 +1,172 @@
+"""The size of things, from the answers in the log: a unit of cost, and of each feature."""
+
+import math
+from typing import NamedTuple
+
+from combwm.beliefs.state import Knowledge
+from combwm.numerics.jit import lean_kernel
+from combwm.numerics.sorting import sort_order
+
+#: A typical distance from the median is this quantile; or so many times that one, if less.
+_TYPICAL, _NEAR, _NEAR_TIMES = 0.7, 0.25, 30.0
+#: A distance counts as at most so many typical ones, and is an outlier from so many on.
+_CAPPED, _OUTLIER = 3.0, 12.0
+#: Costs are *coarse*, as clicks are, if outliers are this frequent. They are then no spikes.
+#: The count of outliers is taken so many of its deviations lower.
+COARSE, _SURELY = 0.04, 1.5
+#: Coarse costs are measured by the third largest distance. This many times that is still usual.
+_SLIPS, USUAL = 2, 2.0
+#: Distances under this share of the costs are rounding.
+_ROUNDING = 1e-13
+#: Totals are plain sums if that leaves at most this many times the spread; the least spread left.
+_GROUNDED, _LEAST_LEFT = 3.0, 0.05
+#: If costs do not show a prior's unit, its errors are taken to be this share of it.
+_PRIOR_ERROR = 0.3
+#: With a prior, an arm's variance is at least this share of its squared prior loss.
+_GUIDED_SPREAD = 0.3
+_LEAST_EXTENT = 0.1
+#: Stand-ins for the factor of `_sorted_answers`.
+_RAW, _RATIO = 0.0, math.inf
+
+
+@lean_kernel
+def _sorted_answers(known: Knowledge, singles: bool, factor: float) -> int:
+    """Sort the answers of one kind, less `factor` times their guides, or over those for _RATIO."""
+    log, guides, count = known.log, known.filters.guides, 0
+    for index in range(log.extent[0].rounds):
+        entry, guide = log.entries[index], 0.0
+        if entry.total == singles:
+            continue
+        for item in range(entry.first, entry.first + entry.count):
+            guide += guides[log.arms[item]]
+            if singles:
+                log.keys[count], log.ties[count] = log.losses[item], guides[log.arms[item]]
+                count += 1
+        if not singles:
+            log.keys[count], log.ties[count] = entry.cost, guide
+            count += 1
+    for index in range(count):
+        if factor != _RATIO:
+            log.keys[index] -= factor * log.ties[index]
+        elif log.ties[index]:
+            log.keys[index] /= log.ties[index]
+        else:
+            log.keys[index] = 0.0
+    sort_order(log.order[:count], log.keys, log.keys)
+    return count
+
+
+class _Spread(NamedTuple):
+    """Answers of one kind, in the user's unit."""
+
+    centre: float
+    unit: float
+    usual: float  #: 0 unless they are coarse
+    showing: int  #: how many of them show the unit
+    median: float
+    distance: float  #: their mean distance from that
+
+
+@lean_kernel
+def _measure(known: Knowledge, singles: bool, factor: float) -> _Spread:
+    """The spread of what `_sorted_answers` gives."""
+    count, keys, order = _sorted_answers(known, singles, factor), known.log.keys, known.log.order
+    centre = (keys[order[count // 2]] + keys[order[(count - 1) // 2]]) / 2
+    distances, differing = known.log.ties, 0
+    for index in range(count):
+        distances[index] = abs(keys[index] - centre)
+        if distances[index] <= _ROUNDING * abs(centre):
+            distances[index] = 0.0
+        else:
+            differing += 1
+    if not differing:
+        return _Spread(centre, 0.0, 0.0, 0, centre, 0.0)
+    sort_order(order[:count], distances, distances)
+    typical, near = (
+        distances[order[int(_TYPICAL * count)]],
+        distances[order[int(_NEAR * count)]],
+    )
+    if near:
+        typical = min(typical, _NEAR_TIMES * near)
+    outliers = 0
+    for index in range(count):
+        if distances[index] > _OUTLIER * typical:
+            outliers += 1
+    cap, usual, showing = _CAPPED * typical, 0.0, count
+    if not typical or outliers - _SURELY * math.sqrt(outliers) >= COARSE * count:
+        cap = distances[order[count - min(_SLIPS + 1, differing)]]
+        usual, showing = USUAL * cap, outliers
+    squares = shift = distance = 0.0
+    for index in range(count):
+        squares += (min(distances[index], cap) / cap) ** 2
+        shift += min(max(keys[index] - centre, -cap), cap) / count
+        distance += min(distances[index], cap) / count
+    unit = cap * math.sqrt(squares / count)
+    return _Spread(centre + shift, unit, usual, showing, centre, distance)
+
+
+@lean_kernel
+def _describe_answers(known: Knowledge) -> None:
+    """Find which kind of answer is the commoner, and the size of a typical one."""
+    log, scale, filters = known.log, known.scale[0], known.filters
+    totals = singles = 0
+    for index in range(log.extent[0].rounds):
+        if log.entries[index].total:
+            totals += 1
+        else:
+            singles += log.entries[index].count
+    scale.singles = singles > totals
+    scale.arms = scale.guide = scale.extent = 0.0
+    share = 1 / max(singles, totals)
+    for index in range(log.extent[0].rounds):
+        entry = log.entries[index]
+        if entry.total != scale.singles:
+            for item in range(entry.first, entry.first + entry.count):
+                scale.arms += share
+                scale.guide += share * filters.guides[log.arms[item]]
+                scale.extent += share * filters.scales[log.arms[item]] ** 2
+    scale.arms, scale.extent = round(scale.arms, 6), max(scale.extent, _LEAST_EXTENT)
+
+
+@lean_kernel
+def _standardise_features(known: Knowledge) -> None:
+    values, count = known.log.features, known.log.extent[0].rounds
+    for index in range(len(known.features)):
+        feature, shift, squares = known.features[index], 0.0, 0.0
+        for entry in range(count):
+            shift += (values[entry, index] - values[0, index]) / count
+        feature.centre = values[0, index] + shift
+        for entry in range(count):
+            squares += (values[entry, index] - feature.centre) ** 2 / count
+        feature.deviation = math.sqrt(squares)
+
+
+@lean_kernel
+def find_scale(known: Knowledge) -> int:
+    """Set `known.scale` and the features' units. Returns how many answers show the unit."""
+    status, scale = known.status[0], known.scale[0]
+    _describe_answers(known)
+    _standardise_features(known)
+    raw = _measure(known, scale.singles, _RAW)
+    rest, unit, usual = raw.centre, raw.unit, raw.usual
+    factor, scale.grounded = 0.0, False
+    if status.absolute or status.guided or scale.singles:
+        ratio = _measure(known, scale.singles, _RATIO).centre
+        if ratio > 0 or not status.guided:
+            left = _measure(known, scale.singles, ratio)
+            if left.unit <= _GROUNDED * unit or not unit:
+                factor, scale.grounded = ratio, True
+                rest, unit, usual = left.centre, max(left.unit, _LEAST_LEFT * unit), left.usual
+                if raw.usual:  # Ties among the costs would not be seen in what is left.
+                    unit, usual = raw.unit, raw.usual
+    if status.guided and not scale.grounded:
+        factor = unit / (_PRIOR_ERROR * math.sqrt(scale.extent))
+        rest -= factor * scale.guide
+    scale.unit = unit
+    divisor = unit if unit else 1.0
+    scale.factor, scale.rest, scale.usual = factor / divisor, rest / divisor, usual / divisor
+    scale.variance = 1 / scale.extent
+    if status.guided:
+        scale.variance = max(scale.variance, _GUIDED_SPREAD * scale.factor**2)
+    scale.mode, scale.distance = raw.median, raw.distance if raw.usual else 0.0
+    return raw.showing

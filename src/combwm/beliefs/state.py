@@ -1,0 +1,185 @@
+"""All that a belief remembers, as kernels take it. Costs are in `Scale.unit` unless it says not."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from combwm.beliefs.filters import GROUP, Filters, new_filters
+from combwm.beliefs.log import Log, new_log
+from combwm.beliefs.models import MODELS, SCEPTIC, STEADY
+from combwm.beliefs.sampling import Factors, new_factors
+from combwm.beliefs.spikes import Ledger, new_ledger
+from combwm.checks import Bools, Floats, Ints
+from combwm.numerics.records import Record, Records, blank
+from combwm.numerics.references import reference
+
+#: An arm whose prior loss is 0 still varies with this share of a typical arm's variance.
+_LEAST_SCALE = 0.1
+_BYTES_AN_ARM = 900
+
+
+class Status(Record):
+    """What a belief is, and how far it has come."""
+
+    guided: bool  #: whether the user gave a prior
+    guide_unit: float  #: that prior is this times the guides
+    absolute: bool  #: whether totals are taken for plain sums, unless they clearly are not
+    first_model: int  #: the first of the rival models that runs
+    mature: bool  #: False while the first answers are being replayed
+    rounds: int  #: all that have been observed
+    unanswered: int  #: draws that await an answer
+    crowded: bool  #: whether the log has answers that came while others were awaited
+    next_review: int  #: in rounds
+    misfit: float  #: the recent share of answers that are beyond all measure
+
+
+class Scale(Record):
+    """The size of things, as the first answers show it."""
+
+    unit: float  #: in the user's unit; 0 until two answers differ
+    factor: float  #: the first guess at an arm's loss, over its guide
+    rest: float  #: what that leaves of a typical answer
+    grounded: bool  #: whether totals have no offset to speak of
+    singles: bool  #: whether most answers are single arms' losses
+    arms: float  #: in a typical answer
+    guide: float  #: the sum of their guides
+    extent: float  #: and of their squared scales
+    variance: float  #: of an arm of scale 1; `Block.variance` is in this unit
+    spread: float  #: the same, as later answers have it
+    usual: float  #: an error up to this size is never a surprise
+    mode: float  #: where costs are coarse, their median and mean distance from it, unscaled
+    distance: float
+
+
+class Course(Record):
+    """What has happened since the filters were last set to their priors."""
+
+    rounds: int
+    answers: int
+    singles: int
+    leader: int  #: the model that has forecast best
+    gap: float  #: about what a random action costs beyond the best
+    run: float  #: surprises in a row, with their sign
+    spikes: float  #: fading counts of surprises that passed, and of those that lasted
+    jumps: float
+    upheaval: float  #: the fading mean square of jumps, an answer
+    calm_since: int
+    reviewed: int  #: the answers at the last review of spikes
+    review_due: bool
+    credit: float  #: the regret that second looks may spend
+    looked: int  #: the round of the last
+    rose: int  #: when losses last jumped up, and when they were last tried as they were before
+    retried: int
+    rise: float  #: the size of that jump
+    timed: int  #: the rounds that had a time, and the first and the latest of those, in seconds
+    first_time: float
+    clock: float
+
+
+class Fit(Record):
+    """How one model fits."""
+
+    score: float  #: its log likelihood behind the leader's
+    stir: float  #: the variance that its level gains in a round
+    recent: float  #: a fading sum of its errors
+    error: float  #: on the answer at hand
+    noise: float  #: that answer's, and all of its variance
+    variance: float
+
+
+class Noise(Record):
+    """A model's noise, for totals or for single arms."""
+
+    variance: float
+    evidence: float
+
+
+class Arm(Record):
+    """One arm's history."""
+
+    played: int  #: the last round with an answer, and the last with a second look
+    looked: int
+    price: float  #: what that look costs if it is played
+    run: float  #: surprises in a row, with their sign
+    risen: bool  #: whether its loss may have jumped up from `former`
+    former: float
+    noise: float  #: the log of a factor on the noise of its single losses, and the evidence
+    evidence: float
+
+
+class Feature(Record):
+    """One number of the context."""
+
+    block: int
+    measured: bool  #: whether it is in the user's unit, and so must be standardised
+    centre: float
+    deviation: float  #: 0 until two values differ
+
+
+class Block(Record):
+    """Slots that have one prior variance: the lasting parts, or a variable of the context."""
+
+    variance: float
+    wanted: float
+    squares: float  #: the sum of the slots' squared means
+    freedom: float  #: the number of slots that the answers have determined
+
+
+class Knowledge(NamedTuple):
+    """A belief's state."""
+
+    status: Records[Status]
+    scale: Records[Scale]
+    course: Records[Course]
+    fits: Records[Fit]
+    noises: Records[Noise]  #: each model's for totals, then each model's for single arms
+    arms: Records[Arm]
+    features: Records[Feature]
+    blocks: Records[Block]
+    filters: Filters
+    factors: Factors
+    ledger: Ledger
+    log: Log
+    spare: Floats  #: (n,) room to work
+
+
+def bytes_needed(n: int, features: int) -> int:
+    """About what a belief takes, beyond the joint covariances, whose size is bounded."""
+    slots = features + 2
+    return n * (_BYTES_AN_ARM + 8 * len(MODELS) * slots * (1 + min(slots, GROUP)))
+
+
+def new_knowledge(
+    n: int, prior: Floats | None, unit: float, blocks: Ints, measured: Bools
+) -> Knowledge:
+    """The state before any answer. `blocks` and `measured` are those of each feature.
+
+    The prior is counted in `unit`. If that is 0 it is its typical size, and zeros are no prior.
+    """
+    status, guides, scales = blank(Status), np.ones(n), np.ones(n)
+    status[0].absolute, status[0].first_model, status[0].guide_unit = True, STEADY, 1.0
+    if prior is not None and (unit or prior.any()):
+        status[0].guided, status[0].first_model = True, SCEPTIC
+        status[0].guide_unit = unit or np.median(np.abs(prior[prior != 0]))
+        guides = prior / status[0].guide_unit
+        scales = np.sqrt(_LEAST_SCALE + (1 - _LEAST_SCALE) * guides**2)
+    features, course = blank(Feature, len(blocks)), blank(Course)
+    features["block"][:], features["measured"][:] = 1 + blocks, measured
+    course[0].leader = STEADY
+    filters = new_filters(guides, scales, len(blocks), status[0].guided)
+    known = Knowledge(
+        status=status,
+        scale=blank(Scale),
+        course=course,
+        fits=blank(Fit, len(MODELS)),
+        noises=blank(Noise, 2 * len(MODELS)),
+        arms=blank(Arm, n),
+        features=features,
+        blocks=blank(Block, 2 + blocks.max(initial=-1)),
+        filters=filters,
+        factors=new_factors(filters),
+        ledger=new_ledger(n),
+        log=new_log(n, len(blocks)),
+        spare=np.zeros(n),
+    )
+    return reference(known)

@@ -1,0 +1,103 @@
+"""The filters against the textbook's Kalman filter, written out with dense matrices."""
+
+import numpy as np
+import pytest
+
+import combwm
+from combwm.beliefs import filters as module
+from combwm.beliefs import priors, sampling
+from combwm.beliefs.models import MODELS, STEADY
+from combwm.beliefs.moving import joint_covariance, slot_moments
+from combwm.numerics.references import reference
+
+N, FEATURES, PASSING = 5, 2, 5
+
+
+def started(seed=0):
+    rng = np.random.default_rng(seed)
+    plain = module.new_filters(rng.uniform(0.5, 2, N), rng.uniform(0.5, 2, N), FEATURES, True)
+    filters = reference(plain)
+    for slot in range(FEATURES + 2):
+        module.widen(filters, PASSING, slot, rng.uniform(0.5, 1, N))
+    return filters, rng
+
+
+def row(filters, arms, context):
+    chosen, shared = np.isin(np.arange(N), arms), filters.scales[arms].sum() * context
+    own = np.outer([1, *context, 1], chosen).ravel()
+    return np.r_[1, len(arms), filters.guides[arms].sum(), shared, own]
+
+
+def observe(filters, arms, context, cost):
+    filters.arms[: len(arms)], filters.slots[1:-1] = arms, context
+    module.choose(filters, len(arms), 1.0)
+    module.project(filters, PASSING, 0.0)
+    one = filters.each[PASSING]
+    forecast, variance = one.forecast, one.doubt + 0.3
+    module.condition(filters, PASSING, (cost - forecast) / variance, 1 / variance)
+    return forecast, variance
+
+
+def test_joint_filters_and_their_draws_equal_the_textbooks():
+    filters, rng = started()
+    joint_covariance(filters, PASSING)[range(5), range(5)] = 1
+    covariance = joint_covariance(filters, PASSING).copy()
+    mean, model = np.zeros(len(covariance)), MODELS[PASSING]
+    for _ in range(70):
+        arms, context, cost = np.flatnonzero(rng.random(N) < 0.5), rng.normal(size=2), rng.normal()
+        h = row(filters, arms, context)
+        variance = h @ covariance @ h + 0.3
+        assert observe(filters, arms, context, cost) == pytest.approx((h @ mean, variance))
+        gain, rounds = covariance @ h / variance, rng.uniform(20, 60)
+        module.elapse(filters, PASSING, rounds, 2.0, np.zeros(N))
+        decay = np.where(np.arange(len(h)) < len(h) - N, 1, np.exp(-rounds / model.lifetime))
+        mean = decay * (mean + gain * (cost - h @ mean))
+        covariance = (covariance - np.outer(gain, h @ covariance)) * np.outer(decay, decay)
+        stir = 2.0 * model.passing**2 * np.r_[np.zeros(len(h) - N), filters.scales**2]
+        covariance += np.diag((1 - decay**2) * stir)
+    rows = np.array([row(filters, [arm], context) for arm in range(N)])
+    rows[:, 0], losses = 0, np.zeros(N)
+    sampling.expect(filters, PASSING, 1.0, losses)
+    assert losses == pytest.approx(rows @ mean)
+    rows[:, 3:5], rows[:, -N:] = 0, 0.4 * rows[:, -N:]
+    draws, factors = np.zeros((10_000, N)), reference(sampling.new_factors(filters))
+    for draw in draws:
+        sampling.perturb(filters, factors, PASSING, (0.7, 0.4, 1.0), rng, draw)
+    wanted = 0.49 * rows @ covariance @ rows.T
+    assert np.cov(draws.T) == pytest.approx(wanted, abs=0.05 * wanted.max())
+
+
+@pytest.mark.parametrize("states", [0, 15])
+def test_local_slots_are_exact_for_single_arms(states, monkeypatch):
+    joint, _ = started()
+    monkeypatch.setattr(module, "JOINT_STATES", states)
+    local, rng = started()
+    assert len(local.local_slots) == (4 if states == 0 else 2)
+    for _ in range(60):
+        answer = rng.integers(N, size=1), rng.normal(size=2), rng.normal()
+        found, wanted = observe(local, *answer), observe(joint, *answer)
+        assert found == pytest.approx(wanted, abs=1e-8 if states == 0 else 3)
+        for filters in (joint, local):
+            module.elapse(filters, PASSING, 20.0, 1.0, np.zeros(N))
+
+
+def test_reweighing_equals_having_had_the_new_prior():
+    belief, rng = combwm.Belief(N, seed=0), np.random.default_rng(0)
+    for _ in range(40):
+        belief.observe(rng.random(N) < 0.5, rng.normal())
+    known = belief._known
+    filters, before = reference(known.filters), known.blocks[0].variance
+    for factor in (0.2, 3.0):
+        module.settle(filters, STEADY)
+        precision = np.linalg.inv(
+            np.delete(np.delete(joint_covariance(filters, STEADY), 2, 0), 2, 1)
+        )
+        pull = precision @ np.delete(filters.means[STEADY, : N + 3], 2)
+        known.blocks[0].wanted = factor * before
+        change = (1 / (factor * before) - 1 / known.blocks[0].variance) / known.scale[0].variance
+        priors.reweigh(known)
+        module.settle(filters, STEADY)
+        covariance = np.linalg.inv(precision + np.diag([0, 0, *[change] * N]))
+        means, variances = slot_moments(filters, STEADY, module.LASTING)
+        assert means == pytest.approx((covariance @ pull)[2:], abs=1e-6)
+        assert variances == pytest.approx(covariance.diagonal()[2:], rel=1e-5)
