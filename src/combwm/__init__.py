@@ -11,11 +11,13 @@ from combwm.algorithms.escb import ESCB
 from combwm.algorithms.exp2 import Exp2
 from combwm.algorithms.ftpl import FTPL
 from combwm.algorithms.hedge import Hedge
-from combwm.algorithms.kalman.learner import KalmanTS
+from combwm.algorithms.kalman_ts import KalmanTS
 from combwm.algorithms.paper import ComBand, CombWM
 from combwm.algorithms.thompson import CombTS, LinTS
 from combwm.algorithms.uniform import Uniform
 from combwm.algorithms.weights import ExponentialWeights
+from combwm.beliefs.belief import Belief
+from combwm.beliefs.context import Cyclic
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.custom import from_constraint
 from combwm.decision_sets.cycles import cycles
@@ -28,6 +30,7 @@ from combwm.decision_sets.matchings import matchings
 from combwm.decision_sets.paths import st_paths
 from combwm.decision_sets.plain_graph_constraint import GraphConstraint
 from combwm.decision_sets.products import allocations, rankings, slots
+from combwm.decision_sets.routing import shortest_route
 from combwm.decision_sets.subgraphs import subgraphs
 from combwm.decision_sets.trees import spanning_trees, steiner_trees
 from combwm.environments.base import Environment, Oblivious
@@ -43,6 +46,7 @@ __all__ = [
     "ESCB",
     "FTPL",
     "AdaCombWM",
+    "Belief",
     "BlockConstraint",
     "BlockGraphConstraint",
     "Bound",
@@ -54,6 +58,7 @@ __all__ = [
     "CombWMWarning",
     "CompiledLearner",
     "Constraint",
+    "Cyclic",
     "DecisionSet",
     "Environment",
     "Exp2",
@@ -81,6 +86,7 @@ __all__ = [
     "networks",
     "rankings",
     "read_network",
+    "shortest_route",
     "simulate",
     "slots",
     "spanning_trees",

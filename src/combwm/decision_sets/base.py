@@ -15,6 +15,7 @@ from combwm.checks import Bools, Floats, Ints, Seed
 from combwm.decision_sets.arms import Arms
 from combwm.decision_sets.export import to_graphillion
 from combwm.decision_sets.geometry import Geometry, cooccurrence
+from combwm.decision_sets.travel import in_travel_order
 from combwm.errors import InputError
 from combwm.files import archive
 from combwm.numerics.streams import Stream, stream
@@ -240,9 +241,12 @@ class DecisionSet:
         action[self.arm_index.chosen("arms", arms)] = True
         return action
 
-    def decode(self, action: ArrayLike) -> list[Any]:
-        """The labels of the chosen arms."""
-        return [self.arm_index.labels[arm] for arm in np.flatnonzero(self._mask(action))]
+    def decode(self, action: ArrayLike, *, start: Hashable = None) -> list[Any]:
+        """The labels of the chosen arms. With `start`, a route's links in travel order."""
+        labels = [self.arm_index.labels[arm] for arm in np.flatnonzero(self._mask(action))]
+        return (
+            labels if start is None else in_travel_order(labels, start, self.arm_index.undirected)
+        )
 
     def _mask(self, action: Any) -> Bools:
         if type(action) is np.ndarray and action.dtype == bool and action.shape == (self.n_arms,):

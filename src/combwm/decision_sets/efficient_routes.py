@@ -1,5 +1,6 @@
 """Routes that never turn away from the target (Dial 1971)."""
 
+import warnings
 from collections.abc import Hashable
 
 import networkx as nx
@@ -11,28 +12,49 @@ from combwm.decision_sets.acyclic import acyclic_paths
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.on_graphs import NumberedGraph
 from combwm.decision_sets.paths import why_no_path
-from combwm.errors import InputError
+from combwm.errors import CombWMWarning, InputError, suggestion
 from combwm.networks.distances import distances, hops
 
 #: Distances that differ by less than this share are equal, and differ only by rounding.
 _ROUNDING = 1e-12
 
 
-def _lengths(numbered: NumberedGraph, needed: Bools) -> Floats:
-    found = [length for *_, length in numbered.graph.edges(data="length")]
+def _attribute(graph: nx.Graph, weight: str | None) -> str | None:
+    """The name of the links' attribute that distances go by; None for hops."""
+    names = {name for *_, data in graph.edges(data=True) for name in data if data[name] is not None}
+    if weight == "auto":
+        if "length" in names and "weight" in names and _differ(graph):
+            warnings.warn(
+                "The links have both a length and a weight, and the routes go by length. Choose "
+                "with weight='length' or weight='weight'.",
+                CombWMWarning,
+                stacklevel=4,
+            )
+        return next((name for name in ("length", "weight") if name in names), None)
+    if weight is not None and (not isinstance(weight, Hashable) or weight not in names):
+        raise InputError(f"No link has the attribute {weight!r}. {suggestion(weight, names)}")
+    return weight
+
+
+def _differ(graph: nx.Graph) -> bool:
+    return any(data.get("length") != data.get("weight") for *_, data in graph.edges(data=True))
+
+
+def _lengths(numbered: NumberedGraph, needed: Bools, weight: str | None) -> Floats:
+    if (name := _attribute(numbered.graph, weight)) is None:
+        return np.ones(len(needed))
+    found = [length for *_, length in numbered.graph.edges(data=name)]
     missing = np.array([length is None for length in found], bool)
-    if missing.all():
-        return np.ones(len(found))
     if (missing & needed).any():
         raise InputError(
-            f"The link {numbered.arms.labels[np.argmax(missing & needed)]!r} has no length, and "
+            f"The link {numbered.arms.labels[np.argmax(missing & needed)]!r} has no {name}, and "
             "others have. Give it one, or read the file with fill=median (network.fill)."
         )
     given = [length if wanted else 0 for length, wanted in zip(found, needed, strict=True)]
     lengths = checks.vector("The links' lengths", given, len(found))
     if lengths.min() < 0:
         link = numbered.arms.labels[lengths.argmin()]
-        raise InputError(f"The link {link!r} has a negative length. Give lengths from 0.")
+        raise InputError(f"The link {link!r} has a negative {name}. Give values from 0.")
     return lengths
 
 
@@ -42,6 +64,7 @@ def efficient_routes(
     target: Hashable,
     *,
     stretch: float = 1.5,
+    weight: str | None = "auto",
     max_nodes: int | None = None,
 ) -> DecisionSet:
     """The routes on which every link leads nearer to the target and is no great detour.
@@ -52,11 +75,14 @@ def efficient_routes(
     Parameters
     ----------
     graph
-        As in `st_paths`. Distances go by the links' `length`, or by hops if none has one.
+        As in `st_paths`.
     source, target
         Nodes of the graph.
     stretch
         Each link lies on some route of at most this many times the shortest one's length.
+    weight
+        The links' attribute that distances go by, or None for hops. "auto" is `length`, or else
+        networkx's `weight`, or else hops.
     max_nodes
         The most nodes that the build may create.
     """
@@ -66,7 +92,7 @@ def efficient_routes(
     if start == goal:
         return DecisionSet(numbered.empty_action(), numbered.arms)
     arcs, usable, directed = numbered.edges, numbered.passable([start, goal]), graph.is_directed()
-    lengths = _lengths(numbered, usable)
+    lengths = _lengths(numbered, usable, weight)
     before = distances(arcs[usable], lengths[usable], n, start, directed)
     after = distances(arcs[usable, ::-1], lengths[usable], n, goal, directed)
     if np.isinf(shortest := after[start]):

@@ -1,0 +1,33 @@
+"""A route's links in the order in which they are travelled."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+
+from combwm.errors import InputError
+from combwm.networks.nodes import find_node
+
+
+def in_travel_order(links: list[Any], start: Hashable, undirected: bool) -> list[Any]:
+    """The links of a path or a cycle from `start`. An undirected one is turned to point onward."""
+    if not links:
+        return []
+    if not all(isinstance(link, tuple) and len(link) >= 2 for link in links):
+        raise InputError("start is for routes, and these arms are not links. Leave it out.")
+    route = nx.MultiGraph() if undirected else nx.MultiDiGraph()
+    route.add_edges_from((*link[:2], link[2:], {}) for link in links)
+    try:
+        node = find_node(route, start)
+    except InputError:
+        raise InputError(f"The action does not touch {start!r}. Start from its source.") from None
+    ordered: list[Any] = []
+    while leaving := list(route.edges(node, keys=True)):
+        if len(leaving) > 1 and ordered:
+            break
+        tail, node, rest = leaving[0]
+        route.remove_edge(tail, node, rest)
+        ordered.append((tail, node, *rest))
+    if len(ordered) < len(links):
+        raise InputError(f"The action is not one route from {start!r}. Start from its source.")
+    return ordered
