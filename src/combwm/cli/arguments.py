@@ -88,6 +88,7 @@ class RunArguments:
     trials: int
     first_trial: int
     seed: int
+    maximize: bool | None
     bound: str
     delta: float
     checkpoints: int

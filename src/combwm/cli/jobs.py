@@ -21,7 +21,7 @@ def _lines(result: Result) -> list[str]:
         f"regret   {number_text(result.final.mean())}{spread} after {rounds:,} rounds, mean of "
         f"{count} trial(s); {1e6 * result.seconds / count / rounds:,.1f} us a round",
         f"dynamic  {number_text(result.final_dynamic_regret.mean())}, against each round's best",
-        f"cost     {result.mean_cost.mean():.5g} a round",
+        f"{result.earning[0]:9}{result.earning[1]:.5g} a round",
     ]
     if result.players > 1:
         lines.append(f"players  {', '.join(map(number_text, result.by_player[..., -1].mean(0)))}")
@@ -43,6 +43,7 @@ def _regret(arguments: RunArguments, folder: Path) -> float:
         trials=arguments.trials,
         seed=arguments.seed,
         graph=graph,
+        maximize=arguments.maximize,
         bound=arguments.bound,
         delta=arguments.delta,
         checkpoints=arguments.checkpoints,

@@ -33,8 +33,11 @@ def _overridden() -> set[str]:
     return {word.partition("=")[0].lstrip("+") for word in HydraConfig.get().overrides.task}
 
 
-def _resolved(config: DictConfig, known: tuple[str, ...]) -> Config:
+def _resolved(
+    config: DictConfig, needed: tuple[str, ...], optional: tuple[str, ...] = ()
+) -> Config:
     """The config as plain data. A key that nothing reads is refused if it looks misspelt."""
+    known = (*needed, *optional)
     written = json.dumps(OmegaConf.to_container(config), default=str)
     for key in map(str, config):
         if key in known or re.search(rf"\$\{{[^}}]*\b{re.escape(key)}\b", written):
@@ -47,7 +50,7 @@ def _resolved(config: DictConfig, known: tuple[str, ...]) -> Config:
             message = f"Nothing reads the key {key!r}. `--help` lists the keys."
             warnings.warn(message, CombWMWarning, stacklevel=1)
     plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    for key in known:
+    for key in needed:
         if key not in plain or (key in records.GROUPS and not isinstance(plain[key], dict)):
             raise InputError(f"The config has no {key}. Set it with {key}=...")
     return plain
@@ -82,7 +85,7 @@ def _setting(config: Config) -> SetArguments:
 
 def run_arguments(hydras: DictConfig, job: int | None, *, alone: bool) -> RunArguments:
     """The arguments of `combwm`. `job` is its number in a sweep; `alone`: none runs beside it."""
-    config = _resolved(hydras, (*_SHARED, *_RUN, *_WHOLE))
+    config = _resolved(hydras, (*_SHARED, *_RUN, *_WHOLE), ("maximize",))
     config |= {key: checks.integer(key, config[key], low) for key, low in _WHOLE.items()}
     if config["workers"] != "auto":
         config["workers"] = checks.integer("workers (or auto)", config["workers"], 1)
@@ -94,12 +97,16 @@ def run_arguments(hydras: DictConfig, job: int | None, *, alone: bool) -> RunArg
         ] or None
     config = json.loads(json.dumps(config, default=str))  # As it will be read back.
     players = tuple(_option("algorithm", entry) for entry in config["algorithms"] or ())
+    entries = config["algorithms"] or [config["algorithm"]]
+    if config.get("maximize") is None and any(entry.get("maximize") for entry in entries):
+        config["maximize"] = True
     return RunArguments(
         setting=_setting(config),
         learner=players or _option("algorithm", config["algorithm"]),
         environment=_option("environment", config["environment"]),
         task=checks.choice("task", config["task"], ("regret", "size", "timing")),
         **{key: config[key] for key in _WHOLE},
+        maximize=config.get("maximize"),
         bound=str(config["bound"] or "none"),
         delta=checks.number("delta", config["delta"], 1e-300, 1),
         workers=1 if config["workers"] == "auto" and not alone else config["workers"],

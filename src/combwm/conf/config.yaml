@@ -12,6 +12,7 @@ trials: 10
 first_trial: 0  # To split trials over jobs: -m trials=25 first_trial=0,25,50,75
 seed: 0
 algorithms: null  # In a game, a learner for each player: [combwm_a3, {plugin: lin_ts, scale: 1}]
+maximize: null  # true if the environment's numbers are rewards. By default, as algorithm.maximize.
 bound: auto  # auto (the learner's own), none, or the name of a bound or of a learner
 delta: 0.05  # The probability of failure of a bound such as theorem1.
 checkpoints: 100  # Evenly spaced rounds at which regret is taken.
@@ -47,6 +48,7 @@ hydra:
         rounds=${rounds}, trials=${trials}: the length of a trial, and how many are played
         seed=${seed}, first_trial=${first_trial}: a trial's randomness depends on the seed and its number
         required=${required}, forbidden=${forbidden}: arms in every action, and in none
+        maximize=${maximize}: true if the environment's numbers are rewards
         bound=${bound}: the regret bound to check. auto is the learner's own; or none, or a name
         delta=${delta}: the probability of failure of a bound such as theorem1
         algorithms=${algorithms}: in a game, a list with a learner for each player

@@ -1,9 +1,14 @@
 """Losses that are given, one row a round."""
 
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm import checks
+from combwm.beliefs.context import Context
 from combwm.checks import Floats, Ints
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.built_in import Generated
@@ -11,6 +16,11 @@ from combwm.errors import InputError
 from combwm.zdd.costs import cost_extent
 
 _CHUNK_LOSSES = 2**20
+
+
+def _kind_of(values: list[Any]) -> Any:
+    numeric = all(isinstance(x, numbers.Real) and not isinstance(x, bool) for x in values)
+    return float if numeric else list(dict.fromkeys(values))
 
 
 class Array(Generated):
@@ -28,6 +38,11 @@ class Array(Generated):
         Whether the rows start over when they run out.
     horizon
         The number of rounds to come, so that too few rows are refused at once.
+    contexts
+        Each row's context: a DataFrame, or a mapping from names to columns.
+    context
+        The kinds of those columns, as for `Belief`. By default a column is numbers if it can be,
+        and else categories.
     """
 
     def __init__(
@@ -38,9 +53,32 @@ class Array(Generated):
         hold: int = 1,
         repeat: bool = False,
         horizon: int | None = None,
+        contexts: Any = None,
+        context: Mapping[Any, Any] | None = None,
     ) -> None:
         super().__init__(decision_set)
         self._start("The array", decision_set.rows("losses", losses), hold, repeat, horizon)
+        if contexts is not None and checks.labelled(contexts) is None:
+            raise InputError("contexts must be a DataFrame, or a mapping from names to columns.")
+        columns = {} if contexts is None else contexts
+        values = {
+            name: checks.collection("A column of contexts", columns[name]) for name in columns
+        }
+        self._set_context(values, context or {})
+
+    def _set_context(self, columns: dict[Any, list[Any]], kinds: Mapping[Any, Any]) -> None:
+        declared = {name: _kind_of(values) for name, values in columns.items()} | dict(kinds)
+        for name, kind in declared.items():
+            if len(columns.get(name, ())) != len(self._rows):
+                raise InputError(f"The context {name!r} needs a value for each row of the losses.")
+            variable = Context({name: kind})
+            for value in dict.fromkeys(columns[name]):
+                variable.features({name: value})
+        self._contexts, self.context_variables = columns, declared or None
+
+    def context(self) -> dict[Any, Any]:
+        row = self._played // self._hold % len(self._rows)
+        return {name: values[row] for name, values in self._contexts.items()}
 
     def _start(self, name: str, rows: Floats, hold: int, repeat: bool, horizon: int | None) -> None:
         self._name, self._rows, self._played = name, rows.view(), 0

@@ -25,6 +25,8 @@ class Environment(Copyable, ABC):
     """
 
     players = 1
+    #: What `context` gives values for, declared as for `Belief`.
+    context_variables: Any = None
 
     def __init__(self, decision_set: DecisionSet, *, seed: Seed = None) -> None:
         self.decision_set = require_set(decision_set)
@@ -46,6 +48,10 @@ class Environment(Copyable, ABC):
 
     def cost_range(self) -> tuple[float, float] | None:
         """An interval that holds every action's cost in every round, if one is known."""
+        return None
+
+    def context(self) -> Any:
+        """The coming round's values of `context_variables`. Learners see them and then choose."""
         return None
 
     def watch(self, learners: "list[Learner]") -> None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from combwm.checks import LARGEST
 from combwm.files.text import TextFile
+from combwm.files.units import split_unit
 
 #: In order of preference. A space stands for any white space.
 _DELIMITERS = "\t;|, "
@@ -130,8 +131,18 @@ class Table:
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks that the file's unambiguous numbers use."""
-        found = (readings(cell) for row in self.rows() if not row.comment for cell in row.cells)
+        cells = (cell for row in self.rows() if not row.comment for cell in row.cells)
+        found = (readings(split_unit(cell)[0]) for cell in cells)
         return {mark for values in found if len(values) == 1 for mark in values}
+
+    @cached_property
+    def _only_large_have_marks(self) -> bool:
+        """Whether marks may set off thousands: the longest bare number has three digits."""
+        if self.delimiter == ",":
+            return False
+        rows = [row.cells[1:] for row in self.rows() if not row.comment][1:]
+        digits = {len(cell) for cells in rows for cell in cells if cell.isdecimal()}
+        return max(digits, default=0) == 3
 
     def number(self, line: int, cell: str) -> float:
         """The finite number in a cell."""
@@ -144,6 +155,12 @@ class Table:
                     f"{cell!r} may mean {values['.']:g} or {values[',']:g}. Save the numbers "
                     "without thousands separators, and with one more decimal place.",
                 )
+            if not self._marks and self._only_large_have_marks:
+                raise self.file.error(
+                    line,
+                    f"{cell!r} may mean {values['.']:g} or {values[',']:g}, since others "
+                    "are whole. Save them without thousands separators, or with one more decimal.",
+                )
             return values[min(marks)]
         value = next(iter(values.values()), math.nan)
         if not abs(value) <= LARGEST:
@@ -151,13 +168,12 @@ class Table:
             raise self.file.error(line, f"{found}. Write a plain number there.")
         return value
 
-    def numbers(self, line: int, cells: list[str]) -> list[float]:
-        """`number` for each cell, quickly where they are plain."""
-        if self.delimiter in ", " and re.fullmatch(r"[-+.\deE]*", "".join(cells), re.ASCII):
-            try:
-                values = list(map(float, cells))
-            except ValueError:
-                values = [math.inf]
-            if max(map(abs, values), default=0) <= LARGEST:
-                return values
-        return [self.number(line, cell) for cell in cells]
+    def plain_numbers(self, cells: list[str]) -> list[float] | None:
+        """`number` for each cell, quickly, if all are plain."""
+        if self.delimiter not in ", " or not re.fullmatch(r"[-+.\deE]*", "".join(cells), re.ASCII):
+            return None
+        try:
+            values = list(map(float, cells))
+        except ValueError:
+            return None
+        return values if max(map(abs, values), default=0) <= LARGEST else None

@@ -94,6 +94,8 @@ def identity(record: Record) -> dict[str, Any]:
         found.setdefault("environment.hold", 1)  # Version 1 has no such key.
         if str(found.get("environment.path")).replace("\\", "/").endswith(_PACKAGED):
             found["environment.path"] = "daily_cycle"
+    if found.get("algorithm") == "kalman_ts":
+        found.setdefault("algorithm.feedback", "bandit")  # Nor has it this one, or has version 2.
     return found
 
 

@@ -1,6 +1,6 @@
 """Playing a block of rounds: in compiled code if all can take part, and otherwise in Python."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from combwm.algorithms.compiled import runs_compiled, select_with, update_with
 from combwm.checks import Bools, Floats, Ints
 from combwm.environments.base import Environment, Oblivious, checked_losses, checked_means
 from combwm.environments.built_in import Generated, Responsive
+from combwm.errors import InputError
 from combwm.numerics.boxes import method
 from combwm.numerics.jit import kernel
 from combwm.zdd.costs import cost_of
@@ -28,6 +29,29 @@ class Block(NamedTuple):
     means: Floats  #: may have one round that stands for all
     actions: Bools
     costs: Floats
+
+
+def maximizes(learner: Learner) -> bool:
+    """Whether a learner takes rewards."""
+    return getattr(learner, "maximize", False) is True
+
+
+def _declared(learner: Learner) -> Any:
+    return getattr(learner, "context", None) if learner.takes_context else None
+
+
+def _context(learner: Learner, environment: Environment, values: Any) -> dict[str, Any]:
+    """The keywords that give a learner the part of this round's context that it has declared."""
+    if not (declared := _declared(learner)):
+        return {}
+    if not environment.context_variables:
+        raise InputError(
+            "The learner declares a context, and the environment has none. Name a trace's columns "
+            "with environment.context, or leave the learner's out."
+        )
+    if isinstance(declared, Mapping) and isinstance(values, Mapping):
+        values = {name: value for name, value in values.items() if name in declared}
+    return {"context": values}
 
 
 def feedback(learner: Learner, action: Bools, losses: Floats, cost: float) -> Any:
@@ -50,6 +74,8 @@ def is_generated(environment: Environment) -> bool:
 
 def is_compiled(learners: Sequence[Learner], environment: Environment) -> bool:
     """Whether whole blocks of rounds run in a kernel, outside the GIL."""
+    if any(map(_declared, learners)):
+        return False
     responsive = type(environment).respond is Responsive.respond
     return all(map(runs_compiled, learners)) and (
         isinstance(environment, Oblivious) or (responsive and len(learners) <= _COMPILED_PLAYERS)
@@ -95,9 +121,17 @@ def _oblivious_losses(environment: Any, rounds: int) -> tuple[Floats, Floats]:
 def _in_python(learners: Sequence[Learner], environment: Environment, block: Block) -> None:
     decision_set, players = environment.decision_set, len(learners)
     usable, oblivious = decision_set.usable, isinstance(environment, Oblivious)
+    contextual = any(map(_declared, learners))
     for row in range(block.costs.shape[1]):
-        actions = [decision_set.check(learner.select()) for learner in learners]
+        values = environment.context() if contextual else None
+        told = [_context(learner, environment, values) for learner in learners]
+        actions = [
+            decision_set.check(learner.select(**keywords))
+            for learner, keywords in zip(learners, told, strict=True)
+        ]
         if oblivious:
+            if contextual:
+                block.losses[:, row], block.means[:, row] = _oblivious_losses(environment, 1)
             given = decision_set.spread(block.losses[:, row])
         else:
             given = checked_losses(environment, environment.respond(np.array(actions)), players)
@@ -107,16 +141,21 @@ def _in_python(learners: Sequence[Learner], environment: Environment, block: Blo
         for player, (learner, action) in enumerate(zip(learners, actions, strict=True)):
             block.actions[player, row] = chosen = action[usable]
             block.costs[player, row] = cost = cost_of(chosen, block.losses[player, row])
-            learner.update(action, feedback(learner, action, given[player], cost))
+            sign = -1.0 if maximizes(learner) else 1.0
+            answer = feedback(learner, action, sign * given[player], sign * cost)
+            learner.update(action, answer, **told[player])
 
 
 def play_block(learners: Sequence[Any], environment: Any, rounds: int, threads: int) -> Block:
     """The next rounds. A round of a very large set may use several threads."""
     shape = (len(learners), rounds, len(environment.decision_set.usable))
     compiled = is_compiled(learners, environment)
-    if isinstance(environment, Oblivious):
+    if isinstance(environment, Oblivious) and not any(map(_declared, learners)):
         losses, means = (part[None] for part in _oblivious_losses(environment, rounds))
         if compiled:
+            if maximizes(learners[0]):
+                actions, rewards = learners[0].play_usable(-losses[0], threads)
+                return Block(losses, means, actions[None], -rewards[None])
             actions, costs = learners[0].play_usable(losses[0], threads)
             return Block(losses, means, actions[None], costs[None])
     else:

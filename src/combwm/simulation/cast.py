@@ -15,7 +15,9 @@ from combwm.algorithms.bound import Bound
 from combwm.algorithms.paper_bounds import THEOREM_1, THEOREM_2
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.base import Environment, stated
+from combwm.environments.rewards import as_losses
 from combwm.errors import InputError, suggestion
+from combwm.simulation.blocks import maximizes
 
 _BASES: dict[str, type] = {"algorithm": Learner, "environment": Environment}
 
@@ -55,6 +57,7 @@ class Cast:
     graph: nx.Graph | None
     rounds: int
     seed: int
+    maximize: bool = False
 
     def _make(self, kind: str, factory: plugins.Factory, key: tuple[int, int], **more: Any) -> Any:
         maker, options = plugins.unwrapped(factory)
@@ -74,17 +77,31 @@ class Cast:
 
     def _learner(self, factory: Any, environment: Environment, key: tuple[int, int]) -> Learner:
         maker, options = plugins.unwrapped(factory)
-        more = {}
+        more: dict[str, Any] = {}
         if getattr(maker, "takes_cost_range", False):
             default = plugins.parameters(maker).get("cost_range")
             unset = default is not None and options.get("cost_range", default.default) is None
             known = stated(environment, "cost_range") if unset else None
             more = {"cost_range": known} if known and known[0] < known[1] else {}
-        return self._make("algorithm", factory, key, **more)
+        parameters = plugins.parameters(maker)
+        unset = "context" in parameters and options.get("context") is None
+        if getattr(maker, "takes_context", False) and unset and environment.context_variables:
+            more["context"] = environment.context_variables
+        if self.maximize and "maximize" in parameters:
+            more["maximize"] = True
+        learner = self._make("algorithm", factory, key, **more)
+        if maximizes(learner) and not self.maximize:
+            raise InputError(
+                f"{type(learner).__name__} maximises, and the run counts costs. If the "
+                "environment gives rewards, set maximize=True for the run."
+            )
+        return learner
 
     def trial(self, index: int) -> tuple[list[Learner], Environment]:
         """Fresh players and adversary."""
         environment = self._make("environment", self.environment, (index, 0))
+        if self.maximize:
+            environment = as_losses(environment)
         many = self.learners
         factories = many if isinstance(many, Sequence) else [many] * environment.players
         learners = [self._learner(f, environment, (index, n)) for n, f in enumerate(factories, 1)]

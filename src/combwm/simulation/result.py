@@ -74,8 +74,20 @@ class Result:
 
     @property
     def mean_cost(self) -> Floats:
-        """Each trial's cost a round."""
+        """Each trial's cost a round. A cost is minus a reward."""
         return self._total_costs.mean(axis=1) / self.marks[-1]
+
+    @property
+    def mean_reward(self) -> Floats:
+        """Each trial's reward a round."""
+        return -self.mean_cost
+
+    @property
+    def earning(self) -> tuple[str, float]:
+        """The word "cost", or "reward" if the run maximised, and its mean a round."""
+        if self.config.get("maximize"):
+            return "reward", float(self.mean_reward.mean())
+        return "cost", float(self.mean_cost.mean())
 
     @property
     def seconds(self) -> float:
@@ -138,6 +150,6 @@ class Result:
         return (
             f"<Result: {len(self.trials)} trial(s) of {self.marks[-1]:,} rounds, regret "
             f"{self.final_regret.mean():.4g}, dynamic regret {self.final_dynamic_regret.mean():.4g}"
-            f", mean cost {self.mean_cost.mean():.4g}"
+            f", mean {self.earning[0]} {self.earning[1]:.4g}"
             + (f", {verdict.theorem} {verdict.verdict}>" if verdict else ">")
         )

@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 from tqdm import tqdm
 
-from combwm import checks, limits
+from combwm import checks, limits, plugins
 from combwm.algorithms.bound import Bound
 from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.environments.array import Array
@@ -85,6 +85,7 @@ def simulate(
     trials: int = 10,
     seed: int = 0,
     graph: nx.Graph | None = None,
+    maximize: bool | None = None,
     bound: Bound | str | None = "auto",
     delta: float = 0.05,
     checkpoints: int = 100,
@@ -111,6 +112,9 @@ def simulate(
         A trial's random numbers depend only on `seed` and its index, counted from `first_trial`.
     graph
         The network, for plugins that take one, such as environments that use links' lengths.
+    maximize
+        True if the environment's numbers are rewards. Learners that know only costs get minus
+        those. By default it is True if a learner has been given maximize=True.
     bound
         "auto" is the learner's own. Otherwise a `Bound`, the name of one or of a learner, or None.
     delta
@@ -149,16 +153,19 @@ def simulate(
     listed = isinstance(learner, list | tuple)
     factories = [as_factory("algorithm", one) for one in (learner if listed else [learner])]
     environment, seed = as_factory("environment", environment), checks.integer("seed", seed)
-    cast = Cast(
-        decision_set, factories if listed else factories[0], environment, graph, rounds, seed
-    )
+    if maximize is None:
+        maximize = any(plugins.unwrapped(one)[1].get("maximize") is True for one in factories)
+    maximize, players = checks.flag("maximize", maximize), factories if listed else factories[0]
+    cast = Cast(decision_set, players, environment, graph, rounds, seed, maximize)
 
     names = [name_of("algorithm", factory) for factory in factories]
-    config = {
+    config: dict[str, Any] = {
         "environment": name_of("environment", environment),
         "algorithm": "mixed" if listed else names[0],
         "algorithms": [{"plugin": name} for name in names] if listed else None,
     }
+    if maximize:
+        config["maximize"] = True
     with one_blas_thread():
         learners, adversary = cast.trial(first)
         held = cast.bound(bound, learners, adversary)

@@ -1,0 +1,56 @@
+"""An environment whose numbers are rewards, as a run sees it: a loss is minus a reward."""
+
+from typing import TYPE_CHECKING, Any
+
+from combwm.checks import Bools, Floats
+from combwm.environments.base import (
+    Environment,
+    Oblivious,
+    checked_losses,
+    checked_means,
+    stated,
+)
+
+if TYPE_CHECKING:
+    from combwm.algorithms.base import Learner
+
+
+class _Negated(Environment):
+    def __init__(self, rewards: Environment) -> None:
+        super().__init__(rewards.decision_set, seed=0)
+        self.players, self.context_variables = rewards.players, rewards.context_variables
+        self._rewards, self._rows = rewards, 1
+
+    def respond(self, actions: Bools) -> Floats:
+        self._rows = self.players
+        return -checked_losses(self._rewards, self._rewards.respond(actions), self._rows)
+
+    def mean_losses(self) -> Floats | None:
+        means = checked_means(self._rewards, self._rows)
+        return None if means is None else -means
+
+    def cost_range(self) -> tuple[float, float] | None:
+        known = stated(self._rewards, "cost_range")
+        return None if known is None else (-known[1], -known[0])
+
+    def context(self) -> Any:
+        return self._rewards.context()
+
+    def watch(self, learners: "list[Learner]") -> None:
+        self._rewards.watch(learners)
+
+
+class _NegatedOblivious(_Negated, Oblivious):
+    _rewards: Oblivious
+
+    def losses(self, rounds: int) -> Floats:
+        self._rows = rounds
+        return -checked_losses(self._rewards, self._rewards.losses(rounds), rounds)
+
+    # They are stated beside `losses`, so that they count.
+    mean_losses, cost_range = _Negated.mean_losses, _Negated.cost_range
+
+
+def as_losses(rewards: Environment) -> Environment:
+    """The environment whose losses are minus what this one gives."""
+    return _NegatedOblivious(rewards) if isinstance(rewards, Oblivious) else _Negated(rewards)
