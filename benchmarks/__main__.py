@@ -12,7 +12,17 @@ from benchmarks.common import OUTPUT
 from combwm import CombWMWarning
 
 SPEED = ("rounds", "kernels", "learners", "building", "commands")
-PARTS = (*SPEED, "learning", "worlds", "leaderboard", "bounds", "catalogue")
+PARTS = (
+    *SPEED,
+    "learning",
+    "worlds",
+    "random_worlds",
+    "streams",
+    "ablations",
+    "leaderboard",
+    "bounds",
+    "catalogue",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))

@@ -18,7 +18,9 @@ import combwm
 from combwm.results.sheets import Sheet
 
 OUTPUT = Path("outputs/bench")
-_DATA = Path("../shared/data/traces")
+#: The folder of the data sets. docs/data.md says where each is published.
+DATA = Path(os.environ.get("COMBWM_DATA", "../shared/data"))
+_DATA = DATA / "traces"
 #: Whether links are directed, the end points, the hop limit, the rows, and the rounds for a row.
 TRACES = {
     "seattle": (True, [93, 92], 3, 688, 30),
