@@ -15,7 +15,10 @@ from combwm.numerics.jit import INTERPRETED, kernel
 
 @structref.register
 class _BoxType(types.StructRef):
-    pass
+    @property
+    def key(self) -> Any:
+        """numba would go by the name, which two plugins' memories may share."""
+        return tuple(self.field_dict.items())
 
 
 class _Box(structref.StructRefProxy):

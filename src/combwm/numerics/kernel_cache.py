@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.registry import cpu_target
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from (combwm[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -94,11 +95,17 @@ class KernelCache(FunctionCache):
             path = Path(vars(sys.modules[self._module])["__file__"])
             _SOURCES[self._module] = (path, _read(path))
 
+    @property
+    def _processor(self) -> Any:
+        """Machines that share a cache keep their files apart by this."""
+        return cpu_target.target_context.codegen().magic_tuple()
+
     def _choose_files(self, signature: Any) -> None:
         modules = {self._module, *(cls.__module__ for cls in _classes(signature))}
-        name = hashlib.sha256(
-            f"{self._variant} {signature} {_digest(modules)}".encode()
-        ).hexdigest()[:20]
+        # A signature names its classes without their modules, and two plugins may be alike.
+        classes = [f"{cls.__module__}.{cls.__qualname__}" for cls in _classes(signature)]
+        key = f"{self._variant} {signature} {classes} {_digest(modules)} {self._processor}"
+        name = hashlib.sha256(key.encode()).hexdigest()[:20]
         base = f"{self._impl.filename_base}.{name}"
         self._cache_file = IndexDataCacheFile(self.cache_path, base, name)
 
