@@ -53,6 +53,11 @@ def interval(name: str, value: Any) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
+def slack(low: float, high: float) -> float:
+    """How far rounding may take a cost out of a range. An offset adds only its own last digits."""
+    return 1e-9 * (high - low) + 1e-14 * max(abs(low), abs(high))
+
+
 def flag(name: str, value: Any) -> bool:
     """`value` as a bool; text such as "no" is refused, since it would count as true."""
     if value not in (True, False):

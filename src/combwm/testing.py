@@ -13,13 +13,14 @@ from typing import Any
 import joblib
 import numpy as np
 
-from combwm import plugins
+from combwm import checks, plugins
 from combwm.algorithms.base import Learner
 from combwm.algorithms.compiled import CompiledLearner, runs_compiled
 from combwm.checks import Bools
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.paths import st_paths
 from combwm.environments.base import Environment, Oblivious, checked_losses, checked_means, stated
+from combwm.environments.peeking import PEEKS, peeks
 from combwm.errors import CombWMError, CombWMWarning, InputError
 from combwm.loading import load
 from combwm.networks import grid
@@ -193,7 +194,8 @@ def check_environment(
     """Check an environment's class or factory, on the paths of a 3x3 grid unless a set is given.
 
     Its losses are finite, have the right shape and keep to its `cost_range`. Its seed decides
-    them, however an oblivious one's rounds are split, and it continues exactly in a copy.
+    them, however an oblivious one's rounds are split, and it continues exactly in a copy. A
+    player's losses do not depend on its own action in that round.
     """
     make = _maker(factory, decision_set, options)
 
@@ -218,9 +220,10 @@ def check_environment(
         _expect(same, "losses(n) must equal n calls of losses(1). Use one stream for each purpose.")
     if known := stated(again, "cost_range"):
         least, most = cost_extent(again.decision_set.zdd, losses)
-        rounding = 1e-9 * max(map(abs, known))
+        rounding = checks.slack(*known)
         inside = known[0] - rounding <= least and most <= known[1] + rounding
         _expect(inside, f"Costs reach from {least:g} to {most:g}, outside cost_range().")
+    _expect(not peeks(make(), _ROUNDS), f"It {PEEKS}. Use earlier rounds only.")
     copies, expected = list(_copies(again)), responses(again)
     for name, twin in copies:
         _expect(

@@ -23,7 +23,8 @@ def verdict(five, learner=combwm.Uniform, **options):
 
 
 @pytest.mark.parametrize(
-    ("bound", "over", "holds"), [(THEOREM_1, 1, True), (THEOREM_1, 2, False), (THEOREM_2, 2, True)]
+    ("bound", "over", "holds"),
+    [(THEOREM_1, 1, True), (THEOREM_1, 2, None), (THEOREM_1, 5, False), (THEOREM_2, 1, True)],
 )
 def test_theorem_1_counts_trials_and_theorem_2_takes_the_mean(five, bound, over, holds):
     regrets = np.where(np.arange(20) < over, 9e4, 0.0)[:, None]

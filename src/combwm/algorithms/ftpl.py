@@ -1,15 +1,18 @@
 """Follow the perturbed leader with geometric resampling, on the loss of each chosen arm."""
 
 import math
-from typing import NamedTuple
+import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from combwm import checks
 from combwm.algorithms.base import sampled_marginals
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
+from combwm.errors import CombWMWarning
 from combwm.numerics.jit import lean_kernel
 from combwm.zdd.costs import cheapest, cost_table
 from combwm.zdd.diagram import ZDD
@@ -34,6 +37,7 @@ class PerturbedMemory(NamedTuple):
     counts: Floats
     drawn: Bools
     waiting: Bools
+    negative: Bools  #: (1,) whether a loss has been
 
     @lean_kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
@@ -46,6 +50,8 @@ class PerturbedMemory(NamedTuple):
         for arm in range(len(action)):
             waiting[arm], counts[arm] = action[arm], 0.0
             left += int(action[arm])
+            if action[arm] and losses[arm] < 0:
+                self.negative[0] = True
         for _ in range(self.resamples):
             if not left:
                 break
@@ -74,7 +80,8 @@ class FTPL(CompiledLearner):
     horizon
         The number of rounds, T.
     loss_range
-        An arm's losses are divided by it. The paper has them in [0, 1].
+        An arm's losses are divided by it. The paper has them in [0, 1]. Its proof fails for
+        negative ones, and so may the learner, which warns of them.
     seed
         A whole number or a numpy generator.
     """
@@ -93,14 +100,29 @@ class FTPL(CompiledLearner):
             "loss_range", loss_range
         )
         self.resamples = math.ceil(math.sqrt(d * horizon / (2 * complexity)) / (math.e * m))
-        self.sums = np.zeros(len(decision_set.usable))
+        self.sums, self._negative = np.zeros(len(decision_set.usable)), np.zeros(1, bool)
 
     def memory(self) -> PerturbedMemory:
         zdd, n = self.decision_set.core.zdd, len(self.sums)
-        room = (np.zeros(n), np.zeros(n), np.zeros(n, bool), np.zeros(n, bool))
+        room = (np.zeros(n), np.zeros(n), np.zeros(n, bool), np.zeros(n, bool), self._negative)
         return PerturbedMemory(
             zdd, cost_table(zdd), self.sums, self.eta, self.resamples, self.rng, *room
         )
+
+    def update(self, action: ArrayLike, cost: Any) -> None:
+        super().update(action, cost)
+        self.paid(0.0, 0.0)
+
+    def paid(self, least: float, most: float) -> None:
+        if self._negative[0] and not self._warned:
+            self._warned = True
+            warnings.warn(
+                "FTPL has met a negative loss. It needs losses from 0 up, and may otherwise stay "
+                "on a bad action for good. If all actions have as many arms, add a constant to "
+                "every loss; or use KalmanTS(feedback='semi').",
+                CombWMWarning,
+                stacklevel=3,
+            )
 
     def marginals(self) -> Floats:
         """An estimate from 2,000 draws; there is no closed form."""

@@ -106,7 +106,7 @@ class Report:
             "mean_cost": float(result.mean_cost.mean()),
             "exponent": result.exponent,
             "bound": verdict and verdict.value,
-            "verdict": verdict and f"{verdict.theorem} {verdict.verdict}",
+            "verdict": result.verdict_text,
             "seconds": result.seconds,
             "us_per_round": 1e6 * result.seconds / count / result.marks[-1],
         }

@@ -38,7 +38,9 @@ def read_trial(folder: Path, index: int, run: Record) -> Trial:
     try:
         if record["format_version"] == 1:
             record |= {"dynamic_regret": None, "paid": None, "in_range": record["unit_costs"]}
-        trial = Trial(**{part.name: record[part.name] for part in dataclasses.fields(Trial)})
+        names = [part.name for part in dataclasses.fields(Trial)]
+        trial = Trial(**{name: record[name] for name in names if name in record})
+        checks.number("", trial.most_regret or 0.0, -np.inf, np.inf)
         checks.vector("", [*trial.cost_range, trial.seconds], 3)
         given = (trial.regret, trial.dynamic_regret, trial.paid)
         curves = checks.floats("", [curve for curve in given if curve is not None])

@@ -8,7 +8,6 @@ import numpy as np
 from combwm.checks import Bools, Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import kernel
-from combwm.zdd import costs as passes
 from combwm.zdd.costs import cheapest, least_by_row
 from combwm.zdd.diagram import ZDD
 
@@ -56,17 +55,15 @@ def _add_rows(
 
 
 class Account:
-    """All vectors are over the usable arms. `assumed` is the range of costs that a bound needs."""
+    """All vectors are over the usable arms. With `exact` it also follows all actions' costs."""
 
     def __init__(
-        self,
-        decision_set: DecisionSet,
-        tables: tuple[Floats, Floats],
-        assumed: tuple[float, float] | None,
+        self, decision_set: DecisionSet, tables: tuple[Floats, Floats], exact: bool
     ) -> None:
         self._usable, self._zdd, self._tables = decision_set.usable, decision_set.core.zdd, tables
         self._arms = np.repeat([[0], [np.inf], [-np.inf]], len(self._usable), axis=1)
-        self._totals, self._assumed, self.in_range = np.zeros(3), assumed, True
+        self._totals, self._exact = np.zeros(3), exact
+        self._least, self._most, self._dearest = np.inf, -np.inf, 0.0
         #: PAID, REGRET and DYNAMIC, at each marked round.
         self.noted: list[list[float]] = []
         self._actions: Counter[bytes] = Counter()
@@ -75,20 +72,27 @@ class Account:
         """Add a block of losses, mean losses (perhaps one row for all), actions and costs."""
         noted = _add_rows(self._zdd, block, marked, self._totals, self._arms, self._tables)
         self.noted += noted.tolist()
-        if self._assumed and self.in_range and not self._within(self.cost_range()):
-            self.in_range = self._within(passes.cost_extent(self._zdd, block[0]))
-
-    def _within(self, costs: tuple[float, float]) -> bool:
-        assert self._assumed
-        low, high = self._assumed
-        rounding = 1e-9 * max(abs(low), abs(high))
-        return low - rounding <= costs[0] and costs[1] <= high + rounding
+        if self._exact:
+            least = least_by_row(self._zdd, block[0], 1.0, self._tables[1])
+            most = -least_by_row(self._zdd, block[0], -1.0, self._tables[1])
+            self._least, self._most = min(self._least, least.min()), max(self._most, most.max())
+            for cost in most.tolist():  # In order, so that the blocks' lengths change no digit.
+                self._dearest += cost
 
     def cost_range(self) -> tuple[float, float]:
-        """Costs if each arm had its least loss at once, and its greatest."""
+        """The least and the greatest cost of any action in any round.
+
+        Unless it is exact, they are the costs if each arm had its extreme loss at once.
+        """
+        if self._exact:
+            return self._least, self._most
         table, best = self._tables[0], np.empty(len(self._usable), bool)
         least = cheapest(self._zdd, self._arms[_LEAST], table, best)
         return least, -cheapest(self._zdd, -self._arms[_MOST], table, best)
+
+    def most_regret(self) -> float:
+        """The regret of playing each round's dearest action, if the account is exact."""
+        return float(self._dearest - (self._totals[PAID] - self._totals[REGRET]))
 
     def count(self, actions: Bools) -> None:
         """Count the actions of a block, for `routes`."""

@@ -8,10 +8,13 @@ import numpy as np
 
 from combwm.checks import Floats
 from combwm.simulation.rounds import Trial
-from combwm.simulation.verdict import BoundCurve, Verdict
+from combwm.simulation.verdict import NOT_APPLICABLE, BoundCurve, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
+
+#: The built-in adaptive environments of the releases whose trials do not say whether they are.
+_ADAPTIVE_BEFORE = ("reactive", "congestion", "pursuer")
 
 
 def interval(samples: Floats) -> Floats:
@@ -112,14 +115,35 @@ class Result:
         """The check of the bound, if the run has one."""
         if self.bound is None:
             return None
-        in_range = all(trial.in_range for trial in self.trials.values())
-        return self.bound.judge(self.marks[-1], self.by_player[:, :, -1], self._width, in_range)
+        trials = list(self.trials.values())
+        mosts = [trial.most_regret for trial in trials if trial.most_regret is not None]
+        reacts = self.players > 1 or self.config.get("environment") in _ADAPTIVE_BEFORE
+        return self.bound.judge(
+            self.marks[-1],
+            self.by_player[:, :, -1],
+            self._width,
+            all(trial.in_range for trial in trials),
+            most_regret=max(mosts) if len(mosts) == len(trials) else None,
+            adaptive=any(reacts if trial.adaptive is None else trial.adaptive for trial in trials),
+            peeks=any(trial.peeks for trial in trials),
+        )
+
+    @property
+    def verdict_text(self) -> str | None:
+        """The verdict in a few words. It says so if the bound is not the learner's own."""
+        if (verdict := self.verdict) is None:
+            return None
+        learner = self.config.get("algorithm")
+        borrowed = self.config.get("bound", "auto") not in ("auto", learner)
+        if borrowed and verdict.holds is False:
+            return f"BROKEN by {learner} (held to the {verdict.theorem} bound)"
+        return f"{verdict.theorem} {verdict.verdict}"
 
     @property
     def bound_curve(self) -> Floats | None:
         """The bound at each mark, if one applies."""
         verdict = self.verdict
-        applies = verdict is not None and verdict.holds is not None
+        applies = verdict is not None and verdict.verdict != NOT_APPLICABLE
         return self.bound.scaled(self._width) if self.bound and applies else None
 
     def to_frame(self) -> "pd.DataFrame":
@@ -146,10 +170,10 @@ class Result:
     def __repr__(self) -> str:
         if not self.trials:
             return "<Result: no trials>"
-        verdict = self.verdict
+        verdict = self.verdict_text
         return (
             f"<Result: {len(self.trials)} trial(s) of {self.marks[-1]:,} rounds, regret "
             f"{self.final_regret.mean():.4g}, dynamic regret {self.final_dynamic_regret.mean():.4g}"
             f", mean {self.earning[0]} {self.earning[1]:.4g}"
-            + (f", {verdict.theorem} {verdict.verdict}>" if verdict else ">")
+            + (f", {verdict}>" if verdict else ">")
         )

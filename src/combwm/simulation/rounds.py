@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from combwm import checks
 from combwm.algorithms.base import Learner
 from combwm.environments.base import Environment, Oblivious
+from combwm.environments.built_in import Responsive
+from combwm.environments.peeking import peeks
 from combwm.errors import InputError
 from combwm.numerics.clock import working_seconds
 from combwm.simulation.account import DYNAMIC, PAID, REGRET, Account
@@ -18,6 +21,8 @@ from combwm.zdd.costs import cost_table, lane_rows
 _BLOCK_WORK, _BLOCK_LOSSES = 2**28, 2**16
 #: A lone player's blocks grow while they take less time than this. Ctrl-C acts between them.
 _BLOCK_SECONDS = 0.03
+#: The rounds in which copies of a plugin's environment are tested for reading the current action.
+_PROBES = 8
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,10 @@ class Trial:
     in_range: bool  #: whether all those costs were in the range that the bound assumes
     seconds: float
     routes: list[list[dict[str, Any]]]  #: in a game, each player's two most used actions
+    # These are known if a bound was checked, and are absent from the files of earlier releases.
+    most_regret: float | None = None  #: what the worst play would have had on these losses
+    adaptive: bool | None = None  #: whether the environment may react to play
+    peeks: bool | None = None  #: whether it was caught reading the current action
 
 
 def checkpoints(rounds: int, count: int = 100) -> list[int]:
@@ -49,11 +58,12 @@ def play(
     advanced: Callable[[int], object] = lambda rounds: None,
     assumed: tuple[float, float] | None = None,
     threads: int = 1,
+    checked: bool = False,
 ) -> Trial:
     """Play to the last of the increasing rounds `marks`, and take the regret at each of them.
 
     `advanced` is told of each block of rounds that has been played, and `assumed` is the range of
-    costs that a bound needs.
+    costs that a bound needs. With `checked` it records all that a verdict needs.
     """
     decision_set, players = environment.decision_set, len(learners)
     if players != environment.players or (players > 1 and isinstance(environment, Oblivious)):
@@ -66,12 +76,15 @@ def play(
             "A learner is on other arms than the environment. Use the set it is given."
         )
     environment.watch(list(learners))
+    checked = checked or assumed is not None
+    plugin = type(environment).respond is not Responsive.respond
+    caught = checked and plugin and peeks(environment, _PROBES, learners)
     zdd, n = decision_set.zdd, len(decision_set.usable) + 1
     width = len(environment.modelled) if is_generated(environment) else decision_set.n_arms  # type: ignore[attr-defined]
     longest = max(_BLOCK_LOSSES // (width + 1 if isinstance(environment, Oblivious) else n), 1)
     length = max(min(_BLOCK_WORK // (n * zdd.n_nodes + n**3 // 8), longest), 1)
     tables = (cost_table(zdd), lane_rows(zdd))
-    accounts = [Account(decision_set, tables, assumed) for _ in learners]
+    accounts = [Account(decision_set, tables, checked) for _ in learners]
     wanted, played, start = np.array(marks), 0, working_seconds()
     while rounds := min(length, marks[-1] - played):
         marked, begun = np.zeros(rounds, bool), working_seconds()
@@ -87,13 +100,20 @@ def play(
         advanced(rounds)
     ranges = np.array([account.cost_range() for account in accounts])
     noted = np.array([account.noted for account in accounts])
+    least, most, in_range = float(ranges.min()), float(ranges.max()), True
+    if assumed:
+        rounding = checks.slack(*assumed)
+        in_range = assumed[0] - rounding <= least and most <= assumed[1] + rounding
     return Trial(
         regret=noted[..., REGRET].tolist(),
         dynamic_regret=noted[..., DYNAMIC].tolist(),
         paid=noted[..., PAID].tolist(),
         cost=noted[:, -1, PAID].tolist(),
-        cost_range=[float(ranges.min()), float(ranges.max())],
-        in_range=all(account.in_range for account in accounts),
+        cost_range=[least, most],
+        in_range=in_range,
         seconds=working_seconds() - start,
         routes=[account.routes() for account in accounts] if players > 1 else [],
+        most_regret=max(account.most_regret() for account in accounts) if checked else None,
+        adaptive=not isinstance(environment, Oblivious),
+        peeks=caught,
     )

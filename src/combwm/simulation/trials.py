@@ -166,6 +166,8 @@ def simulate(
     }
     if maximize:
         config["maximize"] = True
+    if bound not in ("auto", "none", None):
+        config["bound"] = str(bound)
     with one_blas_thread():
         learners, adversary = cast.trial(first)
         held = cast.bound(bound, learners, adversary)
@@ -183,7 +185,7 @@ def simulate(
             players = ready.pop(index, None) or cast.trial(index)
             assumed = curve.costs if curve else None
             result.trials[index] = loop.play(
-                *players, marks, advanced, assumed, threads // together
+                *players, marks, advanced, assumed, threads // together, curve is not None
             )
             if store:
                 store.add(index, result.trials[index])

@@ -1,5 +1,6 @@
 """Holding trials to a bound."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -9,6 +10,14 @@ import numpy as np
 from combwm.algorithms.bound import Bound
 from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
+from combwm.environments.peeking import PEEKS
+
+NOT_APPLICABLE = "does not apply"
+_WORDS = {True: "holds", None: "inconclusive", False: "BROKEN"}
+#: A true bound is called broken with at most this chance. A mean is under a bound at this level.
+_LEVEL, _HOLDING_LEVEL = 0.01, 0.05
+#: A gap of so many standard errors would settle it, and trials are doubled so often to find one.
+_SETTLING, _DOUBLINGS = 3.5, 20
 
 
 @dataclass(frozen=True)
@@ -17,9 +26,9 @@ class Verdict:
 
     theorem: str  #: the bound's name
     value: float  #: at the last round
-    holds: bool | None  #: None if the bound does not apply
+    holds: bool | None  #: None if the bound does not apply, or the trials cannot tell
     vacuous: bool  #: no play could have broken it
-    verdict: str  #: "holds", "holds, but vacuous", "does not apply" or "BROKEN"
+    verdict: str  #: "holds", "holds, but vacuous", "inconclusive", "does not apply" or "BROKEN"
     reason: str
 
     def __str__(self) -> str:
@@ -55,25 +64,85 @@ class BoundCurve:
         """The bound at each checkpoint, when costs lay in a range of this width."""
         return np.array(self.values) * (1 if self.costs else width)
 
-    def judge(self, rounds: int, finals: Floats, width: float, in_range: bool) -> Verdict:
-        """The verdict on (trials, players) final regrets."""
+    def judge(
+        self,
+        rounds: int,
+        finals: Floats,
+        width: float,
+        in_range: bool,
+        *,
+        most_regret: float | None = None,
+        adaptive: bool = False,
+        peeks: bool = False,
+    ) -> Verdict:
+        """The verdict on (trials, players) final regrets. The keywords are those of `Trial`."""
         value = float(self.scaled(width)[-1])
+        if peeks:
+            why = f"the environment {PEEKS}, which no bound allows. Repair it"
+            return Verdict(self.theorem, value, None, False, NOT_APPLICABLE, why)
         if self.costs:
             low, high = self.costs
             if not in_range:
                 why = f"a cost left [{low:g}, {high:g}]"
-                return Verdict(self.theorem, value, None, False, "does not apply", why)
+                return Verdict(self.theorem, value, None, False, NOT_APPLICABLE, why)
             width = min(width, high - low)
         limit = value + 1e-9 * float(np.abs(finals).max() + rounds * (width or 1))  # For rounding.
+        most = width * rounds
+        if self.one_action:
+            most = 0.0
+        elif most_regret is not None and not adaptive:
+            most = min(most, most_regret)
+        if value >= most and finals.max() <= limit:
+            why = f"regret cannot exceed {most:,.6g} here, so this check cannot fail"
+            return Verdict(self.theorem, value, True, True, "holds, but vacuous", why)
         if self.delta is not None:
-            share = float((finals > limit).mean(axis=0).max())
-            holds = share <= self.delta
-            reason = f"{share:.0%} of trials are over it, and delta is {self.delta:g}"
+            holds, why = _by_share(finals, limit, self.delta)
         else:
-            holds = bool(finals.mean(axis=0).max() <= limit)
-            reason = f"the mean regret is {'under' if holds else 'over'} it"
-        most = 0.0 if self.one_action else width * rounds
-        if vacuous := value >= most:
-            reason = f"regret cannot exceed {most:,.6g} here, so this check cannot fail"
-        word = "BROKEN" if not holds else "holds, but vacuous" if vacuous else "holds"
-        return Verdict(self.theorem, value, holds, vacuous, word, reason)
+            holds, why = _by_mean(finals, limit, adaptive)
+        return Verdict(self.theorem, value, holds, False, _WORDS[holds], why)
+
+
+def _by_share(finals: Floats, limit: float, delta: float) -> tuple[bool | None, str]:
+    """An exact binomial test of the chance that a trial is over the bound."""
+    from scipy.special import bdtrc  # Slow to import.
+
+    (trials, players), over = finals.shape, int((finals > limit).sum(axis=0).max())
+    said = f"{over / trials:.0%} of trials are over it, and delta is {delta:g}"
+    if over <= delta * trials:
+        return True, said
+    for times in (2**power for power in range(_DOUBLINGS)):
+        if bdtrc(times * over - 1, times * trials, delta) * players <= _LEVEL:
+            break
+    if times == 1:
+        return False, said
+    return None, f"{said}. That may be chance; about {times * trials:,} trials would settle it"
+
+
+def _by_mean(finals: Floats, limit: float, adaptive: bool) -> tuple[bool | None, str]:
+    """Student's test of the mean regret, each way."""
+    from scipy.special import stdtrit  # Slow to import.
+
+    (trials, players), excess = finals.shape, finals.mean(axis=0) - limit
+    if finals.max() <= limit:
+        return True, "the mean regret is under it"
+    if adaptive and excess.max() > 0:
+        return None, (
+            "the mean regret is over it, but against an adversary that reacts to play it bounds "
+            "only the regret against an action that is fixed beforehand, and this is against each "
+            "trial's best. An oblivious environment would settle it"
+        )
+    if trials == 1:
+        return None, "the one trial is over it, and it bounds a mean. More trials would settle it"
+    deviations = finals.std(axis=0, ddof=1)
+    margins = deviations / math.sqrt(trials)
+    if (excess > stdtrit(trials - 1, 1 - _LEVEL / players) * margins).any():
+        return False, "the mean regret is over it"
+    if (-excess > stdtrit(trials - 1, 1 - _HOLDING_LEVEL) * margins).all():
+        return True, "the mean regret is under it"
+    ratio = float((deviations / np.maximum(np.abs(excess), 1e-300)).max())
+    needed = max(math.ceil(min(_SETTLING * ratio, 1e6) ** 2), trials + 2)
+    side = "over" if excess.max() > 0 else "under"
+    return None, (
+        f"the mean regret is {side} it, by less than its sampling error. About {needed:,} trials "
+        "would settle it"
+    )

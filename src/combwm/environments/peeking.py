@@ -1,0 +1,45 @@
+"""Catching an environment that reads a player's action before it sets that round's losses."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from combwm.environments.base import Environment, Oblivious, checked_losses
+
+PEEKS = "reads a player's action before it sets that player's losses"
+
+
+def peeks(environment: Environment, rounds: int, shared: Sequence[Any] = ()) -> bool:
+    """Whether copies of it give a player other losses for another action in the same round.
+
+    The environment itself is not played, and `shared` objects are not copied. One that cannot be
+    copied, or whose copies differ anyway, cannot be caught.
+    """
+    built, players = environment.decision_set, environment.players
+    if isinstance(environment, Oblivious) and type(environment).respond is Oblivious.respond:
+        return False
+
+    def twin(original: Environment) -> Environment:
+        return copy.deepcopy(original, {id(part): part for part in (built, *shared)})
+
+    def losses(one: Environment, actions: Any, player: int) -> Any:
+        return checked_losses(one, one.respond(actions), players)[player, built.usable]
+
+    going, rng = environment, np.random.default_rng(0)
+    for turn in range(rounds):
+        try:
+            going, control, other = twin(going), twin(going), twin(going)
+        except Exception:  # A plugin may hold anything, such as an open file.
+            return False
+        actions, player = built.sample(players, seed=rng), turn % players
+        changed = actions.copy()
+        options = built.sample(8, seed=rng)
+        changed[player] = options[(options != actions[player]).sum(axis=1).argmax()]
+        first, found = losses(going, actions.copy(), player), losses(other, changed, player)
+        if not np.array_equal(first, losses(control, actions.copy(), player)):
+            return False
+        if not np.allclose(first, found, rtol=1e-9, atol=1e-12 * np.abs(first).max(initial=0)):
+            return True
+    return False
