@@ -4,7 +4,9 @@ A job's folder has run.json (what was asked, and whether it failed), trials/N.js
 end summary.json. A sweep's folder has sweep.json, and a folder for each job.
 """
 
+import errno
 import os
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -21,12 +23,27 @@ _LOCK = ".lock"
 _LOCK_SECONDS = 1.0
 
 
+def _require_locks(path: Path) -> None:
+    """Without flock, filelock would go by a marker file, which a killed job leaves behind."""
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    with path.open("a") as file:
+        try:
+            fcntl.flock(file.fileno(), fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP):
+                raise NotImplementedError from None
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Hold a folder. The system releases it when the process ends, however that happens."""
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            _require_locks(folder / _LOCK)
             stack.enter_context(FileLock(folder / _LOCK, _LOCK_SECONDS))
         except Timeout:
             raise InputError(
