@@ -59,9 +59,8 @@ def test_series_of_links_actions_and_plain_series(five):
     [
         (ABC, {"a": 1, "b": 2}, "lacks 1 arm.*'c'"),
         (ABC, VALUES | {"d": 1}, "Unknown arm 'd'"),
-        (ABC, pd.Series([1, 2, 3], index=list("aab")), "'a' twice"),
+        (ABC, pd.Series([1, 2, 3, 4], index=list("aabc")), "'a' twice"),
         (ABC, {1.0, 2.0, 3.0}, "real numbers"),
-        (combwm.m_sets([2, 0, 1], 1), pd.Series([1, 2, 3]), "labels or only a row count"),
     ],
 )
 def test_unclear_vectors_are_refused(built, values, message):

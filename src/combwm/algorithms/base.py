@@ -87,7 +87,9 @@ class Learner(Copyable, ABC):
             return mask, checks.number("The cost", cost)
         if self.feedback == "full":
             return mask, self.decision_set.vector("The losses", cost)
-        by_arm = self.decision_set.arm_index.in_order("The losses", cost, np.flatnonzero(mask))
+        by_arm = self.decision_set.arm_index.in_order(
+            "The losses", cost, np.flatnonzero(mask), or_needed=True
+        )
         losses = checks.floats("The losses", by_arm)
         chosen = losses[mask] if losses.shape == mask.shape else losses
         return mask, checks.vector("The chosen arms' losses", chosen, int(np.count_nonzero(mask)))
@@ -96,7 +98,7 @@ class Learner(Copyable, ABC):
         self, least: float, most: float, ends: tuple[float, float], key: str = ""
     ) -> None:
         """Warn once of costs outside the paper's range, or outside the one that `key` sets."""
-        rounding = 1e-9 * max(abs(ends[0]), abs(ends[1]))
+        rounding = checks.slack(*ends)
         if (least < ends[0] - rounding or most > ends[1] + rounding) and not self._warned:
             why = (
                 f"the learner's {key}, so it is clipped. Widen that"

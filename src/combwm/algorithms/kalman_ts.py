@@ -249,7 +249,7 @@ class KalmanTS(CompiledLearner):
                 self._belief.observe(chosen, cost, context=context, time=time)
                 return
             if self.feedback == "semi" and arms.are_labels(action) and not checks.labelled(cost):
-                labels = list(action)
+                labels = list(action.items() if isinstance(action, Mapping) else action)
                 losses = checks.vector("The chosen arms' losses", cost, len(labels))
                 cost = dict(zip(labels, losses, strict=True))
             self._set(context, time)

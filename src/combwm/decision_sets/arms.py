@@ -2,7 +2,7 @@
 
 import numbers
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Sized
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sized
 from functools import cached_property
 from typing import Any
 
@@ -102,17 +102,46 @@ class Arms:
             raise InputError(f"The arm {label!r} may mean {meant}. Write it in full.")
         return min(numbers)
 
-    def in_order(self, name: str, values: Any, needed: Ints | None = None) -> Any:
+    def in_order(
+        self, name: str, values: Any, needed: Ints | None = None, *, or_needed: bool = False
+    ) -> Any:
         """Values over the arms, in arm order: a mapping, Series or DataFrame goes by its labels.
 
         Only the arms `needed` must be there (by default all); the others get 0. Anything without
-        labels is returned as it is.
+        labels is returned as it is. So is pandas data whose labels are not the arms, with a
+        warning, if it has an entry for each arm or, with `or_needed`, for each that is needed.
         """
         if (found := checks.labelled(values)) is None:
             return values
         labels, entries = found
-        if hasattr(values, "to_numpy") and self._by_position(name, labels):
+        if not hasattr(values, "to_numpy"):
+            return self._by_label(name, labels, entries, needed, rows=False)
+        counting = labels == list(range(len(labels)))
+        places = [self.matches(label) for label in labels] if counting else []
+        if counting and not all(places):
             return entries
+        try:
+            if counting and len(labels) == len(self) and places != [{label} for label in labels]:
+                raise InputError(f"The index of {name} is a row count, and the arms' labels too.")
+            return self._by_label(name, labels, entries, needed, rows=True)
+        except InputError as error:
+            fits = len(labels) == len(self) or (
+                or_needed and needed is not None and len(labels) == len(needed)
+            )
+            if not fits:
+                raise
+            cause = str(error).removeprefix(f"{name} is read by its labels. ").partition(". ")[0]
+        warnings.warn(
+            f"{name} is read by position, since its labels are not the arms ({cause.rstrip('.')}). "
+            "To go by label, pass a dict over the arms; to go by position, pass .to_numpy().",
+            CombWMWarning,
+            stacklevel=4,
+        )
+        return entries
+
+    def _by_label(
+        self, name: str, labels: list[Any], entries: Any, needed: Ints | None, rows: bool
+    ) -> Floats:
         try:
             places = [self.find(label) for label in labels]
         except InputError as error:
@@ -131,36 +160,40 @@ class Arms:
                 "Give a value for each."
             )
         entries = checks.floats(name, checks.as_written(entries))
-        if not hasattr(values, "to_numpy") and entries.ndim != 1:
+        if not rows and entries.ndim != 1:
             raise InputError(f"{name} must give each arm one number.")
         ordered = np.zeros((*entries.shape[:-1], len(self)))
         ordered[..., places] = entries
         return ordered
 
-    def _by_position(self, name: str, index: list[Any]) -> bool:
-        """Whether a pandas index is only a row count."""
-        if not all(isinstance(label, int | np.integer) for label in index):
+    def _paired(self, action: Any) -> list[Any] | None:
+        """The items of a mapping such as {slot: option}, if each is an arm and no key is."""
+        if isinstance(action, Mapping) and action and self.get(next(iter(action))) is None:
+            items = list(action.items())
+            if any(self.get(item) is not None for item in items):
+                return items
+        return None
+
+    def _is_indicator(self, values: Any) -> bool:
+        """Whether these are a 0 or 1 for each arm, and cannot be a list of distinct arms."""
+        if not isinstance(values, list | tuple | np.ndarray) or len(values) != len(self):
             return False
-        counting = index == list(range(len(index)))
-        places = [self.matches(label) for label in index]
-        if counting and all(places) and len(index) == len(self):
-            if places != [{label} for label in index]:
-                raise InputError(
-                    f"The index of {name} may be the arms' labels or only a row count, and the two "
-                    "differ here. Pass dict(values) to go by label, or values.to_numpy()."
-                )
-        elif not counting and not any(places):
-            warnings.warn(
-                f"The index of {name} names no arm, so it is read by position. Index it by the "
-                "arms, or pass values.to_numpy().",
-                CombWMWarning,
-                stacklevel=4,
-            )
-            return True
-        return counting and not all(places)
+        if not all(isinstance(value, numbers.Real) and value in (0, 1) for value in values):
+            return False
+        distinct = len(set(values)) == len(values)
+        return not (distinct and all(self.get(value) is not None for value in values))
+
+    def is_ambiguous(self, action: Any) -> bool:
+        """Whether this is a 0 or 1 for each arm, and a list of arms as well."""
+        listed = isinstance(action, list | tuple | np.ndarray) and 0 < len(action) == len(self) <= 2
+        if not listed or as_flags(action) is not None:
+            return False
+        return not self.are_labels(action) and not self._is_indicator(action)
 
     def are_labels(self, action: Any) -> bool:
         """Whether an action is a collection of arms, and not a 0 or 1 for each arm."""
+        if self._paired(action) is not None:
+            return True
         if checks.labelled(action) is not None or not isinstance(action, Sized):
             return False
         if as_flags(action) is not None:
@@ -178,7 +211,8 @@ class Arms:
         if isinstance(action, Iterator):
             action = list(action)
         if self.are_labels(action):
-            places = [self.find(label) for label in checks.collection(name, action)]
+            labels = self._paired(action) or checks.collection(name, action)
+            places = [self.find(label) for label in labels]
             mask = np.zeros(len(self), bool)
             mask[places] = True
             if np.count_nonzero(mask) < len(places):
@@ -205,7 +239,10 @@ class Arms:
     def chosen(self, name: str, arms: Any) -> list[int]:
         """The positions of a collection of arms, or of those that an action marks as true."""
         found = checks.labelled(arms)
-        if as_flags(found[1] if found else arms) is not None:
+        if (items := self._paired(arms)) is not None:
+            return [self.find(item) for item in items]
+        values = found[1] if found else arms
+        if as_flags(values) is not None or self._is_indicator(values):
             flags = np.asarray(self.in_order(name, arms, np.arange(0)))
             if flags.shape != (len(self),):
                 raise InputError(

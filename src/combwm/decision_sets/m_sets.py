@@ -66,7 +66,9 @@ class _Apart(_Size):
 
 
 def _pairs(arms: Arms, conflicts: Any) -> Ints:
-    listed = conflicts.edges() if isinstance(conflicts, nx.Graph) else conflicts
+    listed = conflicts.edges if isinstance(conflicts, nx.Graph) else conflicts
+    if isinstance(listed, nx.reportviews.OutEdgeView):  # It is a mapping to the edges' data too.
+        listed = [edge[:2] for edge in listed]
     pairs = []
     for pair in checks.collection(
         "conflicts", listed.items() if isinstance(listed, Mapping) else listed

@@ -41,10 +41,14 @@ def slots(
     ----------
     options
         Each slot's options, or their number: `[4, 7, 3]`, or `{"title": [...], "image": [...]}`.
+        A DataFrame has a column for each slot.
     max_nodes
         The most nodes that the build may create.
     """
     budget = Budget(max_nodes, "Offer fewer options")
+    if hasattr(options, "columns"):  # A DataFrame: a column a slot, with gaps below a short one.
+        frame: Any = options
+        options = {name: column.dropna().tolist() for name, column in frame.items()}
     names, values = checks.labelled(options) or (None, checks.collection("options", options))
     if not len(values):
         raise InputError("options is empty. Give the options of one slot at least.")

@@ -95,7 +95,7 @@ def _expand(
 def build(constraint: Constraint | BlockConstraint, order: Ints, budget: Budget) -> ZDD | None:
     """The ZDD whose k-th decision from the root is on arm `order[k]`; None if it is empty."""
     if isinstance(constraint, Constraint):
-        constraint = Numbered(constraint)
+        constraint = Numbered(constraint, len(order))
     states = _first_states(constraint)
     if states is None:
         return None
