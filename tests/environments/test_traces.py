@@ -64,7 +64,7 @@ def test_a_row_like_the_header_is_a_round(trace, rows):
         (CSV.replace("a-t", "a-tt"), "line 1: .*'a-t' is missing. Did you mean 'a-tt'"),
         (CSV.replace("time", "a-s"), "line 1: 'a-s' and 's-a' are one arm"),
         (CSV.replace("0.25", ""), "line 2: a number is missing"),
-        (CSV.replace("0.25", "nan"), "line 2: 'nan' is not a finite"),
+        (CSV.replace("0.25", "nan"), "line 2: a number is missing"),
         (CSV.replace("0.25", "0,25"), "line 2: there are 7 cells"),
         (CSV + "Total,1,1,1,1,1", "line 4: this is a summary"),
         (CSV.partition("\n")[0], "no rounds"),

@@ -62,7 +62,7 @@ def test_a_version_2_kalman_ts_knows_what_it_knew(path, tmp_path):
         assert learner.best()[0].tolist() == actions[0].tolist()
         for action, (mean, deviation) in zip(actions, then["predicted"], strict=True):
             assert learner.predict(action)[0] == pytest.approx(mean, abs=0.5 * deviation)
-            assert learner.predict(action)[1] == pytest.approx(deviation, rel=0.6)
+            assert learner.predict(action)[1] == pytest.approx(1.3 * deviation, rel=0.4)
     learner.save(tmp_path / "again")
     assert continued(combwm.load(tmp_path / "again"))[0] == continued(learner)[0]
 

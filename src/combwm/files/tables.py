@@ -15,6 +15,8 @@ from combwm.files.units import split_unit
 #: In order of preference. A space stands for any white space.
 _DELIMITERS = "\t;|, "
 _SNIFFED_LINES = 200
+#: It may run over several lines.
+_QUOTED_CELL = re.compile(r'(?<![^\n\t;|,])"(?:[^"]|"")*"(?![^\n\t;|,])')
 _GROUPING = " '\u2019\u00a0\u202f"
 _NUMBERS = {
     mark: re.compile(
@@ -95,7 +97,8 @@ class Table:
     def _regularity(self, delimiter: str) -> tuple[int, int]:
         """How many of the first rows this delimiter splits alike, and into how many cells."""
         widths: Counter[int] = Counter()
-        for line in self._lines[:_SNIFFED_LINES]:
+        text = _QUOTED_CELL.sub("x", "\n".join(self._lines[:_SNIFFED_LINES]))
+        for line in text.split("\n"):
             plain = re.sub('"[^"]*"', "x", line)
             if not plain.lstrip().startswith(("#", "%")):
                 widths[len(plain.split(None if delimiter == " " else delimiter))] += 1

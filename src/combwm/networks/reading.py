@@ -28,14 +28,36 @@ _FORMATS: list[tuple[Callable[[TextFile], Draft], tuple[str, ...], str]] = [
     (read_dimacs, (".col", ".clq", ".dimacs"), r"p\s+[a-z]+\s+\d+\s+\d+\s*$"),
     (read_edge_list, (".csv", ".tsv", ".edgelist"), ""),
 ]
+#: Formats that have readers elsewhere: their endings, a mark near their start, and such a reader.
+_FOREIGN = {
+    "GeoJSON": (
+        (".geojson", ".geojsonl"),
+        r'(?s)\A\s*\{.*"type"\s*:\s*"Feature(Collection)?"',
+        "with momepy.gdf_to_nx(geopandas.read_file(path))",
+    ),
+    "SUMO": ((), r"(?s)\A\s*<(.*<)?net[\s>]", "from sumolib.net.readNet(path).getEdges()"),
+    "MATSim": (
+        (),
+        r"(?s)\A\s*<(.*<)?(!DOCTYPE network|network[\s>])",
+        "with networkx.from_pandas_edgelist on matsim.read_network(path).links",
+    ),
+}
+_SNIFFED = 8000
 
 
 def _reader(file: TextFile) -> Callable[[TextFile], Draft]:
     ending = as_path(file.path).suffix.lower()
+    for name, (endings, pattern, way) in _FOREIGN.items():
+        if ending in endings or re.search(pattern, file.text[:_SNIFFED]):
+            raise file.error(
+                None,
+                f"this is a {name} file, which combwm does not read. Make a networkx graph of it "
+                f"{way}, and pass that; or save it with networkx.write_graphml.",
+            )
     if ending in (".json", ".dot", ".gv", ".gexf", ".net", ".mtx"):
         raise file.error(None, f"{ending} files are not supported. Convert it to GraphML or CSV.")
-    for reader, endings, _ in _FORMATS:
-        if ending in endings:
+    for reader, own, _ in _FORMATS:
+        if ending in own:
             return reader
     flags = re.IGNORECASE | re.MULTILINE
     return next(r for r, _, line in _FORMATS if re.search(rf"^[ \t]*{line}", file.text, flags))

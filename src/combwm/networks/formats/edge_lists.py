@@ -13,12 +13,13 @@ from combwm.networks.formats.draft import Draft, Link
 from combwm.networks.formats.matrices import refuse_matrix
 from combwm.networks.lengths import USUAL_LENGTHS
 
+_NODE_WORDS = "node|vertex|id|name|city|site|station|stop|addr|address|ip|host"
+_FROM = rf"(?:\w+_)?(?:source|src|from|origin|tail|start|init)(?:_?(?:{_NODE_WORDS}))*|a_?node"
+_TO = rf"(?:\w+_)?(?:target|dst|dest|destination|to|head|end|term)(?:_?(?:{_NODE_WORDS}))*|b_?node"
+#: The names of the two ends: in words, and then also in short forms that other columns may share.
 _END_NAMES = [
-    re.compile(rf"(?:\w+_)?(?:{words})(?:_?(?:node|vertex|id|name|city|site|station))*|{short}")
-    for words, short in (
-        ("source|src|from|origin|tail|start|init", r"u|[^\W\d]{2,}_?1|\w{2,}_a"),
-        ("target|dst|dest|destination|to|head|end|term", r"v|[^\W\d]{2,}_?2|\w{2,}_[bz]"),
-    )
+    (_FROM, _TO),
+    (rf"{_FROM}|u|[^\W\d]{{2,}}_?1|\w{{2,}}_a", rf"{_TO}|v|[^\W\d]{{2,}}_?2|\w{{2,}}_[bz]"),
 ]
 _WITH_DICT = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
 #: A node number as a spreadsheet may show it: 12, 12.00 or 1,200.
@@ -29,7 +30,8 @@ _WHOLE = re.compile(
 _FLOAT = re.compile(r"-?[0-9]\.[0-9]+[eE][-+][0-9]{2,3}|-?[0-9]+\.0{4,}")
 _HEADER_WITHIN = 50
 _NOT_NODES = {"", "id", "index", "edge", "link", *USUAL_LENGTHS}
-_DIRECTIONS = ("oneway", "one_way", "directed")
+_TWO_WAY = ("is_bidirectional", "bidirectional", "two_way", "twoway")
+_DIRECTIONS = ("oneway", "one_way", "directed", *_TWO_WAY)
 #: 1 along the link as it is written, -1 against it, and 0 both ways.
 _SENSES = {
     **dict.fromkeys(("true", "yes", "y", "t", "1"), 1),
@@ -46,9 +48,11 @@ def _end_columns(cells: list[str]) -> list[int] | None:
     names = [key(cell) for cell in cells]
     if "source" in names and "target" in names:
         return [names.index("source"), names.index("target")]
-    found = [[i for i, name in enumerate(names) if end.fullmatch(name)] for end in _END_NAMES]
-    named = all(len(places) == 1 for places in found) and not any(map(readings, cells))
-    return [places[0] for places in found] if named else None
+    for patterns in _END_NAMES:
+        found = [[i for i, name in enumerate(names) if re.fullmatch(end, name)] for end in patterns]
+        if all(len(places) == 1 for places in found) and not any(map(readings, cells)):
+            return [places[0] for places in found]
+    return None
 
 
 def _named_header(table: Table) -> tuple[Row, list[int]] | None:
@@ -148,18 +152,31 @@ def _one_way(file: TextFile, links: list[Link]) -> list[Link]:
     for link in links:
         value = link.attributes.get(column, "")
         word = f"{value:g}" if type(value) is float else str(value).lower()
-        if word not in _SENSES:
+        if word not in _SENSES or (column in _TWO_WAY and (not word or _SENSES[word] < 0)):
             raise file.error(
                 link.line,
                 f"{column} is {value!r}, which is no direction. Write true or false, or rename "
                 "the column.",
             )
-        sense = _SENSES[word]
+        sense = 1 - _SENSES[word] if column in _TWO_WAY else _SENSES[word]
         ends = link[:2] if sense >= 0 else link[1::-1]
         arcs.append(Link(*ends, link.attributes, bool(sense), link.line))
     two_way = [link for link in arcs if not link.one_way and link.tail != link.head]
     if two_way and all(link[1::-1] in listed for link in two_way):
         return [link._replace(one_way=True) for link in arcs]
+    return arcs
+
+
+def _by_costs(file: TextFile, links: list[Link]) -> list[Link]:
+    """The arcs of a pgRouting table: each way has its own cost, and a negative one closes it."""
+    arcs = []
+    for link in links:
+        for name, ends in (("cost", link[:2]), ("reverse_cost", link[1::-1])):
+            if not isinstance(cost := link.attributes.get(name), int | float):
+                raise file.error(link.line, f"the {name} is no number. Write -1 for a closed way.")
+            own = {key: value for key, value in link.attributes.items() if key != "reverse_cost"}
+            if cost >= 0:
+                arcs.append(Link(*ends, own | {"cost": cost}, True, link.line))
     return arcs
 
 
@@ -169,7 +186,7 @@ def _table_links(table: Table) -> list[Link]:
     for name, count in Counter(filter(None, keys)).items():
         if count > 1:
             raise table.file.error(after, f"{count} columns are called {name!r}. Rename one.")
-    links = []
+    links, gmns = [], {"from_node_id", "to_node_id", "directed"} <= set(keys)  # Blank is directed.
     for line, cells, _ in table.body(header, len(names), after):
         if not all(cells[end] for end in ends):
             raise table.file.error(line, "a link needs two nodes. Complete or remove the row.")
@@ -178,6 +195,8 @@ def _table_links(table: Table) -> list[Link]:
             for place, (name, cell) in enumerate(zip(keys, cells, strict=True))
             if place not in ends and name and cell
         }
+        if gmns:
+            attributes.setdefault("directed", "true")
         one_way = str(attributes.get("type")).lower() == "directed"  # As Gephi writes it.
         links.append(Link(cells[ends[0]], cells[ends[1]], attributes, one_way, line))
     return links
@@ -203,7 +222,10 @@ def read_edge_list(file: TextFile) -> Draft:
         links = [_dict_link(file, number, line) for number, line in lines]
     else:
         links = _table_links(Table(file))
-    links = _one_way(file, links)
+    if any("reverse_cost" in link.attributes for link in links):
+        links = _by_costs(file, links)
+    else:
+        links = _one_way(file, links)
     names: dict[Any, Any] = {end: end for link in links for end in link[:2]}
     numbers = [_WHOLE.fullmatch(name) for name in names]
     if all(_FLOAT.fullmatch(name) and float(name).is_integer() for name in names):

@@ -21,6 +21,15 @@ def _columns(comment: str, count: int) -> list[str]:
     return [*_COLUMNS, *(f"column{place + 3}" for place in range(len(_COLUMNS), count))][:count]
 
 
+def _with_empty_cells(line: str, words: list[str], comment: str) -> list[str]:
+    """A row's cells between tabs, if some are empty and they are as many as the header's names."""
+    row = line.partition("~")[0].partition(";")[0]
+    cells = [cell.strip() for cell in row.removesuffix("\t").split("\t")]
+    names = [cell for cell in comment.split("\t") if key(cell)]
+    width = len(names) if len(names) > 2 else len(_COLUMNS) + 2
+    return cells if len(words) < len(cells) == width else words
+
+
 def read_tntp(file: TextFile) -> Draft:
     """Directed links. Nodes below the first through node are zones, which paths cannot cross."""
     draft, comment, columns = Draft(), "", None
@@ -40,6 +49,7 @@ def read_tntp(file: TextFile) -> Draft:
                 raise file.error(
                     number, "no <NUMBER OF LINKS> comes before this row. Use the _net.tntp file."
                 )
+            words = _with_empty_cells(line, words, comment)
             columns = columns or _columns(comment, max(len(words) - 2, 1))
             if len(words) != len(columns) + 2:
                 raise file.error(
@@ -48,12 +58,12 @@ def read_tntp(file: TextFile) -> Draft:
                     "Give every link all its columns.",
                 )
             tail, head = (whole(file, number, word) for word in words[:2])
-            values = [
-                float(w) if _ENDLESS.fullmatch(w) else real(file, number, w) for w in words[2:]
-            ]
-            draft.links.append(
-                Link(tail, head, dict(zip(columns, values, strict=True)), True, number)
-            )
+            values = {
+                name: float(word) if _ENDLESS.fullmatch(word) else real(file, number, word)
+                for name, word in zip(columns, words[2:], strict=True)
+                if word
+            }
+            draft.links.append(Link(tail, head, values, True, number))
     require_count(file, "links", declared.get("number_of_links"), len(draft.links))
     draft.number_nodes(file, None)
     for node, data in draft.nodes.items():
