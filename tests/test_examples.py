@@ -14,11 +14,20 @@ def output_of(name, arguments, monkeypatch, capsys):
     return capsys.readouterr().out
 
 
-def test_city_routes(tmp_path, monkeypatch, capsys):
-    picture = tmp_path / "routes.png"
-    output = output_of("city_routes.py", ["--picture", str(picture)], monkeypatch, capsys)
-    settled, *_, best = map(float, re.findall(r"(?:truly|takes) (\d+\.\d)", output))
-    assert settled < 1.03 * best
+def test_fleet(tmp_path, monkeypatch, capsys):
+    picture = tmp_path / "fleet.png"
+    output = output_of("fleet.py", ["--days", "10", "--picture", str(picture)], monkeypatch, capsys)
+    free_flow, totals, tracked = map(float, re.findall(r"(\d+\.\d)% above", output))
+    assert tracked < totals < free_flow
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_auckland(tmp_path, monkeypatch, capsys):
+    picture = tmp_path / "auckland.png"
+    words = ["--hours", "1500", "--picture", str(picture)]
+    output = output_of("auckland.py", words, monkeypatch, capsys)
+    totals, _, with_context, _ = map(float, re.findall(r"(\d+\.\d)% of", output))
+    assert with_context < totals
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 

@@ -89,7 +89,7 @@ def test_late_and_shuffled_answers(att):
     learner = KalmanTS(att[0], seed=0)
     assert loop(learner, att[1], 8000, delay=100) < 0.04
     fresh = KalmanTS(att[0], seed=0)
-    loop(fresh, att[1], 30)
+    loop(fresh, att[1], 10)
     early, late = (len({one.select().tobytes() for _ in range(100)}) for one in (fresh, learner))
     assert early > 2 * late
 

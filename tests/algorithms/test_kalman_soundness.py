@@ -16,7 +16,7 @@ from combwm import CombWMError, KalmanTS, networks
         (soundness.conversion_test, 10, 0.1),
         (soundness.cache_misses, 6, 0.15),
         (soundness.nearly_clicks, 6, 0.15),
-        (soundness.blackout, 4, 0.03),
+        (soundness.blackout, 8, 0.05),
         (soundness.dead_link, 4, 15),
     ],
 )

@@ -177,6 +177,14 @@ def test_files_and_copies_continue_bit_for_bit(tmp_path):
     assert draws[0].tolist() == draws[1].tolist() != draws[2].tolist()
 
 
+def test_a_belief_that_has_drawn_for_long_still_copies():
+    belief, rng = Belief(3, context=2, seed=0), np.random.default_rng(0)
+    for _ in range(1500):
+        now = rng.normal(size=2)
+        belief.observe(belief.draw(context=now) < 1, rng.normal(), context=now)
+    assert copy.copy(belief).draw(context=now).tolist() == belief.draw(context=now).tolist()
+
+
 def test_threads_can_share_it():
     belief = Belief(6, seed=0)
 

@@ -119,6 +119,11 @@ class Belief:
         return self._known
 
     def _mask(self, arms: Chosen) -> Bools:
+        if self._arms.is_ambiguous(arms):
+            raise InputError(
+                f"{arms!r} may list arms, or give each arm a 0 or 1. Pass the arms as a set, or "
+                "a true or false for each."
+            )
         return self._arms.mask("The arms", arms)
 
     def _take(self, arms: Ints, losses: Floats, cost: float, at: tuple[Floats, float]) -> None:

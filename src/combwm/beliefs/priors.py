@@ -43,7 +43,7 @@ _FADING = 3.0
 _WORTH_CHANGING = 1.2
 #: First guesses at the variances of the noise, unless costs are coarse, and of a level's step.
 _FIRST_NOISE, _FIRST_STIR = 0.7, 0.03
-#: The variance of the arms' losses, as changes are measured, over the lasting parts'; and its floor.
+#: The variance by which changes are measured, over that of the lasting parts; and its floor.
 _SPREAD, _LEAST_SPREAD = 0.5, 0.7
 _ROUNDING = 1e-6
 
@@ -63,8 +63,10 @@ def _first_variance(known: Knowledge, block: int) -> float:
 
 @lean_kernel
 def _set_spread(known: Knowledge) -> None:
-    """Losses are taken to change by about as much as they differ. Small lasting parts are no proof
-    of small changes, though, unless costs are coarse and so nearly all noise."""
+    """Losses are taken to change by about as much as they differ.
+
+    Small lasting parts are no proof of small changes, unless costs are coarse and nearly all noise.
+    """
     scale, share = known.scale[0], _SPREAD * known.blocks[0].variance
     if known.status[0].guided:
         share = 1.0

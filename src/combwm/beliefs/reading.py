@@ -21,6 +21,8 @@ _LOCAL_FACTOR, _LOCAL_FLOOR = 1.5, 0.17
 #: than its prior, and dear actions are noisier. So a deviation grows by up to this share, unless it
 #: is as small as so many answers for that very action would make it.
 _INFERRED, _MEASURED = 0.7, 20.0
+#: Totals of varying size, as of routes, hide most of an arm. Its deviation grows by this factor.
+_HIDDEN = 1.5
 
 
 class Comparison(NamedTuple):
@@ -161,6 +163,8 @@ def of_arms(
     offset, doubt, _ = _read(known, np.zeros((1, 0), np.int64), np.ones(0), 1.0, at)[0]
     if not size and offset**2 < _OFFSET**2 * doubt:
         means, variances = means - shared * offset / doubt, variances - shared**2 / doubt
+    if not (size or known.course[0].singles or _is_local(known)):
+        variances = _HIDDEN**2 * variances
     floor: Any = 0.0
     if _is_local(known) and not known.course[0].singles:
         floor = _LOCAL_FLOOR * scale.spread * known.filters.scales**2

@@ -101,6 +101,8 @@ def _factor(filters: Filters, model: int, ratio: float, matrix: Floats, row: Flo
                 at = one.start + (first + arm) * one.stride
                 for tile in range(0, one.stride, LANES):
                     store(row, tile, axpy(value, load(covariances, at + tile), load(row, tile)))
+        for other in range(arm + 1, matrix.shape[1]):  # What is left there would grow without end.
+            matrix[arm, other] = 0.0
         for other in range(u32(arm + 1)):
             matrix[arm, other] = row[COMMON] + row[FACTOR] * filters.guides[other]
         for slot in range(len(slots)):
