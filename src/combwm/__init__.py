@@ -1,5 +1,7 @@
 """Adversarial combinatorial bandits with exact inference on ZDDs."""
 
+from importlib import metadata
+
 from combwm import environments, kernels, networks
 from combwm.algorithms.ada import AdaCombWM
 from combwm.algorithms.base import Learner
@@ -40,6 +42,8 @@ from combwm.networks.reading import read_network
 from combwm.simulation.result import Result
 from combwm.simulation.trials import simulate
 from combwm.zdd.constraint import BlockConstraint, Constraint
+
+__version__ = metadata.version("combwm")
 
 __all__ = [
     "CUCB",
