@@ -43,6 +43,10 @@ class Learner(Copyable, ABC):
     #: True if a run is to supply `context`, when it is None, from an environment that has one.
     #: If `context` is then set, `select` and `update` get its values under that keyword.
     takes_context: ClassVar[bool] = False
+    #: True if a run is to supply `horizon`, when it is None.
+    takes_horizon: ClassVar[bool] = False
+    #: True if `update` must answer the latest `select`, and come before the next.
+    takes_turns: ClassVar[bool] = False
     #: Saved arrays whose shape need not be a new learner's, since `restored` checks them.
     _any_shape: ClassVar[tuple[str, ...]] = ()
     #: Saved dicts whose arrays must each be like a new learner's.
@@ -130,6 +134,10 @@ class Learner(Copyable, ABC):
     def _upgraded(self, state: dict[str, Any], version: int) -> dict[str, Any]:
         """The state that a version of the file format holds, as `state` would give it now."""
         return self._from_version_1(state) if version == 1 else state
+
+    def reseed(self, rng: np.random.Generator) -> None:
+        """Draw from another random stream from now on."""
+        self.rng = rng
 
     def restored(self) -> None:
         """Check the attributes that `load` or a copy has set, and rebuild what depends on them."""

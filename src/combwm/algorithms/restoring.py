@@ -1,0 +1,63 @@
+"""Finding a saved learner's class, and giving a new learner the saved state."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from combwm import checks, plugins
+from combwm.algorithms.base import Learner, class_name
+from combwm.errors import InputError
+from combwm.files import archive
+
+
+def _subclasses(cls: type[Any]) -> Iterator[type[Learner]]:
+    for subclass in reversed(cls.__subclasses__()):
+        yield subclass
+        yield from _subclasses(subclass)
+
+
+def learner_class(name: str) -> type[Learner]:
+    """A class that is imported or installed as a plugin. A file never causes an import."""
+    for _ in range(2):
+        for cls in _subclasses(Learner):
+            if class_name(cls) == name:
+                return cls
+        plugins.available("algorithm")
+    raise archive.MissingPluginError(
+        f"the learner {name} is not available. Install its package or import its class first."
+    )
+
+
+def _check_like(name: str, value: Any, fresh: Any, any_shape: bool) -> None:
+    """Kernels trust the types and shapes of declared state, so they must be a new learner's."""
+    if type(value) is not type(fresh):
+        raise InputError(f"{name} has the wrong type")
+    if isinstance(fresh, np.ndarray):
+        fits = value.ndim == fresh.ndim if any_shape else value.shape == fresh.shape
+        if not fits or value.dtype != fresh.dtype:
+            raise InputError(f"{name} has the wrong shape")
+        if not np.isfinite(value.view(float) if value.dtype.names else value).all():
+            raise InputError(f"{name} is not finite")
+    elif isinstance(fresh, float):
+        checks.number(name, value, -1e300, 1e300)
+    elif type(fresh) is int:
+        checks.number(name, value, 0, 2**53)
+
+
+def restore(learner: Learner, state: dict[str, Any], version: int) -> None:
+    """Give a new learner the state that a file of this version holds."""
+    fresh = learner.state()
+    state = learner._upgraded(state, version)
+    if learner.saved is not None:
+        if state.keys() != fresh.keys():
+            raise InputError("the learner's state has the wrong fields")
+        for name, value in state.items():
+            _check_like(name, value, fresh[name], name in learner._any_shape)
+        for name in learner._tables_of_arrays:
+            if state[name].keys() != fresh[name].keys():
+                raise InputError(f"{name} has the wrong fields")
+            for key, value in state[name].items():
+                _check_like(key, value, fresh[name][key], False)
+    vars(learner).update(state)
+    learner.restored()
