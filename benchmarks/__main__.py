@@ -20,6 +20,7 @@ PARTS = (
     "streams",
     "ablations",
     "leaderboard",
+    "guard",
     "bounds",
     "catalogue",
 )

@@ -9,7 +9,12 @@ from combwm import plugins
 from combwm.simulation.blocks import feedback
 
 FIXTURES = Path(__file__).parent / "fixtures"
-NAMES = [n for n, f in plugins.available("algorithm").items() if f.__module__.startswith("combwm.")]
+#: The built-in learners that take any log. The guard has tests of its own.
+NAMES = [
+    name
+    for name, factory in plugins.available("algorithm").items()
+    if factory.__module__.startswith("combwm.") and name != "guarded"
+]
 #: The learners that are defined on every set.
 GENERAL = [name for name in NAMES if name not in ("combexp", "escb")]
 

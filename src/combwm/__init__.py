@@ -12,6 +12,7 @@ from combwm.algorithms.cucb import CUCB
 from combwm.algorithms.escb import ESCB
 from combwm.algorithms.exp2 import Exp2
 from combwm.algorithms.ftpl import FTPL
+from combwm.algorithms.guarded import Guarded
 from combwm.algorithms.hedge import Hedge
 from combwm.algorithms.kalman_ts import KalmanTS
 from combwm.algorithms.paper import ComBand, CombWM
@@ -68,6 +69,7 @@ __all__ = [
     "Exp2",
     "ExponentialWeights",
     "GraphConstraint",
+    "Guarded",
     "Hedge",
     "KalmanTS",
     "Learner",

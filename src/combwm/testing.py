@@ -176,7 +176,7 @@ def check_learner(
         )
         _check_refusals(second)
         _expect(_played(first) == _played(second), "A refused update() changed the learner.")
-        _played(first, replay=True)
+        _played(first, replay=not first.takes_turns)
         loaded = _reloaded(first)
         _expect(
             _played(first) == _played(loaded),

@@ -54,6 +54,11 @@ class CompiledLearner(Learner):
 
     _box: tuple[Any, np.random.Generator] | None = None
 
+    @property
+    def compiles(self) -> bool:
+        """False if this one's rounds need Python after all."""
+        return True
+
     @abstractmethod
     def memory(self) -> Any:
         """The named tuple that the kernels work on. `load` and copies ask for it again."""
@@ -133,7 +138,7 @@ class CompiledLearner(Learner):
 
 def runs_compiled(learner: Learner) -> bool:
     """Whether the kernels are all there is to a learner: no subclass has put Python around them."""
-    if not isinstance(learner, CompiledLearner):
+    if not isinstance(learner, CompiledLearner) or not learner.compiles:
         return False
     kind = type(learner)
     return all(step.__module__.startswith("combwm.") for step in (kind.select, kind.update))

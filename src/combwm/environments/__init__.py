@@ -10,6 +10,7 @@ from combwm.environments.fixed import Fixed
 from combwm.environments.noisy_lengths import NoisyLengths
 from combwm.environments.pursuer import Pursuer
 from combwm.environments.reactive import Reactive
+from combwm.environments.shy_arm import ShyArm
 from combwm.environments.spiky import FlakyLink, HeavyTails, Timeouts
 from combwm.environments.trace import Trace
 
@@ -31,6 +32,7 @@ __all__ = [
     "Reactive",
     "Reset",
     "Shuffled",
+    "ShyArm",
     "Stochastic",
     "Switching",
     "Timeouts",

@@ -53,3 +53,15 @@ def unit_lengths(environment: BuiltIn, lengths: Floats) -> Floats:
     """The modelled arms' lengths over that of the longest action, which then costs 1."""
     longest = environment.decision_set.core.cost_range(lengths[environment.places])[1]
     return lengths / (longest or 1)
+
+
+def typical_lengths(
+    environment: BuiltIn, graph: nx.Graph | None, lengths: list[float] | None
+) -> Floats:
+    """`lengths`, or the links' own, or else draws from U(0.1, 1). The dearest action costs 1."""
+    measured = graph is not None and any(x is not None for *_, x in graph.edges(data="length"))
+    if lengths is not None or (measured and are_links(environment, graph)):
+        typical = arm_lengths(environment, graph, lengths)
+    else:
+        typical = environment.rng.uniform(0.1, 1, len(environment.modelled))
+    return unit_lengths(environment, typical)

@@ -6,7 +6,7 @@ import numpy as np
 from combwm.checks import Floats, Ints, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.built_in import Generated
-from combwm.environments.lengths import are_links, arm_lengths, unit_lengths
+from combwm.environments.lengths import typical_lengths
 
 
 class Varying(Generated):
@@ -27,12 +27,7 @@ class Varying(Generated):
         seed: Seed = None,
     ) -> None:
         super().__init__(decision_set, seed=seed)
-        measured = graph is not None and any(x is not None for *_, x in graph.edges(data="length"))
-        if lengths is not None or (measured and are_links(self, graph)):
-            typical = arm_lengths(self, graph, lengths)
-        else:
-            typical = self.rng.uniform(0.1, 1, len(self.modelled))
-        self._typical = unit_lengths(self, typical)
+        self._typical = typical_lengths(self, graph, lengths)
         self._events = np.random.default_rng(self.rng.integers(2**63))
         self._played = 0
 

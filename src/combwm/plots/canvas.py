@@ -29,6 +29,7 @@ _LEARNERS = {
     "comband_horizon": ("#8C564B", "v"),
     "ada_combwm": ("#009E73", "D"),
     "kalman_ts": ("#D55E00", "P"),
+    "guarded": ("#AA4499", "H"),
     "exp2": ("#7B3FBF", "X"),
     "lin_ts": ("#CC79A7", "<"),
     "comb_ts": ("#999933", ">"),

@@ -62,7 +62,9 @@ class Cast:
     def _make(self, kind: str, factory: plugins.Factory, key: tuple[int, int], **more: Any) -> Any:
         maker, options = plugins.unwrapped(factory)
         horizon = plugins.parameters(maker).get("horizon")
-        unset = (inspect.Parameter.empty, *[None] * (kind == "environment"))
+        unset: list[Any] = [inspect.Parameter.empty]
+        if kind == "environment" or getattr(maker, "takes_horizon", False):
+            unset.append(None)
         if horizon and horizon.default in unset and options.get("horizon") is None:
             options["horizon"] = self.rounds
         sequence = np.random.SeedSequence(self.seed, spawn_key=key)
@@ -119,7 +121,7 @@ class Cast:
                 raise InputError(f"The learner {name} states no bound. Choose another, or none.")
             if isinstance(other.guarantee, Bound) or other.guarantee != name:
                 return self._named(other.guarantee, [], environment)
-        names = ["auto", "none", *known_bounds(), "exp2", "comband_horizon"]
+        names = ["auto", "none", *known_bounds(), "exp2", "guarded", "comband_horizon"]
         raise InputError(
             f"Unknown bound {name!r}. {suggestion(name, names)} A learner states its own with "
             "guarantee = combwm.Bound(...)."

@@ -1,0 +1,82 @@
+"""The guard's rates, and its bound for costs that span 1. docs/guarded.md has the proof."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from combwm.checks import Floats
+from combwm.decision_sets.base import DecisionSet
+from combwm.numerics.jit import lean_kernel
+
+#: C: the margin is so many times the one that would balance the audits' cost.
+_PATIENCE = 1.5
+#: exp(u) <= 1 + u + 0.6 u^2 up to u = 1/2, and a centred cost's square is at most 1/4.
+_CURVATURE = 0.15
+#: nu is eta times so many gammas, at most 1.
+_NU = 7.0
+#: Beyond so many rounds, F's sum goes in steps of this share, each at its greatest term.
+_EXACT_TERMS, _STEP = 1000, 0.001
+
+
+class GuardSchedule(NamedTuple):
+    """The constants of docs/guarded.md."""
+
+    confidence: float  #: L
+    leverage: float  #: G
+    features: float  #: n
+    horizon: float  #: 1 if there is none
+    low: float  #: the range of the costs
+    width: float
+
+
+@lean_kernel
+def audit_rate(schedule: GuardSchedule, t: float) -> float:
+    """lambda_t."""
+    balanced = math.sqrt(schedule.confidence / (schedule.leverage * max(t, schedule.horizon)))
+    return min(2 / (3 * schedule.leverage), balanced / _PATIENCE)
+
+
+@lean_kernel
+def margin(schedule: GuardSchedule, t: float) -> float:
+    """m_t."""
+    rate = audit_rate(schedule, t)
+    if t <= schedule.horizon:
+        return schedule.confidence / rate
+    return (schedule.confidence + 2 * math.log1p(math.log(audit_rate(schedule, 1.0) / rate))) / rate
+
+
+@lean_kernel
+def exploration(schedule: GuardSchedule, k: float) -> float:
+    """gamma_k. eta_k is that over G."""
+    cube = _CURVATURE * schedule.leverage * schedule.confidence / max(k, schedule.horizon)
+    return min(0.5, cube ** (1 / 3))
+
+
+def fallback_regret(schedule: GuardSchedule, counts: Floats) -> Floats:
+    """F(k) for each number of fallback rounds. The terms of its sum never rise."""
+
+    def rates(rounds: Floats) -> tuple[Floats, Floats, Floats]:
+        gamma = np.array([exploration(schedule, k) for k in rounds.tolist()])
+        eta = gamma / schedule.leverage
+        return gamma, eta, eta * np.minimum(1, _NU * gamma)
+
+    last = max(float(counts.max(initial=0)), _EXACT_TERMS + 1)
+    steps = np.ceil(np.geomspace(_EXACT_TERMS, last, 2 + int(math.log(last) / _STEP)))
+    ends = np.unique(np.concatenate([np.arange(_EXACT_TERMS), steps, [last]]))
+    gamma, eta, first_nu = rates(ends[:-1] + 1)
+    terms = gamma + _CURVATURE * (eta * schedule.features / (1 - gamma) + first_nu / eta)
+    sums = np.interp(counts, ends, np.append(0, np.cumsum(terms * np.diff(ends))))
+    _, eta, nu = rates(np.maximum(counts, 1.0))
+    confidence = schedule.confidence + 2 * np.log1p(np.log(first_nu[0] / nu))
+    return np.where(counts > 0, confidence / eta + confidence / nu + sums, 0.0)
+
+
+def bound(schedule: GuardSchedule, own: float, _: DecisionSet, t: Floats, delta: float) -> Floats:
+    """The bound after t rounds, in the costs' unit, for a guard whose delta is `own`.
+
+    For a smaller `delta` the proof's logarithms grow, while the guard's rates stay as they are.
+    """
+    margins = np.array([margin(schedule, rounds) for rounds in t.tolist()])
+    growth = 1 + max(math.log(own / delta), 0.0) / schedule.confidence
+    return schedule.width * (growth * (5 / 3 * margins + fallback_regret(schedule, t)) + 1)

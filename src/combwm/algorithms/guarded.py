@@ -1,0 +1,292 @@
+"""Guarded: any learner, with a bound that holds with high probability against any adversary."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import ArrayLike
+
+from combwm import checks, plugins
+from combwm.algorithms import guard_bound, restoring
+from combwm.algorithms.base import Learner, class_name
+from combwm.algorithms.bound import Bound
+from combwm.algorithms.compiled import CompiledLearner, runs_compiled, select_with, update_with
+from combwm.algorithms.design import design
+from combwm.algorithms.guard_kernels import (
+    FORECAST,
+    IDLE,
+    WHITE,
+    Guard,
+    Watch,
+    account,
+    choose,
+    estimated_regret,
+)
+from combwm.algorithms.weights import ExponentialWeights, weigh
+from combwm.checks import Bools, Floats, Seed
+from combwm.decision_sets.base import DecisionSet
+from combwm.errors import InputError
+from combwm.numerics import simd
+from combwm.numerics.boxes import boxed
+from combwm.numerics.jit import kernel
+from combwm.numerics.records import blank, fill, to_columns
+from combwm.zdd.costs import cost_table
+
+
+class GuardedMemory(NamedTuple):
+    guard: Guard
+    inner: Any
+    inner_rng: np.random.Generator
+    nothing: Floats
+
+    @kernel
+    def select(self, rng: np.random.Generator, action: Bools) -> None:
+        if not choose(self.guard, rng, action):
+            select_with(self.inner, self.inner_rng, action)
+
+    @kernel
+    def update(self, action: Bools, cost: float) -> None:
+        if account(self.guard, action, cost):
+            update_with(self.inner, action, cost, self.nothing, self.nothing)
+
+
+@kernel
+def _choose(box: Any, action: Bools) -> bool:
+    return choose(box.value[0], box.value[1], action)
+
+
+@kernel
+def _account(box: Any, action: Bools, cost: float) -> bool:
+    return account(box.value[0], action, cost)
+
+
+def _factory(learner: Any) -> plugins.Factory:
+    """What makes the inner learner: from a factory, a plugin's name, a config or a file."""
+    if isinstance(learner, str):
+        return plugins.find("algorithm", learner)
+    if isinstance(learner, Mapping) and "class" in learner:
+        return partial(restoring.learner_class(learner["class"]), **learner["options"])
+    if isinstance(learner, Mapping) and "plugin" in learner:
+        options = {key: value for key, value in learner.items() if key != "plugin"}
+        return partial(plugins.find("algorithm", learner["plugin"]), **options)
+    if not callable(learner):
+        raise InputError(
+            f"The guard makes its own learner, so pass a class, a factory or a plugin's name, not "
+            f"a {type(learner).__name__}."
+        )
+    return learner
+
+
+class Guarded(CompiledLearner):
+    """Plays another learner, audits it on a few rounds, and falls back if the audit fails.
+
+    With probability 1 - delta its regret against the best action in hindsight stays under its
+    `guarantee` in every round, even if the adversary reacts to play. docs/guarded.md has the
+    proof. It needs each answer before the next draw.
+
+    Parameters
+    ----------
+    decision_set
+        The actions.
+    learner
+        A learner of total costs: a class, a factory, a plugin's name, or {"plugin": name, ...}.
+    cost_range
+        An interval (low, high) that holds every action's cost. With None, a run supplies the
+        environment's; it is (-1, 1) if that is not known. Other costs are clipped, with a warning.
+    horizon
+        The number of rounds, if it is known. A run supplies it. Play may go on beyond it.
+    delta
+        The probability that the bound or the certificate ever fails.
+    seed
+        A whole number or a numpy generator.
+    """
+
+    saved = ("vectors", "squares", "gram", "sums", "awaited", "basis", "support", "shares")
+    saved += ("leverage", "_warned")  # type: ignore[assignment]
+    takes_cost_range = takes_horizon = takes_turns = True
+    _any_shape = ("support", "shares")
+    _format = 3
+
+    def __init__(
+        self,
+        decision_set: DecisionSet,
+        *,
+        learner: Any = "kalman_ts",
+        cost_range: tuple[float, float] | None = None,
+        horizon: int | None = None,
+        delta: float = 0.05,
+        seed: Seed = None,
+    ) -> None:
+        super().__init__(decision_set, seed=seed)
+        self.cost_range = checks.interval(
+            "cost_range", (-1, 1) if cost_range is None else cost_range
+        )
+        self.horizon = None if horizon is None else checks.integer("horizon", horizon, 1)
+        self.delta = checks.number("delta", delta, 1e-300, 1)
+        self.basis, self.support, self.shares, leverage, _ = design(decision_set)
+        self.leverage, self._watch = float(leverage), blank(Watch)
+        #: The learner that it guards. It is shown only the rounds that it chose.
+        self.learner = self._inner(_factory(learner), seed is not None)
+        n, usable = len(self.basis) + 1, len(decision_set.usable)
+        self.vectors = np.zeros((WHITE + 1, simd.square(n).shape[1]))
+        self.vectors[FORECAST, n - 1] = 0.5
+        self.squares, self.gram = np.zeros((n, n)), np.zeros((n, n))
+        self.sums, self.awaited = np.zeros(usable), np.zeros(usable, bool)
+        self.restored()
+
+    def _inner(self, factory: plugins.Factory, seeded: bool) -> Learner:
+        maker, options = plugins.unwrapped(factory)
+        if getattr(maker, "takes_cost_range", False) and options.get("cost_range") is None:
+            options["cost_range"] = self.cost_range
+        offers: dict[str, Any] = {"seed": int(self.rng.integers(2**63)) if seeded else None}
+        horizon = plugins.parameters(maker).get("horizon")
+        if self.horizon and horizon and horizon.default is horizon.empty:
+            offers["horizon"] = self.horizon
+        made = plugins.call(maker, options, self.decision_set, **offers)
+        if not isinstance(made, Learner) or made.feedback != "bandit" or isinstance(made, Guarded):
+            raise InputError("The guard needs a learner that takes total costs, such as kalman_ts.")
+        if getattr(made, "maximize", False) or (made.takes_context and getattr(made, "context", 0)):
+            raise InputError(
+                "The guard's bound is for costs and no context. Leave those options out."
+            )
+        return made
+
+    def _options(self) -> dict[str, Any]:
+        inner = {"class": class_name(type(self.learner)), "options": self.learner._options()}
+        return super()._options() | {"learner": inner}
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"watch": to_columns(self._watch), "inner": self.learner.state()}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_guard": None, "_own_box": None}
+
+    def reseed(self, rng: np.random.Generator) -> None:
+        super().reseed(rng)
+        self.learner.reseed(np.random.default_rng(rng.integers(2**63)))
+
+    def restored(self) -> None:
+        super().restored()
+        if "inner" in vars(self):
+            restoring.restore(self.learner, vars(self).pop("inner"), self._format)
+            fill("watch", self._watch, vars(self).pop("watch"))
+        built, (low, high), n = self.decision_set, self.cost_range, len(self.basis) + 1
+        self._schedule = guard_bound.GuardSchedule(
+            confidence=max(built.log_count, 0.0) + math.log(6 / self.delta),
+            leverage=checks.number("G", self.leverage, 1),
+            features=float(n),
+            horizon=float(self.horizon or 1),
+            low=low,
+            width=high - low,
+        )
+        formula = partial(guard_bound.bound, self._schedule, self.delta)
+        self.guarantee = Bound(
+            "guarded",
+            formula,
+            high_probability=True,
+            costs=self.cost_range,
+            title="The guard's bound",
+        )
+        parts = (self.basis, True, self.support, self.shares)
+        arrays = ExponentialWeights.on_basis(built, *parts).arrays
+        root = np.linalg.cholesky(arrays.exploration[:n, :n])
+        whitener = scipy.linalg.solve_triangular(root, np.eye(n), lower=True)
+        self._guard = Guard(
+            self._schedule,
+            self._watch,
+            self.vectors,
+            self.squares,
+            self.gram,
+            self.sums,
+            arrays,
+            basis=arrays.zdd.arms[arrays.levels].astype(np.int64),
+            whitener=np.ascontiguousarray(whitener),
+            matrix=simd.square(n),
+            scratch=np.zeros((2, self.vectors.shape[1])),
+            losses=np.zeros(len(self.sums)),
+            table=cost_table(arrays.zdd),
+            spare=np.zeros(len(self.sums), bool),
+        )
+        self._own_box: Any = None
+        gamma = guard_bound.exploration(self._schedule, max(self._watch[0].fallbacks, 0) + 1.0)
+        weigh(arrays, self.sums, gamma / self.leverage)
+
+    @property
+    def compiles(self) -> bool:
+        return runs_compiled(self.learner)
+
+    def memory(self) -> GuardedMemory:
+        inner: Any = self.learner
+        return GuardedMemory(self._guard, inner.memory(), inner.rng, np.zeros(0))
+
+    def _boxed(self) -> Any:
+        if self._own_box is None or self._own_box[1] is not self.rng:
+            self._own_box = boxed((self._guard, self.rng)), self.rng
+        return self._own_box[0]
+
+    def _require_idle(self) -> None:
+        if self._watch[0].kind != IDLE:
+            raise InputError(
+                "The guard's proof needs each answer before the next draw. Call update() first, or "
+                "use KalmanTS alone, which takes late answers."
+            )
+
+    def select(self) -> Bools:
+        self._require_idle()
+        if not _choose(self._boxed(), self.awaited):
+            try:
+                action = self.decision_set.check(self.learner.select())
+            except BaseException:
+                self._watch[0].kind = IDLE
+                raise
+            self.awaited[:] = action[self.decision_set.usable]
+        return self.decision_set.spread(self.awaited.copy())
+
+    def update(self, action: ArrayLike, cost: Any) -> None:
+        """End the round with the cost of the action that `select` returned."""
+        action, cost = self.checked(action, cost)
+        if self._watch[0].kind == IDLE or (action[self.decision_set.usable] != self.awaited).any():
+            raise InputError(
+                "The guard's proof needs the cost of the action that select() has just returned. "
+                "Give a log of other actions to its `.learner`."
+            )
+        self.paid(cost, cost)
+        if _account(self._boxed(), self.awaited, cost):
+            self.learner.update(action, cost)
+
+    def paid(self, least: float, most: float) -> None:
+        self._expect_range(least, most, self.cost_range, "cost_range")
+
+    def play_usable(self, losses: Floats, threads: int = 1) -> tuple[Bools, Floats]:
+        self._require_idle()
+        if self.compiles:
+            return super().play_usable(losses)
+        actions, costs = np.zeros(losses.shape, bool), np.zeros(len(losses))
+        for row, faced in enumerate(losses):
+            action = self.select()
+            actions[row], costs[row] = self.awaited, faced @ self.awaited
+            self.update(action, costs[row])
+        return actions, costs
+
+    @property
+    def fallback_rounds(self) -> int:
+        """The rounds so far in which it has played exponential weights."""
+        return int(self._watch[0].fallbacks)
+
+    def certificate(self) -> float:
+        """A bound on the regret so far, from the costs seen alone; inf if one was out of range.
+
+        With probability 1 - delta it holds after every round.
+        """
+        watch, schedule = self._watch[0], self._schedule
+        if self._warned:
+            return math.inf
+        watched = estimated_regret(self._guard) + guard_bound.margin(
+            schedule, max(watch.rounds, 1.0)
+        )
+        fallback = guard_bound.fallback_regret(schedule, np.array([float(watch.fallbacks)]))[0]
+        total = min(watched, watch.paid) + min(fallback, watch.fallbacks)
+        return float(schedule.width * total)

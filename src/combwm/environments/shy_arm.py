@@ -1,0 +1,90 @@
+"""An adaptive adversary whose best arm is good only while it is left alone."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from combwm import checks
+from combwm.checks import Bools, Floats, Ints, Seed
+from combwm.decision_sets.base import DecisionSet
+from combwm.environments.built_in import Responsive
+from combwm.environments.lengths import typical_lengths
+from combwm.errors import InputError
+from combwm.numerics.jit import lean_kernel
+
+#: The shy arm is chosen among at most so many.
+_CANDIDATES = 64
+
+
+class ShyMemory(NamedTuple):
+    typical: Floats
+    arm: int  #: -1 if there is none
+    bonus: float
+    rest: int
+    rested: Ints  #: (1,) the rounds since the arm was played
+    rng: np.random.Generator
+
+    @lean_kernel
+    def respond(self, actions: Bools, losses: Floats, means: Floats) -> None:
+        for arm in range(len(self.typical)):
+            means[0, arm] = self.typical[arm]
+            losses[0, arm] = self.typical[arm] * (self.rng.random() + 0.5)
+        if self.arm < 0:
+            return
+        if self.rested[0] >= self.rest:
+            means[0, self.arm] -= self.bonus
+            losses[0, self.arm] -= self.bonus
+        self.rested[0] = 0 if actions[0, self.arm] else self.rested[0] + 1
+
+
+class ShyArm(Responsive):
+    """`noisy_lengths`, but one arm pays a `bonus` unless it was played in the last `rest` rounds.
+
+    A learner that tries the arm again at once finds it ordinary, and leaves it for good. By default
+    it is the arm outside the best action whose own best action has the median cost. Arms without
+    lengths get them from U(0.1, 1).
+    """
+
+    _usable_only = True
+
+    def __init__(
+        self,
+        decision_set: DecisionSet,
+        *,
+        arm: Hashable = None,
+        bonus: float = 1.0,
+        rest: int = 30,
+        graph: nx.Graph | None = None,
+        lengths: list[float] | None = None,
+        seed: Seed = None,
+    ) -> None:
+        super().__init__(decision_set, seed=seed)
+        self._bonus, self._rest = checks.number("bonus", bonus, 0), checks.integer("rest", rest, 1)
+        self._typical = typical_lengths(self, graph, lengths) / 1.5
+        self._arm = self._median_arm() if arm is None else self._find(arm)
+        self._rested = np.full(1, self._rest, np.int64)
+
+    def _find(self, label: Hashable) -> int:
+        places = np.flatnonzero(self.modelled == self.decision_set.arm_index.find(label))
+        if not len(places):
+            raise InputError(f"The arm {label!r} is in no action. Choose another to be shy.")
+        return int(places[0])
+
+    def _median_arm(self) -> int:
+        core, forcing = self.decision_set.core, np.abs(self._typical).sum() + 1
+        others = np.flatnonzero(~core.argmin(self._typical))
+        others = others[:: len(others) // _CANDIDATES + 1]
+        costs = [
+            self._typical @ core.argmin(self._typical - forcing * (np.arange(core.n_arms) == arm))
+            for arm in others
+        ]
+        return int(others[np.argsort(costs, kind="stable")[len(costs) // 2]]) if costs else -1
+
+    def compiled(self) -> ShyMemory:
+        return ShyMemory(self._typical, self._arm, self._bonus, self._rest, self._rested, self.rng)
+
+    def cost_range(self) -> tuple[float, float]:
+        bonuses = self._bonus * (np.arange(len(self._typical)) == self._arm)
+        return self._cost_range(0.5 * self._typical - bonuses, 1.5 * self._typical)
