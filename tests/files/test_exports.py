@@ -55,7 +55,7 @@ def test_a_long_table_equals_its_wide_form_with_gaps_filled(trace, form, ends):
         "time,a-b (ms),a-c [ms],b-c (s)\n08:00,1.5,2,0.003\n",
         "time,a-b,a-c,b-c\n08:00,1.5 ms,2ms,3000 \u00b5s\n",
         'Time,"rtt{link=""a-b""}","rtt{job=""x"",link=""a-c""}","rtt{src=""b"",dst=""c""}"\n1,1.5,2,3\n',
-        "time,link,rtt (ms)\n9:00,b-c,3\n9:00,a-b,1.5\n9:00,a-c,2\n",
+        "Round trips, January\n\ntime,link,rtt (ms)\n9:00,b-c,3\n9:00,a-b,1.5\n9:00,a-c,2\n",
     ],
 )
 def test_units_and_metric_names(trace, text):

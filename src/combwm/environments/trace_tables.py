@@ -88,11 +88,15 @@ def _header(table: Table, arms: Arms, needed: int) -> Row:
 
 
 def _context_columns(table: Table, header: Row, names: Sequence[str]) -> dict[str, int]:
+    columns = {}
     for name in names:
-        if header.cells.count(name) != 1:
+        found = [column for column, cell in enumerate(header.cells) if cell == name]
+        found = found or [c for c, cell in enumerate(header.cells) if key(cell) == key(name)]
+        if len(found) != 1:
             problem = f"the context needs one column {name!r}. {suggestion(name, header.cells)}"
             raise table.file.error(header.line, problem)
-    return {name: header.cells.index(name) for name in names}
+        columns[name] = found[0]
+    return columns
 
 
 def _numbers(
@@ -148,12 +152,17 @@ def _arm_columns(arms: Arms, rows: list[Row], free: list[int]) -> tuple[int, ...
     return best if best and found(best)[0] else None
 
 
+def _timed(names: list[str]) -> list[int]:
+    """The columns whose names speak of time."""
+    return [column for column, name in enumerate(names) if _TIME_WORDS & set(key(name).split("_"))]
+
+
 def _long(
     table: Table, header: Row, decision_set: DecisionSet, context: Sequence[str]
 ) -> Sheet | None:
     """A table with a row for each time and arm; None if it is not one."""
     arms, names = decision_set.arm_index, header.cells
-    timed = [column for column, name in enumerate(names) if _TIME_WORDS & set(key(name).split("_"))]
+    timed = _timed(names)
     if not timed or not (rows := list(table.body(header, len(names), header.line))):
         return None
     whole = [column for column in timed if key(names[column]) in _TIME_WORDS] or timed[:1]
@@ -239,7 +248,8 @@ def read_table(
     """The trace in a table, with its gaps filled. A gap before an arm's first value gets that."""
     arms, needed = decision_set.arm_index, len(decision_set.usable)
     header, sheet = _header(table, arms, needed), None
-    first = next((row for row in table.rows() if not row.comment), header)
+    top = (row for row in islice(table.rows(), _HEADER_WITHIN) if not row.comment)
+    first = next((row for row in top if len(row.cells) > 2 and _timed(row.cells)), header)
     if not _named(arms, first) and (_named(arms, header) < needed or needed <= len(first.cells)):
         try:
             sheet = _long(table, first, decision_set, context)
