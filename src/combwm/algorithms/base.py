@@ -110,7 +110,7 @@ class Learner(Copyable, ABC):
                 else ("which the paper's algorithms and bounds assume. Rescale the costs")
             )
             warnings.warn(
-                f"A cost is outside [{ends[0]:g}, {ends[1]:g}], {why}, or use KalmanTS or "
+                f"A cost is outside [{ends[0]:.12g}, {ends[1]:.12g}], {why}, or use KalmanTS or "
                 "AdaCombWM, which need no range.",
                 CombWMWarning,
                 stacklevel=4,

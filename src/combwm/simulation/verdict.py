@@ -83,7 +83,7 @@ class BoundCurve:
         if self.costs:
             low, high = self.costs
             if not in_range:
-                why = f"a cost left [{low:g}, {high:g}]"
+                why = f"a cost left [{low:.12g}, {high:.12g}]"
                 return Verdict(self.theorem, value, None, False, NOT_APPLICABLE, why)
             width = min(width, high - low)
         limit = value + 1e-9 * float(np.abs(finals).max() + rounds * (width or 1))  # For rounding.
