@@ -17,6 +17,7 @@ PARTS = (
     "learning",
     "worlds",
     "random_worlds",
+    "soundness",
     "streams",
     "ablations",
     "leaderboard",

@@ -49,11 +49,15 @@ def _regrets() -> dict[str, float]:
         name: combwm.simulate(subsets, "kalman_ts", world, **options).final_dynamic_regret.mean()
         for name, world in (worlds.WORLDS | {"clicks": "clicks"}).items()
     }
+    for name, built, links in (("ATT", routes, graph), ("slots", combwm.slots([6, 8, 5, 7]), None)):
+        result = combwm.simulate(built, "kalman_ts", "improvement", graph=links, **options)
+        found[f"an avoided arm improves, on {name}"] = result.final_dynamic_regret.mean()
     if measured := trace("seattle"):
         result = combwm.simulate(measured[0], "kalman_ts", measured[1], **options)
         found["Seattle"] = result.final_dynamic_regret.mean()
     found["cache misses"] = np.mean([soundness.cache_misses(seed) for seed in range(10)])
     found["A/B test"] = 1 + sum(soundness.conversion_test(seed) for seed in range(60))
+    found["A/B test of latency"] = 1 + sum(soundness.latency_test(seed) for seed in range(60))
     means = np.array([graph.edges[arm]["length"] for arm in routes.arms])
     for name, rounds in (("a good prior", 200), ("a wrong prior", 3000)):
         found[name] = 0.0

@@ -19,7 +19,7 @@ from combwm.files.disk import PathLike, read_bytes, write_atomically
 from combwm.numerics.boxes import scalars
 
 #: The newest version. A file carries the oldest that can hold it: sets 1, most learners 2, and
-#: beliefs and KalmanTS 3.
+#: beliefs, KalmanTS and Guarded 3.
 VERSION = 3
 _MAGIC = b"COMBWM\r\n"
 _PREFIX = struct.Struct("<8sIQ")
