@@ -44,7 +44,10 @@ from combwm.simulation.result import Result
 from combwm.simulation.trials import simulate
 from combwm.zdd.constraint import BlockConstraint, Constraint
 
-__version__ = metadata.version("combwm")
+try:
+    __version__ = metadata.version("combwm")
+except metadata.PackageNotFoundError:  # A copy of the source that is not installed.
+    __version__ = "unknown"
 
 __all__ = [
     "CUCB",

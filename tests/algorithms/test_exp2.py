@@ -107,7 +107,9 @@ def test_the_pursuer_aims_at_the_learners_play(five):
         combwm.simulate, five, environment=partial(Pursuer, edge=1), rounds=8000, trials=1
     )
     assert run("exp2").verdict.verdict == "holds"
-    assert run("uniform", bound="exp2").verdict.verdict == "BROKEN"
+    uniform = run("uniform", bound="exp2")
+    assert uniform.final_regret[0] > uniform.verdict.value
+    assert uniform.verdict.verdict == "inconclusive"  # The adversary reacts to play.
     adversary, learner = Pursuer(five, edge=1), combwm.Hedge(five)
     learner.update(learner.select(), [9, 0, 9, 9, 0])
     adversary.watch([learner])

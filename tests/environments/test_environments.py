@@ -56,7 +56,10 @@ def world(name, decision_set, **options):
 
 @pytest.mark.parametrize(
     "name",
-    sorted(set(plugins.available("environment")) - {"trace", "congestion", "pursuer", "reactive"}),
+    sorted(
+        set(plugins.available("environment"))
+        - {"trace", "congestion", "pursuer", "reactive", "shy_arm"}
+    ),
 )
 def test_the_stated_means_are_the_means(five, name):
     options = {

@@ -93,7 +93,8 @@ def test_everything_runs_without_the_compiler(python):
         "import combwm\n"
         "built = combwm.st_paths(combwm.networks.grid(2, 3), (0, 0), (1, 2), effort=0.1)\n"
         "for name in ('combwm_a2', 'ada_combwm', 'lin_ts', 'kalman_ts'):\n"
-        "    result = combwm.simulate(built, name, 'reactive', rounds=30, trials=1)\n"
+        "    world = 'stochastic' if name == 'kalman_ts' else 'reactive'\n"
+        "    result = combwm.simulate(built, name, world, rounds=30, trials=1)\n"
         "    print(result.final_regret[0])"
     )
     plain, compiled = python(code, NUMBA_DISABLE_JIT="1"), python(code, NUMBA_CACHE_DIR="")
