@@ -1,5 +1,6 @@
 """What the pictures show."""
 
+import numpy as np
 import pytest
 
 import combwm
@@ -38,10 +39,47 @@ def test_a_vacuous_bound_leaves_the_axes_alone(results):
         assert figure.axes[0].get_ylim()[1] < 5000
 
 
-def test_good_learners_get_a_logarithmic_axis(results):
-    assert plots.curves({"": results}).axes[0].get_yscale() == "symlog"
-    assert plots.spread({"": results}).axes[0].get_xscale() == "symlog"
-    assert results["uniform"].plot().axes[0].get_yscale() == "linear"
+def test_the_scale_is_linear_unless_asked_for(results):
+    assert plots.curves({"": results}).axes[0].get_yscale() == "linear"
+    for scale in ("log", "symlog"):
+        assert plots.curves({"": results}, scale=scale).axes[0].get_yscale() == scale
+        assert plots.spread({"": results}, scale=scale).axes[0].get_xscale() == scale
+    with pytest.raises(combwm.CombWMError, match="scale"):
+        results["uniform"].plot(scale="logit")
+
+
+@pytest.mark.parametrize("draw", [plots.curves, plots.loglog, plots.spread])
+def test_one_column_holds_everything(results, draw, tmp_path):
+    labels = {"comb_ts": "Combinatorial Thompson sampling, with a name that is far too long"}
+    figure = draw({"one": results, "two": results}, width=3.3, labels=labels)
+    figure.savefig(tmp_path / "plot.pdf")
+    figure.draw_without_rendering()
+    box = figure.get_tightbbox()
+    assert figure.get_figwidth() == 3.3
+    assert box.x0 >= 0 and box.x1 <= 3.3 and box.y0 >= 0 and box.y1 <= figure.get_figheight()
+    content = (tmp_path / "plot.pdf").read_bytes()
+    assert b"/FontFile2" in content and b"/Type3" not in content
+
+
+def test_a_bound_named_like_its_learner_is_in_the_legend(five):
+    bound = combwm.Bound("uniform", lambda _, rounds: 1e-3 * rounds, costs=None)
+    result = combwm.simulate(five, "uniform", "stochastic", rounds=500, trials=2, bound=bound)
+    for figure in (result.plot(), plots.loglog({"": {"uniform": result}})):
+        assert [t.get_text() for t in figure.legends[0].texts] == ["uniform", "uniform (bound)"]
+
+
+def test_a_city_is_drawn_around_its_routes():
+    city = combwm.networks.grid(30, 30)
+    plan = plots.layout(city, combwm.efficient_routes(city, (15, 5), (15, 9)))
+    assert len(plan["names"]) == 500 and np.ptp(plan["places"], axis=0).min() > 10
+
+
+def test_a_vertex_set_is_drawn_on_its_nodes():
+    graph = combwm.networks.grid(3, 3)
+    built = combwm.vertex_sets(graph, size=2)
+    figure = plots.draw_network(plots.layout(graph, built), {"a": built.encode([(0, 1), (2, 0)])})
+    (rings,) = (drawn for drawn in figure.axes[0].collections if drawn.get_label() == "a")
+    assert rings.get_offsets().tolist() == [[1, 0], [0, -2]]
 
 
 def test_a_network_marks_the_ends_and_terminals_of_its_set():

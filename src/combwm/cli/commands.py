@@ -150,10 +150,22 @@ def report() -> None:
     )
     parser.add_argument("folder", metavar="DIR", help="the folder of a run, a sweep, or several")
     parser.add_argument("--brief", action="store_true", help="a short table, and one picture")
+    parser.add_argument("--width", type=float, metavar="INCHES", help="of each whole picture")
+    parser.add_argument(
+        "--label",
+        action="append",
+        default=[],
+        metavar="NAME=TEXT",
+        help="show TEXT for NAME in pictures and LaTeX; may be repeated",
+    )
+    parser.add_argument(
+        "--scale", choices=("linear", "log", "symlog"), default="linear", help="of the regret"
+    )
+    parser.add_argument("--columns", metavar="KEY", help="the swept key that runs across panels")
     parser.add_argument("--version", action="version", version=_version())
     with _plain_messages():
         arguments = parser.parse_args()
         from combwm.cli.reporting import print_report  # Only this command needs pandas.
 
-        if failure := print_report(arguments.folder, brief=arguments.brief):
+        if failure := print_report(**vars(arguments)):
             sys.exit(failure)

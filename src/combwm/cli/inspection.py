@@ -11,7 +11,8 @@ from combwm.decision_sets.arms import arm_name
 from combwm.errors import InputError, TooLargeError, UnsupportedError
 from combwm.files.disk import as_path
 from combwm.plots.canvas import save
-from combwm.plots.networks import draw_network, layout
+from combwm.plots.layouts import layout
+from combwm.plots.networks import draw_network
 from combwm.plots.zdd import draw_zdd
 from combwm.zdd.counting import count_text
 
@@ -49,7 +50,9 @@ def inspect_set(arguments: InspectArguments) -> None:
         print(f"saved    {path}")
     if path := arguments.draw_network:
         if not (plan := layout(arguments.setting.graph, decision_set)):
-            raise InputError("The arms are not links of the network. Leave out draw_network.")
+            raise InputError(
+                "The arms are not links or nodes of the network. Leave out draw_network."
+            )
         save(draw_network(plan), as_path(path))
         print(f"network  {path}")
     if path := arguments.draw_zdd:

@@ -6,11 +6,13 @@ from combwm.cli import measures
 from combwm.cli.arguments import Option, RunArguments
 from combwm.errors import CombWMError, UnsupportedError
 from combwm.plots.canvas import save
-from combwm.plots.networks import draw_routes, layout
+from combwm.plots.layouts import layout
+from combwm.plots.networks import draw_routes
 from combwm.results import folders, records
 from combwm.results.sheets import Sheet, number_text
 from combwm.results.store import JobFolder
-from combwm.simulation.result import Result, interval
+from combwm.simulation.result import Result
+from combwm.simulation.statistics import interval
 from combwm.simulation.trials import simulate
 
 

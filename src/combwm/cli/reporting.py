@@ -1,31 +1,53 @@
 """What `combwm-report` prints and writes."""
 
 import sys
-from pathlib import Path
+from collections.abc import Sequence
 
 from combwm.errors import InputError
-from combwm.plots.canvas import save
+from combwm.plots.canvas import Style, save
 from combwm.plots.regret import loglog
 from combwm.results.report import Report
 
-_LEFT_OUT = ("ci_low", "ci_high", "sd", "exponent", "seconds", "ratio_to_uniform", "dynamic_regret")
+#: The columns that --brief leaves out.
+_DETAILS = (
+    *("ci_low", "ci_high", "sd", "over_best", "over_best_low", "over_best_high", "seconds"),
+    *("exponent", "exponent_low", "exponent_high", "ratio_to_uniform", "dynamic_regret"),
+)
 
 
-def _one_picture(report: Report) -> list[Path]:
-    path = report.folder / "report_loglog.png"
-    save(loglog(report.grid, (7.0, 4.0)), path)
-    return [path]
+def _labels(pairs: Sequence[str]) -> dict[str, str]:
+    """A name may hold a =, as in scale=0.1, so the text is what follows the last one."""
+    labels = {}
+    for pair in pairs:
+        name, _, text = pair.rpartition("=")
+        if not name:
+            raise InputError(f"--label takes NAME=TEXT, such as kalman_ts=Ours, not {pair!r}.")
+        labels[name] = text
+    return labels
 
 
-def print_report(folder: str, *, brief: bool) -> str | None:
+def print_report(
+    folder: str,
+    *,
+    brief: bool,
+    width: float | None = None,
+    label: Sequence[str] = (),
+    scale: str = "linear",
+    columns: str | None = None,
+) -> str | None:
     """Print the table, and write the files if the folder allows. Returns what has failed."""
+    labels = Style(width, _labels(label)).labels
     report = Report(folder)
-    table = report.table
+    grid, table = report.panels(columns), report.table
     if brief:
-        table = table.only(*(column for column in table.columns if column not in _LEFT_OUT))
+        table = table.only(*(column for column in table.columns if column not in _DETAILS))
     print("\n".join([table.text(), *report.problems]), flush=True)
     try:
-        written = _one_picture(report) if brief and report.grid else report.write()
+        if brief and grid:
+            written = [report.folder / "report_loglog.png"]
+            save(loglog(grid, (7.0, 4.0), width=width, labels=labels), written[0])
+        else:
+            written = report.write(width=width, labels=labels, scale=scale, columns=columns)
         print(f"Wrote {', '.join(path.name for path in written)} in {report.folder}")
     except InputError as error:
         print(f"warning: {error} A link to the results from there will do.", file=sys.stderr)

@@ -1,6 +1,7 @@
 """Every picture."""
 
-from combwm.plots.networks import draw_network, draw_routes, layout
+from combwm.plots.layouts import layout
+from combwm.plots.networks import draw_network, draw_routes
 from combwm.plots.regret import curves, loglog, single, spread
 from combwm.plots.zdd import draw_zdd
 

@@ -4,17 +4,36 @@ import hashlib
 import io
 import math
 import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import hsv_to_rgb, to_hex
 from matplotlib.figure import Figure
 
+from combwm import checks
 from combwm.errors import InputError
 from combwm.files.disk import write_atomically
+from combwm.results.panels import MOST_COLUMNS, Place
+from combwm.results.sheets import relabelled
 
+_POINTS = 72  #: in an inch
+#: In inches: the least and greatest width of a figure, and what a legend's line takes of it.
+_WIDTHS, _HANDLE_INCHES = (2, 100), 0.6
+#: In inches: the width of a panel that keeps a sweep's columns, and of one that is free to wrap.
+_NARROWEST, _COMFORTABLE = 1.5, 2.1
+#: The columns for numbers of panels that would otherwise leave a ragged last row.
+_COLUMNS = {4: 2, 5: 3, 6: 3, 9: 3}
+#: A title's letters in an inch, times their size in points.
+_TITLE_ROOM = 100
+_SCREEN_DPI, _PRINT_DPI, _MOST_PIXELS = 150, 300, 8000
+#: Journals refuse matplotlib's Type 3 fonts.
+_TRUETYPE = {"pdf.fonttype": 42, "ps.fonttype": 42}
 #: Okabe and Ito's palette for colour-blind readers, and four more.
 _COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
@@ -61,8 +80,45 @@ def plain(text: object, width: int = 200) -> str:
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
+@dataclass(frozen=True)
+class Style:
+    """A user's wishes for a figure. `plots.curves` describes them."""
+
+    width: float | None = None
+    labels: Mapping[str, str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.width is not None:
+            checks.number("width, in inches,", self.width, *_WIDTHS)
+        labels = {} if self.labels is None else self.labels
+        if not isinstance(labels, Mapping) or not all(isinstance(x, str) for x in labels.values()):
+            raise InputError('labels must map names to text, such as {"kalman_ts": "Ours"}.')
+
+    @property
+    def font_size(self) -> float:
+        """In points. A figure of a given width is printed at that size, and so takes small type."""
+        return 9 if self.width is None else 8
+
+    def text(self, name: object, width: int = 200) -> str:
+        """What is shown for a name."""
+        return plain(relabelled(str(name), self.labels or {}), width)
+
+    def name_axes(self, axes: Axes, x: str, y: str = "") -> None:
+        """Label both axes."""
+        axes.set_xlabel(self.text(x), fontsize=self.font_size)
+        axes.set_ylabel(self.text(y), fontsize=self.font_size)
+
+
+DEFAULT_STYLE = Style()
+
+
 class _Figure(Figure):
-    """A figure that a notebook shows without pyplot."""
+    """A figure that a notebook shows without pyplot, and whose files have TrueType fonts."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        # The fonts of a PdfPages are written when it closes, under the setting of that time.
+        with mpl.rc_context(None if isinstance(fname, PdfPages) else _TRUETYPE):  # type: ignore[arg-type]
+            super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         stream = io.BytesIO()
@@ -70,40 +126,71 @@ class _Figure(Figure):
         return stream.getvalue()
 
 
-def panels(titles: list[str], width: float = 4.6, height: float = 3.4) -> tuple[Figure, list[Axes]]:
-    """A figure with a titled panel of this size, in inches, for each title."""
-    count = len(titles)
-    columns = count if count <= 3 else 2 if count == 4 else 3 if count in (5, 6, 9) else 4
-    rows = math.ceil(count / columns)
-    figure = _Figure((max(columns * width, 6.0), rows * height + 0.5), layout="constrained")
-    axes = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
-    for panel, title in zip(axes, titles, strict=True):
-        panel.set_title(plain(title, int(figure.get_figwidth() / columns * 11)), fontsize=10)
+def _fitted(places: list[Place] | None, count: int, width: float | None) -> list[Place]:
+    """`places` if they fit the width, and otherwise rows that are filled one after another."""
+    if places and (width is None or width / (max(c for _, c in places) + 1) >= _NARROWEST):
+        return places
+    columns = _COLUMNS.get(count, min(count, MOST_COLUMNS))
+    if width is not None:
+        columns = min(columns, max(int(width / _COMFORTABLE), 1))
+    return [divmod(number, columns) for number in range(count)]
+
+
+def panels(
+    titles: list[str],
+    width: float = 4.6,
+    height: float = 3.4,
+    *,
+    style: Style = DEFAULT_STYLE,
+    places: list[Place] | None = None,
+    least_height: float = 1.5,
+) -> tuple[Figure, list[Axes]]:
+    """A figure with a titled panel for each title, of this size in inches or as `style` allows."""
+    if not titles:
+        raise InputError("There is nothing to draw. Give at least one panel.")
+    places = _fitted(places, len(titles), style.width)
+    rows, columns = (max(numbers) + 1 for numbers in zip(*places, strict=True))
+    whole = style.width or max(columns * width, 6.0)
+    if style.width:
+        height = max(min(height * whole / columns / width, height), least_height)
+    letters = int(whole / columns * _TITLE_ROOM / (style.font_size + 1))
+    texts = [style.text(title, letters) for title in titles]
+    title_height = (max(text.count("\n") for text in texts) + 1) * 1.3 * style.font_size / _POINTS
+    figure = _Figure((whole, rows * (height + title_height)), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, r * columns + c + 1) for r, c in places]
+    for panel, text in zip(axes, texts, strict=True):
+        panel.set_title(text, fontsize=style.font_size + (0 if style.width else 1))
         panel.spines[["top", "right"]].set_visible(False)
-        panel.tick_params(labelsize=9)
+        panel.tick_params(which="both", labelsize=style.font_size)
+        panel.yaxis.get_offset_text().set_fontsize(style.font_size)
         panel.set_axisbelow(True)
         panel.grid(color="#E6E6E6", linewidth=0.6)
     return figure, axes
 
 
-def legend(figure: Figure) -> None:
-    """One legend under the panels, with each label once."""
+def legend(figure: Figure, style: Style = DEFAULT_STYLE) -> None:
+    """One legend under the panels, with each label once, in as few rows as fit the width."""
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    if entries:
-        fitting = int(figure.get_figwidth() * 13 / (max(map(len, entries)) + 7))
-        rows = math.ceil(len(entries) / max(fitting, 1))
-        figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
-        figure.legend(
+    letters = int((figure.get_figwidth() - _HANDLE_INCHES) * _POINTS / (0.65 * style.font_size))
+    texts = [textwrap.fill(label, letters) for label in entries]
+    for columns in sorted({math.ceil(len(texts) / (n + 1)) for n in range(len(texts))})[::-1]:
+        drawn = figure.legend(
             list(entries.values()),
-            list(entries),
+            texts,
             loc="outside lower center",
-            ncols=math.ceil(len(entries) / rows),
+            ncols=columns,
             frameon=False,
-            fontsize=9,
+            fontsize=style.font_size,
+            columnspacing=1.2,
         )
+        across, tall = drawn.get_window_extent().size / figure.dpi
+        if across <= 0.97 * figure.get_figwidth() or columns == 1:
+            figure.set_figheight(figure.get_figheight() + tall)
+            return
+        drawn.remove()
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -111,6 +198,8 @@ def save(figure: Figure, path: Path) -> None:
     if (kind := path.suffix[1:].lower()) not in ("png", "pdf", "svg"):
         raise InputError(f"Cannot draw into {path}. End the name with .png, .pdf or .svg.")
     stream = io.BytesIO()
-    with mpl.rc_context({"pdf.fonttype": 42}):  # Journals refuse Type 3 fonts.
-        figure.savefig(stream, format=kind, dpi=min(150, 8000 / max(figure.get_size_inches())))
+    wanted = _PRINT_DPI if figure.get_figwidth() < 6 else _SCREEN_DPI
+    with mpl.rc_context(_TRUETYPE):  # type: ignore[arg-type]
+        dpi = min(wanted, _MOST_PIXELS / max(figure.get_size_inches()))
+        figure.savefig(stream, format=kind, dpi=dpi)
     write_atomically(path, stream.getvalue())

@@ -6,12 +6,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from combwm.plots.canvas import MARKERS, colour, legend, panels, plain
+from combwm.plots.canvas import DEFAULT_STYLE, MARKERS, Style, colour, legend, panels
 
 
-def growth(tables: dict[str, list[dict[str, Any]]], x: str, names: dict[str, str]) -> Figure:
+def growth(
+    tables: dict[str, list[dict[str, Any]]],
+    x: str,
+    names: dict[str, str],
+    style: Style = DEFAULT_STYLE,
+) -> Figure:
     """The columns `names` of each table against its column `x`, on a logarithmic axis."""
-    figure, axes = panels(list(tables))
+    figure, axes = panels(list(tables), style=style)
     for one, rows in zip(axes, tables.values(), strict=True):
         for number, (column, label) in enumerate(names.items()):
             points = [
@@ -19,9 +24,17 @@ def growth(tables: dict[str, list[dict[str, Any]]], x: str, names: dict[str, str
             ]
             if points:
                 places, values = np.array(sorted(points), float).T
-                one.plot(places, values, MARKERS[number] + "-", c=colour(number), ms=4, label=label)
+                one.plot(
+                    places,
+                    values,
+                    MARKERS[number] + "-",
+                    c=colour(number),
+                    ms=4,
+                    label=style.text(label),
+                )
         unit = "Microseconds a round" if any(name.endswith("_us") for name in names) else "Number"
-        one.set(yscale="log", xlabel=plain(x), ylabel=unit)
+        one.set_yscale("log")
+        style.name_axes(one, x, unit)
         one.xaxis.set_major_locator(MaxNLocator(8, integer=True))
-    legend(figure)
+    legend(figure, style)
     return figure

@@ -2,9 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
@@ -12,59 +11,35 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from combwm.decision_sets.base import DecisionSet
+from combwm.checks import Floats
 from combwm.errors import InputError
-from combwm.plots.canvas import colour, panels, plain
+from combwm.plots.canvas import Style, colour, legend, panels
+from combwm.plots.layouts import Plan
+from combwm.plots.layouts import layout as layout  # Released under this module.
 from combwm.simulation.result import Result
 
-_NAMED_NODES, _SPRING_NODES = 60, 500
-#: A network of more links is drawn only where the actions go, and without arrows.
-_DRAWN_LINKS = 400
+#: A network of more nodes has names only on its landmarks, and one of more links has no arrows.
+_NAMED_NODES, _ARROWED_LINKS = 60, 400
+_PANEL_INCHES = (7, 4)
+#: The share of a panel's points that the network takes, across and down.
+_USED_POINTS = 72 * np.array([0.85, 0.8])
 _MARKS = {"source": ("s", "#009E73"), "target": ("*", "#CC3311"), "terminal": ("D", "#E69F00")}
-_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
+#: Radii, in points.
+_NODE, _LANDMARK = 3.0, 7.0
+_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+#: A name goes at one of these distances from its node, in points, and has a line to it if far.
+_GAPS = (2.0, 12.0, 24.0)
 
 
-def _places(graph: nx.Graph) -> dict[Any, Any]:
-    """Each node's coordinates. One without any goes near its neighbours."""
-    places = {node: np.array(at, float) for node, at in graph.nodes(data="pos") if at is not None}
-    if not places:
-        few = len(graph) < _SPRING_NODES
-        links = graph.to_undirected(as_view=True)
-        return nx.kamada_kawai_layout(links, weight=None) if few else nx.circular_layout(graph)
-    known, rng = np.array(list(places.values())), np.random.default_rng(0)
-    for node in (node for node in graph if node not in places):
-        near = [places[other] for other in nx.all_neighbors(graph, node) if other in places]
-        shift = rng.normal(0, 0.03, 2) * (np.ptp(known) or 1)
-        places[node] = np.mean(near or known, axis=0) + shift
-    return places
+class _Route(NamedTuple):
+    arms: list[int]
+    label: str
+    shade: str
+    weight: float = 2.2
+    dashes: str = "-"
 
 
-def layout(graph: nx.Graph, decision_set: DecisionSet) -> dict[str, Any] | None:
-    """What it takes to draw the arms, as plain data; None if they are not the graph's links."""
-    if not all(isinstance(arm, tuple) and graph.has_edge(*arm[:2]) for arm in decision_set.arms):
-        return None
-    labels, arms = decision_set.arms, list(range(decision_set.n_arms))
-    if len(arms) > _DRAWN_LINKS and len(decision_set.usable):
-        arms = decision_set.usable.tolist()
-        part = nx.DiGraph() if graph.is_directed() else nx.Graph()
-        part.add_nodes_from((end, graph.nodes[end]) for arm in arms for end in labels[arm][:2])
-        part.add_edges_from(labels[arm][:2] for arm in arms)
-        graph = part
-    numbers, places = {node: number for number, node in enumerate(graph)}, _places(graph)
-    return {
-        "names": [str(node) for node in graph],
-        "places": [[float(value) for value in places[node]] for node in graph],
-        "arms": arms,
-        "links": [[numbers[end] for end in labels[arm][:2]] for arm in arms],
-        "directed": graph.is_directed(),
-        "landmarks": {
-            role: [numbers[node] for node in nodes if node in numbers]
-            for role, nodes in decision_set.landmarks.items()
-        },
-    }
-
-
-def _link_lines(plan: dict[str, Any], shift: float = 0.0) -> list[Any]:
+def _link_lines(plan: Plan, shift: float = 0.0) -> list[Floats]:
     """Each link as a curve. Links between the same nodes bow apart; `shift` moves all sideways."""
     places = np.array(plan["places"]) @ [1, 1j]
     bundles = Counter(frozenset(link) for link in plan["links"])
@@ -81,89 +56,159 @@ def _link_lines(plan: dict[str, Any], shift: float = 0.0) -> list[Any]:
     return lines
 
 
-def _name_nodes(axes: Axes, plan: dict[str, Any]) -> None:
-    """Put each name on the side of its node where it covers the least. Sizes are in points."""
-    places = np.array(plan["places"])
-    points = places / (np.max(np.ptp(places, axis=0) / (430, 230)) or 1)
-    boxes = [(point, np.array([3.0, 3.0])) for point in points]  # Centres and half sizes.
-    font = 11 if len(points) <= 10 else 7
-    for name, place, point in zip(plan["names"], places, points, strict=True):
-        half = font * np.array([0.3 * len(name), 0.57])
-        offsets = np.array(_SIDES) * (half + 6)
-        covered = [
-            sum(np.maximum(half + size - abs(point + offset - at), 0).prod() for at, size in boxes)
-            for offset in offsets
-        ]
-        offset = offsets[np.argmin(covered)]
-        boxes.append((point + offset, half))
-        halo = [patheffects.withStroke(linewidth=2, foreground="white")]
-        style: dict[str, Any] = {
-            "ha": "center",
-            "va": "center",
-            "fontsize": font,
-            "zorder": 5,
-            "path_effects": halo,
-        }
-        axes.annotate(plain(name), tuple(place), tuple(offset), textcoords="offset points", **style)
+def _name_nodes(axes: Axes, plan: Plan, style: Style, inches: Floats) -> None:
+    """Put each name where it covers the least, the landmarks' first. Sizes are in points."""
+    places, marked = np.array(plan["places"]), plan.get("landmarks", {})
+    points = places / (np.max(np.ptp(places, axis=0) / (inches * _USED_POINTS)) or 1)
+    roles = {node: role for role, nodes in marked.items() for node in nodes}
+    radii = [_LANDMARK if node in roles else _NODE for node in range(len(points))]
+    centres, halves = points, np.column_stack([radii, radii])
+    named = list(dict.fromkeys([*roles, *range(len(points))]))
+    if len(points) > _NAMED_NODES:
+        named = list(roles) if len(roles) <= _NAMED_NODES else []
+    font = min(11 if len(points) <= 10 else 7, 2 * inches[0])
+    for node in named:
+        name = style.text(plan["names"][node])
+        half = font * np.array([0.33 * len(name), 0.57])
+        offsets = np.concatenate([_SIDES * (half + radii[node] + gap) for gap in _GAPS])
+        apart = np.abs(points[node] + offsets[:, None] - centres)
+        covered = np.maximum(half + halves - apart, 0).prod(axis=2).sum(axis=1)
+        choice = int(np.argmin(covered))
+        spot = points[node] + offsets[choice]
+        centres, halves = np.vstack([centres, spot]), np.vstack([halves, half])
+        gaps = np.linalg.norm(np.maximum(np.abs(points - spot) - half, 0), axis=1) - radii
+        rivals = np.count_nonzero(gaps < gaps[node] + _NODE) - 1
+        line = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 2}
+        axes.annotate(
+            name,
+            tuple(places[node]),
+            tuple(offsets[choice]),
+            textcoords="offset points",
+            arrowprops=line if rivals or choice >= len(_SIDES) else None,
+            ha="center",
+            va="center",
+            fontsize=font,
+            fontweight="bold" if node in roles else "normal",
+            color=_MARKS[roles[node]][1] if roles.get(node) in ("source", "target") else "black",
+            zorder=5,
+            path_effects=[patheffects.withStroke(linewidth=2, foreground="white")],
+        )
 
 
-def _network(axes: Axes, plan: dict[str, Any]) -> None:
+def _network(axes: Axes, plan: Plan) -> None:
     lines = _link_lines(plan)
     axes.add_collection(LineCollection(lines, colors="#BBBBBB", linewidths=0.9, zorder=1))
-    for line in lines if plan["directed"] and len(lines) <= _DRAWN_LINKS else ():
-        arrow = {"arrowstyle": "-|>", "color": "#999999", "lw": 0}
-        axes.annotate("", tuple(line[8]), tuple(line[7]), arrowprops=arrow)
+    if plan["directed"] and len(lines) <= _ARROWED_LINKS:
+        for line in lines:
+            arrow = {"arrowstyle": "-|>", "color": "#999999", "lw": 0}
+            axes.annotate("", tuple(line[8]), tuple(line[7]), arrowprops=arrow)
     x, y = np.transpose(plan["places"])
-    axes.scatter(x, y, 16, "white", edgecolors="black", lw=0.8, zorder=4)
+    if len(x) <= _NAMED_NODES:
+        axes.scatter(x, y, 16, "white", edgecolors="black", lw=0.8, zorder=4)
+    else:
+        axes.scatter(x, y, 4, "#777777", lw=0, zorder=1.5)
     for role, nodes in plan.get("landmarks", {}).items():
         marker, shade = _MARKS[role]
-        style: dict[str, Any] = {"edgecolors": "black", "lw": 0.8, "zorder": 4.5, "label": role}
-        axes.scatter(
-            x[nodes], y[nodes], 190 if marker == "*" else 70, shade, marker=marker, **style
-        )
-    if len(plan["names"]) <= _NAMED_NODES:
-        _name_nodes(axes, plan)
+        look: dict[str, Any] = {"edgecolors": "black", "lw": 0.8, "zorder": 4.5, "label": role}
+        axes.scatter(x[nodes], y[nodes], 190 if marker == "*" else 70, shade, marker=marker, **look)
     axes.set_aspect("equal", "datalim")
     axes.margins(0.07)
     axes.axis("off")
 
 
-def _draw(axes: Axes, plan: dict[str, Any], routes: list[tuple[list[int], dict[str, Any]]]) -> None:
-    """The network, with routes side by side. Each is its arms' positions, and a line's style."""
-    _network(axes, plan)
+def _draw_links(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
+    """Routes side by side."""
     links = {arm: link for link, arm in enumerate(plan.get("arms", range(len(plan["links"]))))}
-    for number, (arms, style) in enumerate(routes):
+    for number, route in enumerate(routes):
         lines = _link_lines(plan, 0.005 * (number - (len(routes) - 1) / 2))
-        axes.add_collection(LineCollection([lines[links[arm]] for arm in arms], zorder=2, **style))
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False, ncols=3, fontsize=9)
+        drawn = [lines[links[arm]] for arm in route.arms if arm in links]
+        axes.add_collection(
+            LineCollection(
+                drawn,
+                zorder=2,
+                color=route.shade,
+                lw=route.weight,
+                ls=route.dashes,
+                label=route.label,
+            )
+        )
+
+
+def _draw_vertices(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
+    """Vertex sets as rings, each wider than the last."""
+    places = np.array(plan["places"])[np.argsort(plan["vertices"])]
+    for number, route in enumerate(routes):
+        x, y = places[route.arms].T
+        ring: dict[str, Any] = {"edgecolors": route.shade, "lw": route.weight, "ls": route.dashes}
+        axes.scatter(x, y, (8 + 5 * number) ** 2, "none", zorder=3, label=route.label, **ring)
+
+
+def _draw(drawings: Mapping[str, tuple[Plan, list[_Route]]], style: Style) -> Figure:
+    """A panel for each title, with its network and its actions."""
+    figure, all_axes = panels(list(drawings), *_PANEL_INCHES, style=style)
+    for axes, (plan, routes) in zip(all_axes, drawings.values(), strict=True):
+        shape = axes.get_gridspec().get_geometry()  # type: ignore[union-attr]
+        inches = figure.get_size_inches() / shape[::-1]
+        _network(axes, plan)
+        _name_nodes(axes, plan, style, inches)
+        if "vertices" in plan:
+            _draw_vertices(axes, plan, routes)
+        else:
+            _draw_links(axes, plan, routes)
+        if len(drawings) > 1 and axes.get_legend_handles_labels()[0]:
+            axes.legend(
+                loc="upper center",
+                bbox_to_anchor=(0.5, 0),
+                frameon=False,
+                ncols=max(int(inches[0] / 2.2), 1),
+                fontsize=style.font_size,
+            )
+    if len(drawings) == 1:
+        legend(figure, style)
+    return figure
 
 
 def draw_network(
-    plan: dict[str, Any] | None, actions: Mapping[str, ArrayLike] | None = None
+    plan: Plan | None,
+    actions: Mapping[str, ArrayLike] | None = None,
+    *,
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Figure:
-    """The network of a `layout`, with its end points or terminals, and any named `actions`."""
+    """The network of a `layout`, with its end points or terminals, and any named `actions`.
+
+    `width` and `labels` are those of `curves`.
+    """
     if plan is None:
-        raise InputError("The arms are not links of the network, so there is none to draw.")
+        raise InputError(
+            "The arms are not links or nodes of the network, so there is none to draw."
+        )
+    style = Style(width, labels)
     routes = [
-        (np.flatnonzero(action).tolist(), {"color": colour(n), "lw": 2.2, "label": plain(name)})
-        for n, (name, action) in enumerate((actions or {}).items())
+        _Route(np.flatnonzero(action).tolist(), style.text(name), colour(number))
+        for number, (name, action) in enumerate((actions or {}).items())
     ]
-    figure, (axes,) = panels([""], 7, 4)
-    _draw(axes, plan, routes)
-    return figure
+    return _draw({"": (plan, routes)}, style)
 
 
-def draw_routes(games: dict[str, Result]) -> Figure:
+def _favourites(result: Result) -> list[_Route]:
+    routes = []
+    for player, favourites in enumerate(result.trials[min(result.trials)].routes):
+        for rank, route in enumerate(favourites):
+            label = f"player {player + 1}: {route['rounds'] / result.marks[-1]:.1%} of rounds"
+            routes.append(
+                _Route(route["arms"], label, colour(player), 2.2 - rank, ("-", "--")[rank])
+            )
+    return routes
+
+
+def draw_routes(
+    games: dict[str, Result], *, width: float | None = None, labels: Mapping[str, str] | None = None
+) -> Figure:
     """Each game's network, with each player's two most used routes in its first trial."""
-    figure, axes = panels(list(games), 7, 4)
-    for one, result in zip(axes, games.values(), strict=True):
-        routes = []
-        for player, favourites in enumerate(result.trials[min(result.trials)].routes):
-            for rank, route in enumerate(favourites):
-                label = f"player {player + 1}: {route['rounds'] / result.marks[-1]:.1%} of rounds"
-                style = {"color": colour(player), "lw": 2.2 - rank, "ls": ("-", "--")[rank]}
-                routes.append((route["arms"], style | {"label": label}))
-        assert result.layout is not None
-        _draw(one, result.layout, routes)
-    return figure
+    drawings = {}
+    for title, result in games.items():
+        if result.layout is None:
+            raise InputError("The result has no network to draw. Run the game with the command.")
+        drawings[title] = result.layout, _favourites(result)
+    return _draw(drawings, Style(width, labels))

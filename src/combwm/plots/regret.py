@@ -1,111 +1,181 @@
 """Pictures of regret."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from combwm import checks
 from combwm.checks import Floats
-from combwm.plots.canvas import colour, learner_look, legend, panels, plain
-from combwm.simulation.result import Result, interval
+from combwm.plots.canvas import Style, colour, learner_look, legend, panels, plain
+from combwm.results.panels import Panels
+from combwm.results.sheets import relabelled
+from combwm.simulation.result import Result
+from combwm.simulation.statistics import interval
 
 #: Results by the title of their panel, then by the name of their learner.
 Grid = dict[str, dict[str, Result]]
+#: The keywords of a matplotlib line.
+Look = dict[str, Any]
 
+SCALES = ("linear", "log", "symlog")
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 3)), (0, (2, 1)))
-#: An axis is logarithmic once one learner's regret is this many times another's.
-_LOG_RATIO = 20
+#: On a logarithmic axis, a band is left out where it is this share of the mean, or more.
+_WIDEST_BAND = 0.9
+#: The letters of a learner's name beside a panel, for each inch of that.
+_NAME_LETTERS = 7
 #: A bound has the colour of the learner of its name, or of this one.
 _PROVED_FOR = {"theorem1": "combwm_a3", "theorem2": "combwm_a2"}
 
 
-def _styles(grid: Grid) -> dict[str, dict[str, Any]]:
+def _looks(grid: Grid, style: Style) -> dict[str, Look]:
     """A look for each series. Colour and marker go by the learner, and dashes by its options.
 
     Earlier curves are wider and markers are staggered, so that curves that coincide all show.
     """
     learners = {name: str(r.config["algorithm"]) for p in grid.values() for name, r in p.items()}
-    styles: dict[str, dict[str, Any]] = {}
+    weight = 1.0 if style.width is None else 0.7
+    looks: dict[str, Look] = {}
     for number, (name, learner) in enumerate(learners.items()):
         variant, place = list(learners.values())[:number].count(learner), number / len(learners)
         shade, marker = learner_look(learner)
-        styles[name] = {"color": shade, "linestyle": _DASHES[variant % len(_DASHES)], "lw": 1.4}
+        looks[name] = {"color": shade, "linestyle": _DASHES[variant % len(_DASHES)], "lw": 1.4}
         if len(learners) > 1:
             every = (0.04 + 0.3 * place, 0.3)
-            styles[name].update(marker=marker, ms=6, mec="white", mew=0.5, markevery=every)
-            styles[name]["lw"] = 2.6 - 1.9 * place
-    return styles
+            looks[name].update(marker=marker, ms=6 * weight, mec="white", mew=0.5, markevery=every)
+            looks[name]["lw"] = (2.6 - 1.9 * place) * weight
+    return looks
 
 
-def _tell_apart(axes: Axes, axis: str, panel: dict[str, Result]) -> bool:
-    """Make an axis logarithmic away from zero if good learners would otherwise look alike."""
+def _panels(
+    grid: Grid, style: Style, width: float = 4.6, height: float = 3.4, least_height: float = 1.5
+) -> tuple[Figure, list[Axes]]:
+    places = None
+    if isinstance(grid, Panels) and grid.places.keys() == grid.keys():
+        places = [grid.places[title] for title in grid]
+    return panels(list(grid), width, height, style=style, places=places, least_height=least_height)
+
+
+def _set_scale(axes: Axes, axis: Literal["x", "y"], scale: str, panel: dict[str, Result]) -> None:
+    """The axis of regret. "symlog" is linear up to about the best learner's, and then "log"."""
+    set_scale = axes.set_xscale if axis == "x" else axes.set_yscale
     sizes = np.abs([result.final.mean() for result in panel.values()])
-    least = sizes[sizes > 1e-9 * sizes.max()].min(initial=np.inf)
-    if logarithmic := bool(sizes.max() > _LOG_RATIO * least):
-        scale = axes.set_xscale if axis == "x" else axes.set_yscale
-        scale("symlog", linthresh=10 ** np.floor(np.log10(least)), linscale=0.5)
-        (axes.xaxis if axis == "x" else axes.yaxis).get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
-    return logarithmic
+    if checks.choice("scale", scale, SCALES) == "linear":
+        axes.ticklabel_format(axis=axis, scilimits=(-3, 5))
+    elif scale == "log" and any((result.regret > 0).any() for result in panel.values()):
+        set_scale("log", nonpositive="mask")
+    else:
+        least = sizes[sizes > 1e-9 * sizes.max()].min(initial=sizes.max() or 1)
+        set_scale("symlog", linthresh=10 ** np.floor(np.log10(least)), linscale=0.5)
+        axes.locator_params(axis=axis, numticks=7)
 
 
-def _curve(axes: Axes, marks: list[int], regret: Floats, spread: Floats, **style: Any) -> None:
+def _curve(axes: Axes, marks: list[int], regret: Floats, spread: Floats, look: Look) -> None:
     mean = regret.mean(axis=0)
-    dot: dict[str, Any] = {"marker": "o", "markevery": None} if len(marks) == 1 else {}
-    axes.plot(marks, mean, **(style | dot))
-    axes.fill_between(marks, mean - spread, mean + spread, color=style["color"], alpha=0.15, lw=0)
+    if len(marks) == 1:
+        look = look | {"marker": "o", "markevery": None}
+    axes.plot(marks, mean, **look)
+    low = mean - spread
+    if axes.get_yscale() != "linear":  # A band that nears 0 would fill such an axis.
+        low = np.where(spread < _WIDEST_BAND * np.abs(mean), low, np.nan)
+    axes.fill_between(marks, low, mean + spread, color=look["color"], alpha=0.15, lw=0)
 
 
-def _draw_curves(axes: Axes, panel: dict[str, Result], styles: dict[str, Any], band: str) -> None:
-    logarithmic = _tell_apart(axes, "y", panel)
-    for name, result in panel.items():
-        series = [(result.regret, {"label": plain(name), **styles[name]})]
-        if len(panel) == 1 and result.players > 1:
-            names = result.config.get("algorithms") or [{"plugin": name}] * result.players
-            series = [
-                (
-                    regret,
-                    {"label": plain(f"player {n + 1}: {names[n]['plugin']}"), "color": colour(n)},
-                )
-                for n, regret in enumerate(result.by_player.swapaxes(0, 1))
-            ]
-        for regret, style in series:
-            spread = regret.std(axis=0, ddof=min(len(regret) - 1, 1))
-            _curve(
-                axes, result.marks, regret, spread if band == "sd" else interval(regret), **style
-            )
-    said = "one s.d." if band == "sd" else "95% interval"
-    banded = any(len(result.trials) > 1 for result in panel.values())
-    axes.set(xlabel="Round", ylabel=f"Regret (mean, {said})" if banded else "Regret")
-    axes.set_xlim(left=0)
-    if not logarithmic:
-        axes.ticklabel_format(axis="y", scilimits=(-3, 5))
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+def _players(name: str, result: Result, style: Style) -> list[tuple[Floats, Look]]:
+    """The (trials, marks) regret and the look of each player of a game."""
+    names = result.config.get("algorithms") or [{"plugin": name}] * result.players
+    return [
+        (regret, {"label": f"player {n + 1}: {style.text(names[n]['plugin'])}", "color": colour(n)})
+        for n, regret in enumerate(result.by_player.swapaxes(0, 1))
+    ]
 
 
-def curves(grid: Grid, band: str = "ci") -> Figure:
-    """Mean regret by round, in a band of its 95% interval ("ci") or of one deviation ("sd")."""
-    figure, axes = panels(list(grid))
-    for one, panel in zip(axes, grid.values(), strict=True):
-        _draw_curves(one, panel, _styles(grid), band)
-    legend(figure)
+def _draw_curves(grid: Grid, band: str, style: Style, scale: str) -> Figure:
+    (figure, all_axes), looks = _panels(grid, style), _looks(grid, style)
+    for axes, panel in zip(all_axes, grid.values(), strict=True):
+        _set_scale(axes, "y", scale, panel)
+        for name, result in panel.items():
+            series = [(result.regret, {"label": style.text(name), **looks[name]})]
+            if len(panel) == 1 and result.players > 1:
+                series = _players(name, result, style)
+            for regret, look in series:
+                if band == "sd":
+                    spread = regret.std(axis=0, ddof=min(len(regret) - 1, 1))
+                else:
+                    spread = interval(regret)
+                _curve(axes, result.marks, regret, spread, look)
+        said = "Regret"
+        if any(len(result.trials) > 1 for result in panel.values()) and style.width is None:
+            said = f"{style.text(said)} (mean, {'one s.d.' if band == 'sd' else '95% interval'})"
+            style.name_axes(axes, "Round")
+            axes.set_ylabel(said, fontsize=style.font_size)
+        else:
+            style.name_axes(axes, "Round", said)
+        axes.set_xlim(left=0)
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     return figure
 
 
-def single(result: Result) -> Figure:
-    """A job's regret, with its bound where that fits on the same axes."""
+def curves(
+    grid: Grid,
+    band: str = "ci",
+    *,
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
+    scale: str = "linear",
+) -> Figure:
+    """Mean regret by round.
+
+    Parameters
+    ----------
+    grid
+        Results by the title of their panel, then by the name of their learner.
+    band
+        "ci" for the mean's 95% interval, or "sd" for one standard deviation.
+    width
+        The whole figure's, in inches, such as 3.3 for one column of a journal.
+    labels
+        Text to show in place of a learner's name, a title or a part of one, or an axis's label.
+    scale
+        Of the regret: "linear", "log" or "symlog".
+    """
+    style = Style(width, labels)
+    figure = _draw_curves(grid, band, style, scale)
+    legend(figure, style)
+    return figure
+
+
+def _bound_label(title: str, grid: Grid, style: Style) -> str:
+    """A bound's label, which no learner has."""
+    learners = {style.text(name) for panel in grid.values() for name in panel}
+    label = style.text(title)
+    return f"{label} (bound)" if label in learners else label
+
+
+def single(
+    result: Result,
+    *,
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
+    scale: str = "linear",
+) -> Figure:
+    """A job's regret, with its bound where that fits on the same axes. See `curves`."""
     config, verdict, bound = result.config, result.verdict, result.bound
-    groups = ("network", "decision_set", "environment")
+    style, groups = Style(width, labels), ("network", "decision_set", "environment")
     title = ", ".join(str(config[group]) for group in groups if group in config)
+    title = relabelled(title, labels or {})
     if verdict and bound:
         title += f"\n{bound.title}: {verdict.value:.3g} ({verdict.verdict})"
-    figure = curves({title: {config["algorithm"]: result}})
+    grid = {title: {config["algorithm"]: result}}
+    figure = _draw_curves(grid, "ci", style, scale)
     if bound and (values := _biting(result)) is not None:
-        figure.axes[0].plot(result.marks, values, ":", color="black", label=plain(bound.title))
-        figure.legends.clear()
-        legend(figure)
+        label = _bound_label(bound.title, grid, style)
+        figure.axes[0].plot(result.marks, values, ":", color="black", label=label)
+    legend(figure, style)
     return figure
 
 
@@ -114,51 +184,77 @@ def _biting(result: Result) -> Floats | None:
     return None if result.verdict is None or result.verdict.vacuous else result.bound_curve
 
 
-def loglog(grid: Grid, size: tuple[float, float] = (4.6, 3.4)) -> Figure:
-    """Mean regret where it is positive, and the bounds that bite, on logarithmic axes."""
-    (figure, axes), styles = panels(list(grid), *size), _styles(grid)
-    for one, panel in zip(axes, grid.values(), strict=True):
-        one.set(xscale="log", yscale="log", xlabel="Round", ylabel="Mean regret")
-        bounds = {}
-        vacuous: dict[str, None] = {}
+def _draw_bounds(axes: Axes, panel: dict[str, Result], grid: Grid, style: Style) -> None:
+    """Each bound that bites, once, and a note on those that do not."""
+    drawn, vacuous = set(), {}
+    for result in panel.values():
+        if (bound := result.bound) is None:
+            continue
+        values = _biting(result)
+        if values is not None and values.all() and (bound.title, values[-1]) not in drawn:
+            drawn.add((bound.title, values[-1]))
+            shade = learner_look(_PROVED_FOR.get(bound.theorem, bound.theorem))[0]
+            label = _bound_label(bound.title, grid, style)
+            axes.plot(result.marks, values, ":", lw=2, c=shade, label=label)
+        elif result.verdict and result.verdict.vacuous:
+            vacuous[bound.title] = None
+    if vacuous:
+        note = plain(f"Vacuous, and not drawn: {', '.join(vacuous)}", 24 if style.width else 48)
+        size = style.font_size - 2 if style.width else 8
+        axes.text(0.02, 0.98, note, transform=axes.transAxes, va="top", size=size, color="#555555")
+
+
+def loglog(
+    grid: Grid,
+    size: tuple[float, float] = (4.6, 3.4),
+    *,
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
+) -> Figure:
+    """Mean regret where it is positive, and the bounds that bite, on logarithmic axes.
+
+    `size` is a panel's, in inches. The other arguments are those of `curves`.
+    """
+    style = Style(width, labels)
+    (figure, all_axes), looks = _panels(grid, style, *size), _looks(grid, style)
+    for axes, panel in zip(all_axes, grid.values(), strict=True):
+        axes.set(xscale="log", yscale="log")
+        style.name_axes(axes, "Round", "Mean regret")
         for name, result in panel.items():
             mean = result.regret.mean(axis=0)
             shown = np.where(mean > 1e-12 * np.abs(mean).max(), mean, np.nan)
-            style: dict[str, Any] = styles[name] | (
-                {} if np.isfinite(shown).sum() > 1 else {"markevery": None}
-            )
-            one.plot(result.marks, shown, label=plain(name), **style)
-            if result.bound and (values := _biting(result)) is not None and values.all():
-                bounds[result.bound.title, values[-1]] = (
-                    result.marks,
-                    values,
-                    result.bound.theorem,
-                )
-            elif result.bound and result.verdict and result.verdict.vacuous:
-                vacuous[result.bound.title] = None
-        for (title, _), (marks, values, theorem) in bounds.items():
-            shade = learner_look(_PROVED_FOR.get(theorem, theorem))[0]
-            one.plot(marks, values, ":", lw=2, c=shade, label=plain(title))
-        if vacuous:
-            note = plain(f"Vacuous, and not drawn: {', '.join(vacuous)}", 48)
-            one.text(0.02, 0.98, note, transform=one.transAxes, va="top", size=8, color="#555555")
-        if not any(np.isfinite(line.get_ydata()).any() for line in one.lines):
-            one.set(xlim=(1, 10), ylim=(1, 10), ylabel="Mean regret (never positive)")
-    legend(figure)
+            look = looks[name]
+            if np.isfinite(shown).sum() <= 1:
+                look = look | {"markevery": None}
+            axes.plot(result.marks, shown, label=style.text(name), **look)
+        _draw_bounds(axes, panel, grid, style)
+        if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+            axes.set(xlim=(1, 10), ylim=(1, 10), ylabel="Mean regret (never positive)")
+    legend(figure, style)
     return figure
 
 
-def spread(grid: Grid) -> Figure:
-    """Each trial's final regret, over a box of the quartiles."""
-    tallest = max(map(len, grid.values()))
-    (figure, axes), styles = panels(list(grid), height=1.2 + 0.3 * tallest), _styles(grid)
-    for one, panel in zip(axes, grid.values(), strict=True):
-        if not _tell_apart(one, "x", panel):
-            one.xaxis.set_major_locator(MaxNLocator(4))
+def spread(
+    grid: Grid,
+    *,
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
+    scale: str = "linear",
+) -> Figure:
+    """Each trial's final regret, over a box of the quartiles. See `curves` for the arguments."""
+    style, tallest = Style(width, labels), max(map(len, grid.values()), default=0)
+    figure, all_axes = _panels(
+        grid, style, height=1.2 + 0.3 * tallest, least_height=0.7 + 0.2 * tallest
+    )
+    looks, columns = _looks(grid, style), len({axes.get_position().x0 for axes in all_axes})
+    letters = min(int(figure.get_figwidth() / columns * _NAME_LETTERS), 30)
+    for axes, panel in zip(all_axes, grid.values(), strict=True):
+        axes.xaxis.set_major_locator(MaxNLocator("auto"))
+        _set_scale(axes, "x", scale, panel)
         for place, (name, result) in enumerate(panel.items()):
             jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(result.final))
-            one.scatter(result.final, place + jitter, 9, styles[name]["color"], alpha=0.6, lw=0)
-        one.boxplot(
+            axes.scatter(result.final, place + jitter, 9, looks[name]["color"], alpha=0.6, lw=0)
+        axes.boxplot(
             [result.final for result in panel.values()],
             positions=range(len(panel)),
             orientation="horizontal",
@@ -166,7 +262,8 @@ def spread(grid: Grid) -> Figure:
             showfliers=False,
             medianprops={"color": "black"},
         )
-        one.set_yticks(range(len(panel)), [plain(name, 30) for name in panel])
-        one.set(xlabel="Final regret", ylim=(len(panel) - 0.5, -0.5))
-        one.grid(False, axis="y")
+        axes.set_yticks(range(len(panel)), [style.text(name, letters) for name in panel])
+        axes.set_ylim(len(panel) - 0.5, -0.5)
+        style.name_axes(axes, "Final regret")
+        axes.grid(False, axis="y")
     return figure

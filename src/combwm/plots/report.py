@@ -1,8 +1,11 @@
 """The pictures of a report."""
 
+from collections.abc import Mapping
+
 from matplotlib.figure import Figure
 
 from combwm.plots import regret
+from combwm.plots.canvas import Style
 from combwm.plots.growth import growth
 from combwm.plots.networks import draw_routes
 from combwm.results.report import Report
@@ -18,20 +21,30 @@ _MEASURES = {
 }
 
 
-def figures(report: Report) -> dict[str, Figure]:
-    """Those that apply, by name."""
+def figures(
+    report: Report,
+    grid: regret.Grid | None = None,
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
+    scale: str = "linear",
+) -> dict[str, Figure]:
+    """Those that apply, by name. `grid` is the report's, perhaps arranged in another way."""
+    grid = report.grid if grid is None else grid
     drawn: dict[str, Figure] = {}
     for task, names in _MEASURES.items():
         tables, x = report.growth(task)
-        drawn |= {task: growth(tables, x, names)} if tables else {}
-    if grid := report.grid:
-        drawn.update(
-            regret=regret.curves(grid), loglog=regret.loglog(grid), spread=regret.spread(grid)
-        )
+        if tables:
+            drawn[task] = growth(tables, x, names, Style(width, labels))
+    if grid:
+        drawn["regret"] = regret.curves(grid, width=width, labels=labels, scale=scale)
+        drawn["loglog"] = regret.loglog(grid, width=width, labels=labels)
+        drawn["spread"] = regret.spread(grid, width=width, labels=labels, scale=scale)
     games = {
         f"{title}, {name}": result
         for title, panel in grid.items()
         for name, result in panel.items()
         if result.layout
     }
-    return drawn | ({"routes": draw_routes(games)} if games else {})
+    if games:
+        drawn["routes"] = draw_routes(games, width=width, labels=labels)
+    return drawn

@@ -1,8 +1,10 @@
 """A report on a folder of results, from the files alone."""
 
+from collections.abc import Mapping
 from functools import cached_property
+from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -10,12 +12,28 @@ from combwm.errors import InputError
 from combwm.files.disk import PathLike, as_path, write_atomically
 from combwm.results import published
 from combwm.results.collecting import Collected, in_order, signature, varied
+from combwm.results.panels import Panels, arranged
 from combwm.results.records import GROUPS
 from combwm.results.sheets import Sheet, markdown_text, number_text
-from combwm.simulation.result import Result, interval
+from combwm.results.standings import shared_difference, standings
+from combwm.simulation.result import Result
+from combwm.simulation.statistics import interval
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 #: Keys that may differ between a result and the uniform play that it is compared with.
 _LEARNER = ("algorithm", "algorithms", "bound", "delta", "checkpoints", "trials", "first_trial")
+#: The columns in which `compare` marks the best learner, and each one's name in a `Result`.
+_PAIRED = {
+    "final_regret": "final_regret",
+    "dynamic_regret": "final_dynamic_regret",
+    "mean_cost": "mean_cost",
+}
+_MARKS_NOTE = (
+    "Mean final regret. The best is bold, and those that paired trials cannot tell from it are "
+    "italic.\n"
+)
 
 
 def _shown(value: Any) -> str | None:
@@ -53,8 +71,9 @@ class Report:
                 f"There are no results under {folder}. Give a run's or a sweep's folder."
             )
         keys = varied([result.config for result in self.results])
-        mixed = ["algorithms"] * any(result.config["algorithms"] for result in self.results)
-        self._keys = in_order({*keys, "algorithm", *mixed})
+        if any(result.config["algorithms"] for result in self.results):
+            keys.append("algorithms")
+        self._keys = in_order({*keys, "algorithm"})
 
     @property
     def broken(self) -> bool:
@@ -87,6 +106,20 @@ class Report:
             frames.append(pd.DataFrame([labels]).merge(result.to_frame(), how="cross"))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
+    @cached_property
+    def _standing_columns(self) -> dict[int, dict[str, str | float | None]]:
+        """By the id of each result that has a rival in its setting."""
+        return {
+            id(panel[name]): {
+                "standing": mark,
+                "over_best": gap.difference if gap else None,
+                "over_best_low": gap.low if gap else None,
+                "over_best_high": gap.high if gap else None,
+            }
+            for panel in self.grid.values()
+            for name, (mark, gap) in standings(panel).items()
+        }
+
     def _row(self, result: Result) -> dict[str, Any]:
         mean, half = float(result.final.mean()), float(interval(result.final))
         verdict, count = result.verdict, len(result.trials)
@@ -99,12 +132,16 @@ class Report:
             "ci_low": mean - half,
             "ci_high": mean + half,
             "sd": float(result.final.std(ddof=1)) if count > 1 else None,
+            "worst_tenth": result.worst_tenth,
+            **self._standing_columns.get(id(result), {}),
             **({"by_player": players} if result.players > 1 else {}),
             **published.regret(result.config),
             "ratio_to_uniform": mean / uniform if uniform > 0 else None,
             "dynamic_regret": float(result.final_dynamic_regret.mean()),
             "mean_cost": float(result.mean_cost.mean()),
             "exponent": result.exponent,
+            "exponent_low": result.exponent_interval[0],
+            "exponent_high": result.exponent_interval[1],
             "bound": verdict and verdict.value,
             "verdict": result.verdict_text,
             "seconds": result.seconds,
@@ -124,24 +161,52 @@ class Report:
         return Sheet([*map(self._row, self.results), *measured])
 
     @cached_property
-    def grid(self) -> dict[str, dict[str, Result]]:
+    def grid(self) -> Panels:
         """The results by setting, then by learner."""
+        return self.panels(None)
+
+    def panels(self, columns: str | None) -> Panels:
+        """`grid`, for pictures in which the swept key `columns` runs across."""
         own = [key for key in self._keys if key.partition(".")[0] in _LEARNER]
         rest = [key for key in self._keys if key not in own]
         rest = in_order({*rest, "network", "decision_set", "environment"})
-        grid: dict[str, dict[str, Result]] = {}
+        grid, settings = Panels(), {}
         for result in self.results:
-            learner = _label(result.config, own)
-            grid.setdefault(_label(result.config, rest), {})[learner] = result
+            title = _label(result.config, rest)
+            grid.setdefault(title, {})[_label(result.config, own)] = result
+            settings[title] = _columns(result.config, rest)
+        grid.places = arranged(settings, columns)
         return grid
 
     def compare(self, measure: str = "final_regret") -> Sheet:
-        """A column of `table`, with a row for each setting and a column for each learner."""
+        """A column of `table`, with a row for each setting and a column for each learner.
+
+        For the two regrets and the mean cost, it marks the best and those tied with it.
+        """
         cells = {
             title: {name: self._row(result)[measure] for name, result in panel.items()}
             for title, panel in self.grid.items()
         }
-        return Sheet.of(pd.DataFrame.from_dict(cells, orient="index").reset_index(names="setting"))
+        sheet = Sheet.of(pd.DataFrame.from_dict(cells, orient="index").reset_index(names="setting"))
+        if measure in _PAIRED:
+            for number, row in enumerate(sheet.rows):
+                for name, standing in standings(
+                    self.grid[row["setting"]], _PAIRED[measure]
+                ).items():
+                    sheet.marks[number, name] = standing.mark
+        return sheet
+
+    @cached_property
+    def differences(self) -> Sheet:
+        """The paired difference in final regret of each two learners of a setting."""
+        rows = []
+        for title, panel in self.grid.items():
+            for first, second in combinations(panel, 2):
+                if gap := shared_difference(panel[first], panel[second], "final_regret"):
+                    rows.append(
+                        {"setting": title, "first": first, "second": second} | gap._asdict()
+                    )
+        return Sheet(rows)
 
     @property
     def by_learner(self) -> Sheet:
@@ -162,27 +227,65 @@ class Report:
             tables.setdefault(title, []).append(config | measures | published.sizes(config))
         return tables, x
 
-    def figures(self) -> dict[str, Any]:
-        """The pictures that apply, by name: regret, loglog, spread, routes, size and timing."""
+    def figures(
+        self,
+        *,
+        width: float | None = None,
+        labels: Mapping[str, str] | None = None,
+        scale: str = "linear",
+        columns: str | None = None,
+    ) -> dict[str, "Figure"]:
+        """The pictures that apply, by name: regret, loglog, spread, routes, size and timing.
+
+        `columns` is the swept key that runs across the panels. The other arguments are those of
+        `combwm.plots.curves`.
+        """
         from combwm.plots.report import figures  # Only a picture loads matplotlib.
 
-        return figures(self)
+        return figures(self, self.panels(columns), width, labels, scale)
 
-    def write(self) -> list[Path]:
-        """Write report.md, report.csv and the pictures, as PNG and PDF, into the folder."""
-        from combwm.plots.canvas import save
-
-        parts, paths = ["# Report\n"], [self.folder / "report.md", self.folder / "report.csv"]
+    def _markdown(self, pictures: list[str]) -> str:
+        parts = ["# Report\n"]
+        if self.differences.rows:
+            parts += [_MARKS_NOTE, self.by_learner.markdown()]
         if self.table.rows:
             parts.append(self.table.markdown())
         if self.problems:
             parts.append("## Jobs without a full result\n")
             parts.append("".join(f"- {markdown_text(problem)}\n" for problem in self.problems))
-        for name, figure in self.figures().items():
-            parts.append(f"![{name}](report_{name}.png)\n")
-            for ending in ("png", "pdf"):
-                paths.append(self.folder / f"report_{name}.{ending}")
-                save(figure, paths[-1])
-        write_atomically(paths[0], "\n".join(parts).encode())
-        write_atomically(paths[1], self.table.csv().encode())
-        return paths
+        parts += [f"![{name}](report_{name}.png)\n" for name in pictures]
+        if self.differences.rows:
+            parts += ["## Paired differences in final regret\n", self.differences.markdown()]
+        return "\n".join(parts)
+
+    def write(
+        self,
+        *,
+        width: float | None = None,
+        labels: Mapping[str, str] | None = None,
+        scale: str = "linear",
+        columns: str | None = None,
+    ) -> list[Path]:
+        """Write the tables as Markdown, CSV and LaTeX, and `figures` as PNG and PDF."""
+        from combwm.plots.canvas import save
+
+        figures = self.figures(width=width, labels=labels, scale=scale, columns=columns)
+        texts = {
+            "report.md": self._markdown(list(figures)),
+            "report.csv": self.table.csv(),
+            "report.tex": self.table.latex(labels),
+        }
+        if self.differences.rows:
+            texts["report_learners.tex"] = self.by_learner.latex(labels)
+            texts["report_differences.csv"] = self.differences.csv()
+            texts["report_differences.tex"] = self.differences.latex(labels)
+        pictures = {
+            f"report_{name}.{ending}": figure
+            for name, figure in figures.items()
+            for ending in ("png", "pdf")
+        }
+        for name, figure in pictures.items():
+            save(figure, self.folder / name)
+        for name, text in texts.items():
+            write_atomically(self.folder / name, text.encode())
+        return [self.folder / name for name in (*texts, *pictures)]

@@ -1,29 +1,27 @@
 """The trials of one experiment, and the statistics on them."""
 
-import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from combwm import checks
 from combwm.checks import Floats
+from combwm.errors import InputError
+from combwm.simulation import statistics
 from combwm.simulation.rounds import Trial
+from combwm.simulation.statistics import interval as interval  # Released under this module.
 from combwm.simulation.verdict import NOT_APPLICABLE, BoundCurve, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 #: The built-in adaptive environments of the releases whose trials do not say whether they are.
 _ADAPTIVE_BEFORE = ("reactive", "congestion", "pursuer")
-
-
-def interval(samples: Floats) -> Floats:
-    """Half the width of Student's 95% interval for the mean over axis 0; NaN for one sample."""
-    if (n := len(samples)) < 2:
-        return np.full(samples.shape[1:], np.nan)
-    from scipy.special import stdtrit  # Slow to import.
-
-    return stdtrit(n - 1, 0.975) * samples.std(axis=0, ddof=1) / math.sqrt(n)
+#: What `compare` compares. Each has one number a trial.
+_MEASURES = ("final_regret", "final_dynamic_regret", "mean_cost", "mean_reward")
 
 
 @dataclass(repr=False)
@@ -100,11 +98,52 @@ class Result:
     @property
     def exponent(self) -> float:
         """The slope of log mean regret on log t over the last nine tenths; NaN if there is none."""
-        t, mean = np.array(self.marks), self.regret.mean(axis=0)
-        late = t >= t[-1] / 10
-        if late.sum() < 3 or mean[late].min() <= 0:
-            return math.nan
-        return float(np.polyfit(np.log(t[late]), np.log(mean[late]), 1)[0])
+        return statistics.exponent(self.marks, self.regret).value
+
+    @property
+    def exponent_interval(self) -> tuple[float, float]:
+        """The 95% interval of `exponent`; NaN for one trial."""
+        found = statistics.exponent(self.marks, self.regret)
+        return found.low, found.high
+
+    @property
+    def worst_tenth(self) -> float:
+        """The mean final regret of the worst tenth of the trials, and of one at least."""
+        return statistics.worst_tenth(self.final_regret)
+
+    def compare(
+        self, other: "Result", measure: str = "final_regret", *, level: float = 0.95
+    ) -> statistics.Difference:
+        """This result less another, paired by trial: `difference`, `low`, `high` and `p_value`.
+
+        Under one seed, trials of the same index face the same oblivious losses, so their
+        difference is far less noisy than either.
+
+        Parameters
+        ----------
+        other
+            A run of as many rounds. Only the trials that both have are used.
+        measure
+            "final_regret", "final_dynamic_regret", "mean_cost" or "mean_reward".
+        level
+            The interval's coverage.
+        """
+        if not isinstance(other, Result):
+            raise InputError(f"Expected a Result to compare with, not a {type(other).__name__}.")
+        measure = checks.choice("measure", measure, _MEASURES)
+        level = checks.number("level", level, 0.5, 1 - 1e-12)
+        if self.marks[-1] != other.marks[-1]:
+            raise InputError(
+                f"One run has {self.marks[-1]:,} rounds and the other {other.marks[-1]:,}. "
+                "Run both for as long."
+            )
+        _, ours, theirs = np.intersect1d(
+            sorted(self.trials), sorted(other.trials), return_indices=True
+        )
+        if not len(ours):
+            raise InputError("The runs share no trial. Give both the same first_trial.")
+        gaps = getattr(self, measure)[ours] - getattr(other, measure)[theirs]
+        return statistics.paired(gaps, level)
 
     @property
     def _width(self) -> float:
@@ -161,11 +200,20 @@ class Result:
         index = pd.MultiIndex.from_product(rows, names=["trial", "player", "round"])
         return pd.DataFrame(columns, index).reset_index()
 
-    def plot(self) -> Any:
-        """A matplotlib figure of the regret by round, with the bound unless that is vacuous."""
+    def plot(
+        self,
+        *,
+        width: float | None = None,
+        labels: Mapping[str, str] | None = None,
+        scale: str = "linear",
+    ) -> "Figure":
+        """A matplotlib figure of the regret by round, with the bound unless that is vacuous.
+
+        The arguments are those of `combwm.plots.curves`.
+        """
         from combwm.plots.regret import single  # Only a picture loads matplotlib.
 
-        return single(self)
+        return single(self, width=width, labels=labels, scale=scale)
 
     def __repr__(self) -> str:
         if not self.trials:

@@ -1,0 +1,75 @@
+"""Intervals over trials, by Student's t."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from combwm.checks import Floats
+
+#: The exponent is fitted from round T / _EARLY_PART on, and needs so many checkpoints there.
+_EARLY_PART, _LEAST_MARKS = 10, 3
+
+
+class Difference(NamedTuple):
+    """The mean of the first less the second, over the trials that both have."""
+
+    difference: float
+    low: float
+    high: float
+    p_value: float  #: of the two-sided paired t-test. It and the interval are NaN for one pair
+    pairs: int
+
+
+class Exponent(NamedTuple):
+    """The power of t that the mean regret grows with, and its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+def interval(samples: Floats, level: float = 0.95) -> Floats:
+    """Half the width of Student's interval for the mean over axis 0; NaN for one sample."""
+    if (n := len(samples)) < 2:
+        return np.full(samples.shape[1:], np.nan)
+    from scipy.special import stdtrit  # Slow to import.
+
+    return stdtrit(n - 1, (1 + level) / 2) * samples.std(axis=0, ddof=1) / math.sqrt(n)
+
+
+def paired(gaps: Floats, level: float) -> Difference:
+    """What the differences within pairs say of their mean."""
+    from scipy.special import stdtr  # Slow to import.
+
+    pairs, mean, half = len(gaps), float(gaps.mean()), float(interval(gaps, level))
+    if pairs < 2:
+        p_value = math.nan
+    elif half == 0:
+        p_value = 1.0 if mean == 0 else 0.0
+    else:
+        error = gaps.std(ddof=1) / math.sqrt(pairs)
+        p_value = float(2 * stdtr(pairs - 1, -abs(mean) / error))
+    return Difference(mean, mean - half, mean + half, p_value, pairs)
+
+
+def worst_tenth(values: Floats) -> float:
+    """The mean of the greatest tenth of the values, rounded up to a whole number of them."""
+    return float(np.sort(values)[-math.ceil(len(values) / 10) :].mean())
+
+
+def exponent(marks: list[int], regret: Floats) -> Exponent:
+    """The slope of log mean regret on log t, from (trials, marks) regrets; NaN if there is none.
+
+    The slope is a weighted sum of log means. To first order, a trial moves it by the same weighted
+    sum of its regrets over the means, and the interval is Student's on those (the delta method).
+    """
+    late = np.array(marks) >= marks[-1] / _EARLY_PART
+    mean = regret.mean(axis=0)[late]
+    if late.sum() < _LEAST_MARKS or mean.min() <= 0:
+        return Exponent(math.nan, math.nan, math.nan)
+    logs = np.log(np.array(marks)[late])
+    weights = (logs - logs.mean()) / (len(logs) * logs.var())
+    slope = float(weights @ np.log(mean))
+    half = float(interval((regret[:, late] / mean) @ weights))
+    return Exponent(slope, slope - half, slope + half)
