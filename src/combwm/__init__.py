@@ -36,6 +36,8 @@ from combwm.decision_sets.products import allocations, rankings, slots
 from combwm.decision_sets.routing import shortest_route
 from combwm.decision_sets.subgraphs import subgraphs
 from combwm.decision_sets.trees import spanning_trees, steiner_trees
+from combwm.decision_sets.vertex_constraint import VertexConstraint
+from combwm.decision_sets.vertex_sets import vertex_sets
 from combwm.environments.base import Environment, Oblivious
 from combwm.errors import CombWMError, CombWMWarning
 from combwm.loading import load
@@ -80,6 +82,7 @@ __all__ = [
     "Oblivious",
     "Result",
     "Uniform",
+    "VertexConstraint",
     "allocations",
     "cycles",
     "efficient_routes",
@@ -102,4 +105,5 @@ __all__ = [
     "st_paths",
     "steiner_trees",
     "subgraphs",
+    "vertex_sets",
 ]

@@ -10,13 +10,18 @@ from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.graph_constraint import BlockGraphConstraint, search
 from combwm.decision_sets.on_graphs import NumberedGraph
 from combwm.decision_sets.plain_graph_constraint import GraphConstraint, plain_search
+from combwm.decision_sets.vertex_constraint import VertexConstraint, vertex_search
 from combwm.errors import InputError
 from combwm.zdd.build import Budget, build
 from combwm.zdd.constraint import BlockConstraint, Constraint
 
 
 def from_constraint(
-    constraint: Constraint | BlockConstraint | GraphConstraint | BlockGraphConstraint,
+    constraint: Constraint
+    | BlockConstraint
+    | GraphConstraint
+    | BlockGraphConstraint
+    | VertexConstraint,
     arms: int | Iterable[Hashable] | nx.Graph,
     *,
     order: str = "auto",
@@ -29,7 +34,8 @@ def from_constraint(
     ----------
     constraint
         A `Constraint` or `BlockConstraint` is asked about arm 0 first, then arm 1, and so on. For
-        a `GraphConstraint` or `BlockGraphConstraint`, the library chooses the order of the edges.
+        a `GraphConstraint` or `BlockGraphConstraint`, the library chooses the order of the edges,
+        and for a `VertexConstraint` that of the nodes, which are then the arms.
     arms
         Their number, their labels, or a graph whose edges they are. A graph constraint needs a
         graph, and is not asked about self-loops, which are in no action.
@@ -37,6 +43,9 @@ def from_constraint(
         As in `st_paths`. The first two are for graph constraints.
     """
     why_empty = f"{type(constraint).__name__} rejects every choice of arms. Loosen it."
+    if isinstance(constraint, VertexConstraint):
+        numbered = NumberedGraph(arms, order, effort, max_nodes)
+        return DecisionSet(vertex_search(numbered, constraint), Arms(numbered.names), why_empty)
     if isinstance(constraint, GraphConstraint | BlockGraphConstraint):
         numbered = NumberedGraph(arms, order, effort, max_nodes)
         if isinstance(constraint, GraphConstraint):
@@ -44,8 +53,8 @@ def from_constraint(
         return DecisionSet(search(numbered, constraint), numbered.arms, why_empty)
     if not isinstance(constraint, Constraint | BlockConstraint):
         raise InputError(
-            "Expected an instance of combwm.Constraint, GraphConstraint or their block forms, not "
-            f"{constraint!r}. Subclass one of them."
+            "Expected an instance of combwm.Constraint, GraphConstraint, VertexConstraint or a "
+            f"block form, not {constraint!r}. Subclass one of them."
         )
     labels = Arms(arms)
     zdd = build(constraint, np.arange(len(labels)), Budget(max_nodes))

@@ -103,26 +103,33 @@ def from_sets(
 
 
 def from_graphillion(graphset: Any, *, max_nodes: int | None = None) -> DecisionSet:
-    """A Graphillion `GraphSet`, node for node. The arms are the edges of the current universe."""
+    """A Graphillion `GraphSet` or `VertexSetSet`, node for node.
+
+    The arms are the edges, or the vertices, of the current universe.
+    """
     kinds = {cls.__name__ for cls in type(graphset).__mro__ if "graphillion" in cls.__module__}
-    if "GraphSet" not in kinds:
+    kind = type(graphset).__name__
+    if not kinds & {"GraphSet", "VertexSetSet"}:
         raise InputError(
-            f"Expected a graphillion.GraphSet, not a {type(graphset).__name__}. For another "
+            f"Expected a graphillion.GraphSet or VertexSetSet, not a {kind}. For another "
             "family of sets, use combwm.from_sets(list(family))."
         )
     from graphillion import Universe
 
-    arms = Arms([edge[:2] for edge in Universe.edge_universe()], undirected=True)
-    # One line a node, children first: its name, its edge counted from 1, and its two children.
+    if "GraphSet" in kinds:
+        arms = Arms([edge[:2] for edge in Universe.edge_universe()], undirected=True)
+    else:  # In vertex_universe(), a weighted vertex cannot be told from one that is a pair.
+        arms = Arms(Universe.v_objtable.universe())
+    # One line a node, children first: its name, its arm counted from 1, and its two children.
     lines = [line.split() for line in graphset.dumps().splitlines() if line != "."]
     Budget(max_nodes).check(len(lines), 0)
     names = {"B": 0, "T": 1}
     nodes = [(0, 0, -1), (0, 0, -1)]
     for name, edge, low, high in (line for line in lines if len(line) == 4):
         if not 1 <= int(edge) <= len(arms):
-            raise InputError("The GraphSet is from another universe. Set that universe again.")
+            raise InputError(f"The {kind} is from another universe. Set that universe again.")
         names[name] = len(nodes)
         nodes.append((names[low], names[high], len(arms) - int(edge)))
     lo, hi, levels = np.array(nodes).T
     zdd = from_nodes(lo, hi, levels, np.arange(len(arms))[::-1], names[lines[-1][0]])
-    return DecisionSet(zdd, arms, "the GraphSet is empty. Loosen its constraints.")
+    return DecisionSet(zdd, arms, f"the {kind} is empty. Loosen its constraints.")

@@ -1,4 +1,4 @@
-"""What the graph builders share: numbering the graph, and the search for a good edge order."""
+"""What the graph builders share: numbering the graph, and the search for a good order."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -13,7 +13,8 @@ from combwm.decision_sets.arms import Arms
 from combwm.errors import InputError, TooLargeError
 from combwm.networks.frontier import widths
 from combwm.networks.nodes import find_node
-from combwm.networks.ordering import candidate_orders
+from combwm.networks.ordering import candidate_orders, candidate_vertex_orders
+from combwm.networks.vertex_frontier import VertexFrontier, neighbour_lists
 from combwm.zdd.build import Budget, build
 from combwm.zdd.constraint import BlockConstraint, Constraint
 from combwm.zdd.diagram import ZDD, validated, with_arms
@@ -130,6 +131,31 @@ class NumberedGraph:
         if automatic:
             zdd = self._improve(zdd, used, attempt, orders, effort, slowness)
         return with_arms(zdd, arms[zdd.arms], len(self.arms))
+
+    def search_vertices(
+        self,
+        constraint: Callable[[VertexFrontier], Constraint | BlockConstraint],
+        slowness: int = 1,
+    ) -> ZDD | None:
+        """The ZDD of `constraint(frontier)`, whose arms are the vertices. See `search`."""
+        n, effort = len(self.names), 1.0 if self._effort is None else self._effort
+        neighbours = neighbour_lists(self.edges, n)
+        orders = (
+            candidate_vertex_orders(self.edges, n, effort) if self.automatic else [np.arange(n)]
+        )
+
+        def attempt(order: Ints, budget: Budget) -> ZDD | None:
+            return build(constraint(VertexFrontier(neighbours, order)), order, budget)
+
+        budget = self.budget(
+            f"The frontier width is {VertexFrontier(neighbours, orders[0]).size} nodes, and the "
+            "size grows exponentially with it. You can use a smaller part of the network, ask for "
+            "smaller sets, " + ("raise effort" if self.automatic else 'use order="auto"')
+        )
+        zdd = attempt(orders[0], budget)
+        if zdd is None or not self.automatic:
+            return zdd
+        return self._improve(zdd, budget.used, attempt, orders[1:], effort, slowness)
 
     def _orders(
         self, edges: Ints, marked: Sequence[int], layered: bool

@@ -1,7 +1,7 @@
 """Graph constraints in plain Python."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,13 @@ from combwm.zdd.constraint import Constraint
 from combwm.zdd.diagram import ZDD
 
 #: A state takes about this many times as long as in a compiled constraint.
-_SLOWNESS = 100
+SLOWNESS = 100
+#: A `FrontierState` as the search keeps it: the values, the components and the shared value.
+Frozen = tuple[tuple[Hashable, ...], tuple[int, ...], Hashable]
 
 
 class FrontierState:
-    """What a `GraphConstraint` knows. `state[node]` is a frontier vertex's own value, at first 0.
+    """What a graph constraint knows. `state[node]` is a frontier vertex's own value, at first 0.
 
     `shared` is one more value, at first 0, for what concerns the whole action. Values must be
     hashable, and the fewer that occur, the smaller the search.
@@ -25,9 +27,14 @@ class FrontierState:
 
     __slots__ = ("_labels", "_positions", "_values", "shared")
 
-    def __init__(self, positions: dict[Hashable, int], frozen: tuple[Any, ...]) -> None:
+    def __init__(self, positions: dict[Hashable, int], frozen: Frozen) -> None:
         self._positions = positions
-        self._values, self._labels, self.shared = list(frozen[0]), frozen[1], frozen[2]
+        self._values, self._labels = list(frozen[0]), frozen[1]
+        self.shared: Any = frozen[2]
+
+    def frozen(self) -> Frozen:
+        """The state as the search keeps it."""
+        return tuple(self._values), self._labels, self.shared
 
     def _at(self, node: Hashable) -> int:
         try:
@@ -96,52 +103,65 @@ class GraphConstraint(ABC):
         return True
 
 
+def goes_on(method: Callable[..., bool], *args: object) -> bool:
+    """What a constraint's method answers."""
+    if (answer := method(*args)) is None:
+        name = getattr(method, "__qualname__", "A constraint's method")
+        raise InputError(f"{name} returned None. Return True to go on, and False to reject.")
+    return bool(answer)
+
+
+def leaves(leave: Callable[..., bool], state: FrontierState, node: Hashable) -> bool:
+    """What a constraint's `leave` answers. The node's position is then cleared."""
+    answer = goes_on(leave, state, node)
+    state[node] = 0
+    state.release(node)
+    return answer
+
+
 class _Stepped(Constraint):
     """A plain graph constraint in one order of the edges."""
 
-    def __init__(self, constraint: GraphConstraint, frontier: Frontier, names: list[Any]) -> None:
+    def __init__(
+        self, constraint: GraphConstraint, frontier: Frontier, names: list[Hashable]
+    ) -> None:
         self._constraint, self._frontier, self._names = constraint, frontier, names
         self._positions: dict[Hashable, int] = {}
         self._step = -1
 
-    def _goes_on(self, method: str, *args: Any) -> bool:
-        if (answer := getattr(self._constraint, method)(*args)) is None:
-            name = f"{type(self._constraint).__name__}.{method}"
-            raise InputError(f"{name} returned None. Return True to go on, and False to reject.")
-        return bool(answer)
-
-    def _leaves(self, state: FrontierState, node: Hashable) -> bool:
-        goes_on = self._goes_on("leave", state, node)
-        state[node] = 0
-        state.release(node)
-        return goes_on
-
-    def first_state(self) -> Hashable | None:
+    def first_state(self) -> Frozen | None:
         zeros, edges = (0,) * max(self._frontier.size, 1), self._frontier.edges
         linked = {end.node for edge in edges for end in edge.ends}
         state = FrontierState(dict.fromkeys(self._names, 0), (zeros, zeros, 0))
-        if not all(self._leaves(state, node) for node in self._names if node not in linked):
-            return None
-        return (zeros, zeros, state.shared) if edges or self._goes_on("end", state) else None
+        for node in self._names:
+            if node not in linked and not leaves(self._constraint.leave, state, node):
+                return None
+        return zeros, zeros, state.shared
 
-    def next_state(self, frozen: Any, arm: int, take: bool) -> Hashable | None:
+    def _move_to(self, step: int) -> None:
         edges = self._frontier.edges
-        u, v = ends = edges[arm].ends
-        if arm != self._step:
-            for end in edges[arm - 1].ends if arm else ():
+        if step > 0:
+            for end in edges[step - 1].ends:
                 if not end.edges_left:
                     del self._positions[end.node]
-            self._step = arm
-            self._positions.update({end.node: end.position for end in ends})
+        self._step = step
+        self._positions.update({end.node: end.position for end in edges[step].ends})
+
+    def next_state(self, frozen: Frozen, arm: int, take: bool) -> Frozen | None:
+        if arm != self._step:
+            self._move_to(arm)
+        u, v = ends = self._frontier.edges[arm].ends
         state = FrontierState(self._positions, frozen)
-        if not self._goes_on("edge", state, u.node, v.node, take):
+        if not goes_on(self._constraint.edge, state, u.node, v.node, take):
             return None
         for end in ends:
-            if not end.edges_left and not self._leaves(state, end.node):
+            if not end.edges_left and not leaves(self._constraint.leave, state, end.node):
                 return None
-        if arm == len(edges) - 1 and not self._goes_on("end", state):
-            return None
-        return tuple(state._values), state._labels, state.shared
+        return state.frozen()
+
+    def end(self, frozen: Frozen) -> bool:
+        positions = self._positions or dict.fromkeys(self._names, 0)
+        return goes_on(self._constraint.end, FrontierState(positions, frozen))
 
 
 def plain_search(numbered: NumberedGraph, constraint: GraphConstraint) -> ZDD | None:
@@ -150,5 +170,5 @@ def plain_search(numbered: NumberedGraph, constraint: GraphConstraint) -> ZDD | 
     return numbered.search(
         lambda edges: _Stepped(constraint, Frontier(edges, names), names),
         np.ones(len(numbered.arms), bool),
-        slowness=_SLOWNESS,
+        slowness=SLOWNESS,
     )

@@ -1,7 +1,6 @@
 """Edge sets with given degrees, size and shape, by frontier-based search."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterator, Mapping
 
 import networkx as nx
 import numpy as np
@@ -12,36 +11,11 @@ from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.components import depart, is_empty, join
 from combwm.decision_sets.graph_constraint import BlockGraphConstraint, search
 from combwm.decision_sets.on_graphs import NumberedGraph
+from combwm.decision_sets.tallies import Counts, allowed_counts, merged_counts, tally
 from combwm.errors import InputError
 from combwm.networks.frontier import Edge, End, Frontier, zero_state
 from combwm.numerics.jit import kernel
 from combwm.zdd.constraint import REJECT
-
-Counts = int | Iterable[int]
-
-
-def _counts(name: str, given: Any, most: int) -> list[int]:
-    """The allowed counts up to `most`, from a number or a collection of numbers."""
-    if isinstance(given, range):
-        return [count for count in range(most + 1) if count in given]
-    listed = checks.collection(name, given) if isinstance(given, Iterable) else [given]
-    return sorted(count for count in {checks.integer(name, x) for x in listed} if count <= most)
-
-
-def _merged_counts(allowed: list[int], left: int) -> Ints:
-    """For each count so far: the least one with the same outlook for `left` more; -1 if none."""
-    wanted, firsts = sum(1 << count for count in allowed), {0: -1}
-    outlooks = (wanted >> count & (2 << left) - 1 for count in range(max(allowed, default=0) + 2))
-    return np.array([firsts.setdefault(outlook, count) for count, outlook in enumerate(outlooks)])
-
-
-@kernel
-def _count(states: Ints, column: int, take: bool, merged: Ints, verdicts: Ints) -> None:
-    for row in range(len(states)):
-        count = merged[min(states[row, column] + take, len(merged) - 1)]
-        states[row, column] = max(count, 0)
-        if count < 0:
-            verdicts[row] = REJECT
 
 
 @kernel
@@ -72,7 +46,7 @@ class _Subgraphs(BlockGraphConstraint):
     ) -> None:
         self._degrees, self._sizes = degrees, sizes
         self._connected, self._acyclic = connected, acyclic
-        self._merged: dict[Any, Ints] = {}
+        self._merged: dict[tuple[int, int], Ints] = {}
 
     def first_state(self, frontier: Frontier) -> Ints | None:
         self._size, self._edges = frontier.size, len(frontier.edges)
@@ -87,8 +61,8 @@ class _Subgraphs(BlockGraphConstraint):
         self, states: Ints, column: int, take: bool, allowed: list[int], left: int, verdicts: Ints
     ) -> None:
         if (key := (id(allowed), left)) not in self._merged:
-            self._merged[key] = _merged_counts(allowed, left)
-        _count(states, column, take, self._merged[key], verdicts)
+            self._merged[key] = merged_counts(allowed, left)
+        tally(states, column, take, self._merged[key], verdicts)
 
     def edge(self, states: Ints, edge: Edge, take: bool, verdicts: Ints) -> None:
         size, (u, v) = self._size, edge.ends
@@ -144,13 +118,15 @@ def subgraphs(
         nodes, values = checks.labelled(degrees) or (numbered.names, [same] * len(graph))
         for node, given in zip(nodes, values, strict=True):
             vertex = numbered.vertex(node)
-            counts = allowed[numbered.names[vertex]] = _counts("A degree", given, most[vertex])
+            counts = allowed[numbered.names[vertex]] = allowed_counts(
+                "A degree", given, most[vertex]
+            )
             if not counts:
                 raise InputError(
                     f"No feasible action: the node {node!r} has {most[vertex]} link(s), so it "
                     f"cannot have the degree {given!r}. Allow another."
                 )
-    sizes = None if size is None else _counts("size", size, len(linked))
+    sizes = None if size is None else allowed_counts("size", size, len(linked))
     flags = checks.flag("connected", connected), checks.flag("acyclic", acyclic)
     zdd = search(numbered, _Subgraphs(allowed, sizes, *flags))
     return DecisionSet(zdd, numbered.arms, "no edge set meets all the conditions. Loosen one.")

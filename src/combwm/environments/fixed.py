@@ -6,12 +6,12 @@ import numpy as np
 from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.built_in import Generated
-from combwm.environments.lengths import are_links, arm_lengths, unit_lengths
+from combwm.environments.lengths import are_links, are_nodes, arm_lengths, unit_lengths
 from combwm.errors import InputError
 
 
 class Fixed(Generated):
-    """The vector `losses`; by default the links' lengths over that of the longest action."""
+    """The vector `losses`; by default the arms' lengths over that of the longest action."""
 
     def __init__(
         self,
@@ -24,7 +24,7 @@ class Fixed(Generated):
         if losses is not None:
             self._losses = decision_set.vector("losses", losses)[self.modelled]
             return
-        if not are_links(self, graph):
+        if not are_links(self, graph) and not are_nodes(self, graph):
             raise InputError(
                 "The arms have no lengths to use as fixed losses. Give environment.losses=[...]."
             )

@@ -23,11 +23,23 @@ def are_links(environment: BuiltIn, graph: nx.Graph | None) -> bool:
     )
 
 
+def are_nodes(environment: BuiltIn, graph: nx.Graph | None) -> bool:
+    """Whether the arms are all the nodes of `graph`, and so a set of vertices'."""
+    arms = environment.decision_set.arm_index
+    return isinstance(graph, nx.Graph) and arms.labels == tuple(graph)
+
+
 def arm_lengths(environment: BuiltIn, graph: nx.Graph | None, lengths: Any) -> Floats:
-    """For the arms that it models: `lengths` if given, or else each link's `length` in `graph`."""
+    """For the arms that it models: `lengths` if given, or else each link's `length` in `graph`.
+
+    If the arms are nodes, it is each node's `length`, or 1 where it has none.
+    """
     decision_set, arms = environment.decision_set, environment.modelled
     if lengths is not None:
         values = decision_set.vector("lengths", lengths)[arms]
+    elif graph is not None and are_nodes(environment, graph):
+        of_nodes = [length for _, length in graph.nodes(data="length", default=1)]
+        values = decision_set.vector("lengths", of_nodes)[arms]
     elif graph is None or not are_links(environment, graph):
         raise InputError(
             "This environment needs a length for each arm, and the arms are not links of a "
@@ -55,12 +67,18 @@ def unit_lengths(environment: BuiltIn, lengths: Floats) -> Floats:
     return lengths / (longest or 1)
 
 
+def _has_lengths(environment: BuiltIn, graph: nx.Graph) -> bool:
+    if are_nodes(environment, graph):
+        return any(length is not None for _, length in graph.nodes(data="length"))
+    measured = any(length is not None for *_, length in graph.edges(data="length"))
+    return measured and are_links(environment, graph)
+
+
 def typical_lengths(
     environment: BuiltIn, graph: nx.Graph | None, lengths: list[float] | None
 ) -> Floats:
-    """`lengths`, or the links' own, or else draws from U(0.1, 1). The dearest action costs 1."""
-    measured = graph is not None and any(x is not None for *_, x in graph.edges(data="length"))
-    if lengths is not None or (measured and are_links(environment, graph)):
+    """`lengths`, or the arms' own, or else draws from U(0.1, 1). The dearest action costs 1."""
+    if lengths is not None or (graph is not None and _has_lengths(environment, graph)):
         typical = arm_lengths(environment, graph, lengths)
     else:
         typical = environment.rng.uniform(0.1, 1, len(environment.modelled))

@@ -1,4 +1,4 @@
-"""Edge orders with a narrow frontier, found from the graph's structure alone.
+"""Edge and vertex orders with a narrow frontier, found from the graph's structure alone.
 
 Scores are integers and effort is counted in steps, so every machine finds the same orders.
 """
@@ -218,3 +218,32 @@ def candidate_orders(
     for sizes in dict.fromkeys(sizes for pair in rankings for sizes in pair):
         orders += [scored[sizes], scored[sizes][::-1]]
     return orders, min(scored)[0]
+
+
+def _vertex_order_size(edges: Ints, order: Ints) -> int:
+    """A stand-in for a ZDD's size: 2 for each vertex on either side of the cut, over all steps."""
+    own = np.argsort(order)
+    first, last = own.copy(), own.copy()
+    np.minimum.at(first, edges.ravel(), own[edges[:, ::-1].ravel()])
+    np.maximum.at(last, edges.ravel(), own[edges[:, ::-1].ravel()])
+    changes = np.bincount(first, minlength=len(own)) - np.bincount(last, minlength=len(own))
+    return sum(1 << width for width in np.cumsum(changes).tolist())
+
+
+def candidate_vertex_orders(edges: Ints, n: int, effort: float) -> list[Ints]:
+    """Orders of the n vertices of (m, 2) `edges`, the most promising first. Lone ones go last."""
+    edges = edges[edges[:, 0] != edges[:, 1]]
+    if not len(edges):
+        return [np.arange(n)]
+    linked, edges = np.unique(edges, return_inverse=True)
+    lone = np.setdiff1d(np.arange(n), linked)
+    ranks = _structural_ranks(edges, len(linked), np.arange(0))
+    edges, vertices = ranks[edges], linked[np.argsort(ranks)]
+    scored: dict[int, Ints] = {}  # Equal scores mostly mean mirror images.
+    for order in _vertex_orders(*_adjacency(edges, len(linked)), [], effort):
+        scored.setdefault(_vertex_order_size(edges, order), vertices[order])
+    return [
+        np.concatenate([order, lone])
+        for size in sorted(scored)
+        for order in (scored[size], scored[size][::-1])
+    ]
