@@ -92,6 +92,15 @@ def test_a_fallback_round_by_enumeration(built, seed):
     assert p @ np.exp(eta * z) @ q <= np.exp(eta * (gamma + 0.15 * eta * n / (1 - gamma)))
 
 
+@pytest.mark.parametrize("horizon", [1.0, 40_000.0])
+@pytest.mark.parametrize("t", [10, 3000, 40_000])
+def test_the_bound_covers_every_split_into_watched_and_fallback_rounds(horizon, t):
+    schedule, k = guard_bound.GuardSchedule(12.0, 30.0, 26.0, horizon, 0.0, 1.0), np.arange(t + 1.0)
+    watched = np.minimum(t - k, 5 / 3 * guard_bound.margin(schedule, 1.0 * t) + 1)
+    worst = (watched + guard_bound.fallback_regret(schedule, k)).max()
+    assert worst <= guard_bound.bound(schedule, 0.05, None, np.array([1.0 * t]), 0.05)[0] * 1.0001
+
+
 def test_the_bound_is_at_least_its_plain_sum():
     schedule, k = guard_bound.GuardSchedule(12.0, 30.0, 26.0, 1.0, 0.0, 1.0), np.arange(1, 50_001)
     gamma = np.minimum(0.5, (0.15 * 30 * 12 / k) ** (1 / 3))

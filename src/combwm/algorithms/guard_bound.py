@@ -53,23 +53,34 @@ def exploration(schedule: GuardSchedule, k: float) -> float:
     return min(0.5, cube ** (1 / 3))
 
 
-def fallback_regret(schedule: GuardSchedule, counts: Floats) -> Floats:
-    """F(k) for each number of fallback rounds. The terms of its sum never rise."""
+def _rates(schedule: GuardSchedule, rounds: Floats) -> tuple[Floats, Floats, Floats]:
+    """gamma, eta and nu."""
+    gamma = np.array([exploration(schedule, k) for k in rounds.tolist()])
+    eta = gamma / schedule.leverage
+    return gamma, eta, eta * np.minimum(1, _NU * gamma)
 
-    def rates(rounds: Floats) -> tuple[Floats, Floats, Floats]:
-        gamma = np.array([exploration(schedule, k) for k in rounds.tolist()])
-        eta = gamma / schedule.leverage
-        return gamma, eta, eta * np.minimum(1, _NU * gamma)
 
+def _start_up(schedule: GuardSchedule, counts: Floats) -> Floats:
+    """A(k)."""
+    _, eta, nu = _rates(schedule, np.maximum(counts, 1.0))
+    first_nu = _rates(schedule, np.ones(1))[2]
+    confidence = schedule.confidence + 2 * np.log1p(np.log(first_nu / nu))
+    return np.where(counts > 0, confidence / eta + confidence / nu, 0.0)
+
+
+def _running(schedule: GuardSchedule, counts: Floats) -> Floats:
+    """S(k), or a little more. Its terms never rise."""
     last = max(float(counts.max(initial=0)), _EXACT_TERMS + 1)
     steps = np.ceil(np.geomspace(_EXACT_TERMS, last, 2 + int(math.log(last) / _STEP)))
     ends = np.unique(np.concatenate([np.arange(_EXACT_TERMS), steps, [last]]))
-    gamma, eta, first_nu = rates(ends[:-1] + 1)
-    terms = gamma + _CURVATURE * (eta * schedule.features / (1 - gamma) + first_nu / eta)
-    sums = np.interp(counts, ends, np.append(0, np.cumsum(terms * np.diff(ends))))
-    _, eta, nu = rates(np.maximum(counts, 1.0))
-    confidence = schedule.confidence + 2 * np.log1p(np.log(first_nu[0] / nu))
-    return np.where(counts > 0, confidence / eta + confidence / nu + sums, 0.0)
+    gamma, eta, nu = _rates(schedule, ends[:-1] + 1)
+    terms = gamma + _CURVATURE * (eta * schedule.features / (1 - gamma) + nu / eta)
+    return np.interp(counts, ends, np.append(0, np.cumsum(terms * np.diff(ends))))
+
+
+def fallback_regret(schedule: GuardSchedule, counts: Floats) -> Floats:
+    """F(k) for each number of fallback rounds."""
+    return _start_up(schedule, counts) + _running(schedule, counts)
 
 
 def bound(schedule: GuardSchedule, own: float, _: DecisionSet, t: Floats, delta: float) -> Floats:
@@ -79,4 +90,6 @@ def bound(schedule: GuardSchedule, own: float, _: DecisionSet, t: Floats, delta:
     """
     margins = np.array([margin(schedule, rounds) for rounds in t.tolist()])
     growth = 1 + max(math.log(own / delta), 0.0) / schedule.confidence
-    return schedule.width * (growth * (5 / 3 * margins + fallback_regret(schedule, t)) + 1)
+    watched = 5 / 3 * margins + 1
+    fallback = _start_up(schedule, t) + _running(schedule, np.maximum(t - watched, 0))
+    return schedule.width * growth * (watched + fallback)
