@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from graphillion import GraphSet, Universe
+from graphillion import GraphSet, Universe, VertexSetSet
 
 import combwm
 from benchmarks.common import Tables, city, paths, timed, trees
@@ -127,6 +127,48 @@ def _own_orders() -> Sheet:
     return Sheet(rows)
 
 
+def _vertex_families(graph: nx.Graph, flag: str) -> tuple[Any, Any]:
+    number = _numbers(graph)
+    edges = [(number[u], number[v]) for u, v in graph.edges]
+
+    def theirs() -> VertexSetSet:
+        Universe.set_universe(edges)
+        return getattr(VertexSetSet, f"{flag}_sets")(edges)
+
+    return timed(combwm.vertex_sets, graph, **{flag: True}), timed(theirs)
+
+
+def _shuffled_grid(side: int) -> nx.Graph:
+    links = list(networks.grid(side, side).edges)
+    return nx.Graph(links[place] for place in np.random.default_rng(0).permutation(len(links)))
+
+
+def _vertex_sets() -> Sheet:
+    """Graphillion has no connected vertex sets, and takes minutes to dominate a 10x10 grid."""
+    real = _real_networks()
+    cases = [
+        ("independent", "real networks", real),
+        ("dominating", "real networks", real),
+        ("independent", "a shuffled 10x10 grid", [_shuffled_grid(10)]),
+        ("dominating", "a shuffled 8x8 grid", [_shuffled_grid(8)]),
+    ]
+    return Sheet(
+        [
+            _own_order(graphs, f"{flag}, {name}", partial(_vertex_families, flag=flag))
+            for flag, name, graphs in cases
+        ]
+    )
+
+
+def _vertex_grid() -> Sheet:
+    rows = []
+    for flag in ("independent", "dominating", "connected"):
+        for size in (None, 24):
+            built, seconds = timed(combwm.vertex_sets, _shuffled_grid(10), size, **{flag: True})
+            rows.append({"set": flag, "size": size, "nodes": built.zdd.n_nodes, "s": seconds})
+    return Sheet(rows)
+
+
 def _large() -> Sheet:
     one_way, town, square = (
         nx.DiGraph(networks.grid(225, 225).edges),
@@ -157,4 +199,6 @@ def tables() -> Tables:
     GraphSet.omp_set_num_threads(1)
     yield "Building in the same edge order", _same_order()
     yield "Edge orders on real networks: geometric means", _own_orders()
+    yield "Sets of vertices: geometric means", _vertex_sets()
+    yield "Sets of vertices of a shuffled 10x10 grid", _vertex_grid()
     yield "Large sets", _large()

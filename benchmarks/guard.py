@@ -7,25 +7,30 @@ from benchmarks.common import Tables, paths
 from combwm.networks import att, mci
 from combwm.results import Sheet
 
-_LEARNERS = ("guarded", "kalman_ts", "ada_combwm", "lin_ts", "exp2")
+_ON_ATT = ("guarded", "kalman_ts")
+_ON_MCI = (*_ON_ATT, "ada_combwm", "lin_ts", "exp2", "combwm_a3", "comb_ts", "cucb", "uniform")
+_ROUNDS, _TRIALS = 100_000, 40
 
 
 def tables() -> Tables:
-    """Regret against the best action in hindsight after 100,000 rounds, over 4 trials."""
+    """Regret against the best action in hindsight."""
     rows = []
-    for name, graph, learners in (("MCI", mci(), _LEARNERS), ("ATT", att(), _LEARNERS[:2])):
-        run = partial(combwm.simulate, paths(graph), graph=graph, rounds=100_000, trials=4)
+    for name, graph, learners in (("MCI", mci(), _ON_MCI), ("ATT", att(), _ON_ATT)):
+        run = partial(combwm.simulate, paths(graph), graph=graph, rounds=_ROUNDS, trials=_TRIALS)
         for world in ("noisy_lengths", "shy_arm"):
             for learner in learners:
                 result = run(learner, world, bound="guarded")
                 assert result.verdict
-                row = {"network": name, "world": world, "learner": learner}
                 rows.append(
-                    row
-                    | {"regret": result.final_regret.mean(), "bound": result.verdict.value}
-                    | {
+                    {
+                        "network": name,
+                        "world": world,
+                        "learner": learner,
+                        "regret": result.final_regret.mean(),
+                        "worst trial": result.final_regret.max(),
+                        "bound": result.verdict.value,
                         "verdict": result.verdict.verdict,
-                        "us a round": 1e6 * result.seconds / (4 * 100_000),
+                        "us a round": 1e6 * result.seconds / (_TRIALS * _ROUNDS),
                     }
                 )
     yield "The guard's bound", Sheet(rows)

@@ -43,7 +43,7 @@ class ShyArm(Responsive):
     """`noisy_lengths`, but one arm pays a `bonus` unless it was played in the last `rest` rounds.
 
     A learner that tries the arm again at once finds it ordinary, and leaves it for good. By default
-    it is the arm outside the best action whose own best action has the median cost. Arms without
+    it is the arm outside the best action whose own best action is the dearest. Arms without
     lengths get them from U(0.1, 1).
     """
 
@@ -63,7 +63,7 @@ class ShyArm(Responsive):
         super().__init__(decision_set, seed=seed)
         self._bonus, self._rest = checks.number("bonus", bonus, 0), checks.integer("rest", rest, 1)
         self._typical = typical_lengths(self, graph, lengths) / 1.5
-        self._arm = self._median_arm() if arm is None else self._find(arm)
+        self._arm = self._dearest_arm() if arm is None else self._find(arm)
         self._rested = np.full(1, self._rest, np.int64)
 
     def _find(self, label: Hashable) -> int:
@@ -72,19 +72,20 @@ class ShyArm(Responsive):
             raise InputError(f"The arm {label!r} is in no action. Choose another to be shy.")
         return int(places[0])
 
-    def _median_arm(self) -> int:
+    def _dearest_arm(self) -> int:
         core, forcing = self.decision_set.core, np.abs(self._typical).sum() + 1
         others = np.flatnonzero(~core.argmin(self._typical))
         others = others[:: len(others) // _CANDIDATES + 1]
         costs = [
-            self._typical @ core.argmin(self._typical - forcing * (np.arange(core.n_arms) == arm))
+            self._typical
+            @ core.argmin(np.where(np.arange(core.n_arms) == arm, -forcing, self._typical))
             for arm in others
         ]
-        return int(others[np.argsort(costs, kind="stable")[len(costs) // 2]]) if costs else -1
+        return int(others[np.argmax(costs)]) if costs else -1
 
     def compiled(self) -> ShyMemory:
         return ShyMemory(self._typical, self._arm, self._bonus, self._rest, self._rested, self.rng)
 
     def cost_range(self) -> tuple[float, float]:
-        bonuses = self._bonus * (np.arange(len(self._typical)) == self._arm)
+        bonuses = np.where(np.arange(len(self._typical)) == self._arm, self._bonus, 0)
         return self._cost_range(0.5 * self._typical - bonuses, 1.5 * self._typical)

@@ -21,6 +21,8 @@ from combwm.simulation.result import Result
 #: A network of more nodes has names only on its landmarks, and one of more links has no arrows.
 _NAMED_NODES, _ARROWED_LINKS = 60, 400
 _PANEL_INCHES = (7, 4)
+#: In a narrow panel, names shrink to this many points for each inch of its width.
+_FONT_AN_INCH = 1.5
 #: The share of a panel's points that the network takes, across and down.
 _USED_POINTS = 72 * np.array([0.85, 0.8])
 _MARKS = {"source": ("s", "#009E73"), "target": ("*", "#CC3311"), "terminal": ("D", "#E69F00")}
@@ -66,7 +68,7 @@ def _name_nodes(axes: Axes, plan: Plan, style: Style, inches: Floats) -> None:
     named = list(dict.fromkeys([*roles, *range(len(points))]))
     if len(points) > _NAMED_NODES:
         named = list(roles) if len(roles) <= _NAMED_NODES else []
-    font = min(11 if len(points) <= 10 else 7, 2 * inches[0])
+    font = min(11 if len(points) <= 10 else 7, _FONT_AN_INCH * inches[0])
     for node in named:
         name = style.text(plan["names"][node])
         half = font * np.array([0.33 * len(name), 0.57])

@@ -199,7 +199,7 @@ def _draw_bounds(axes: Axes, panel: dict[str, Result], grid: Grid, style: Style)
         elif result.verdict and result.verdict.vacuous:
             vacuous[bound.title] = None
     if vacuous:
-        note = plain(f"Vacuous, and not drawn: {', '.join(vacuous)}", 24 if style.width else 48)
+        note = plain(f"Vacuous, and not drawn: {', '.join(vacuous)}", 14 if style.width else 48)
         size = style.font_size - 2 if style.width else 8
         axes.text(0.02, 0.98, note, transform=axes.transAxes, va="top", size=size, color="#555555")
 
