@@ -4,8 +4,8 @@ from functools import partial
 
 import combwm
 from benchmarks.common import Tables, paths, timed, trees
-from combwm.algorithms.design import design
-from combwm.algorithms.paper_bounds import THEOREM_2, paper_constant
+from combwm.algorithms.exponential.exploration import design
+from combwm.algorithms.exponential.paper_bounds import THEOREM_2, paper_constant
 from combwm.environments import Pursuer
 from combwm.networks import att, five_edges, grid, mci, topohub
 from combwm.results import Sheet

@@ -9,7 +9,7 @@ from playing import routes
 
 import combwm
 from combwm import networks
-from combwm.algorithms.paper_bounds import THEOREM_1, THEOREM_2
+from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2
 
 # d, K, L^2, rank, lambda, and Theorems 1 (delta 0.05) and 2 at 100,000 rounds.
 CONSTANTS = [

@@ -3,22 +3,22 @@
 from importlib import metadata
 
 from combwm import environments, kernels, networks
-from combwm.algorithms.ada import AdaCombWM
 from combwm.algorithms.base import Learner
 from combwm.algorithms.bound import Bound
-from combwm.algorithms.combexp import CombExp
 from combwm.algorithms.compiled import CompiledLearner
-from combwm.algorithms.cucb import CUCB
-from combwm.algorithms.escb import ESCB
-from combwm.algorithms.exp2 import Exp2
-from combwm.algorithms.ftpl import FTPL
-from combwm.algorithms.guarded import Guarded
-from combwm.algorithms.hedge import Hedge
+from combwm.algorithms.exponential.ada import AdaCombWM
+from combwm.algorithms.exponential.exp2 import Exp2
+from combwm.algorithms.exponential.guarded import Guarded
+from combwm.algorithms.exponential.paper import ComBand, CombWM
+from combwm.algorithms.exponential.weights import ExponentialWeights
 from combwm.algorithms.kalman_ts import KalmanTS
-from combwm.algorithms.paper import ComBand, CombWM
-from combwm.algorithms.thompson import CombTS, LinTS
+from combwm.algorithms.rivals.combexp import CombExp
+from combwm.algorithms.rivals.cucb import CUCB
+from combwm.algorithms.rivals.escb import ESCB
+from combwm.algorithms.rivals.ftpl import FTPL
+from combwm.algorithms.rivals.hedge import Hedge
+from combwm.algorithms.rivals.thompson import CombTS, LinTS
 from combwm.algorithms.uniform import Uniform
-from combwm.algorithms.weights import ExponentialWeights
 from combwm.beliefs.belief import Belief
 from combwm.beliefs.context import Cyclic
 from combwm.decision_sets.base import DecisionSet
@@ -41,10 +41,13 @@ from combwm.decision_sets.vertex_sets import vertex_sets
 from combwm.environments.base import Environment, Oblivious
 from combwm.errors import CombWMError, CombWMWarning
 from combwm.loading import load
+from combwm.moved_modules import keep_released_names as _keep_released_names
 from combwm.networks.reading import read_network
 from combwm.simulation.result import Result
 from combwm.simulation.trials import simulate
 from combwm.zdd.constraint import BlockConstraint, Constraint
+
+_keep_released_names()
 
 try:
     __version__ = metadata.version("combwm")

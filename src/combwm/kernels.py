@@ -1,6 +1,6 @@
 """What the kernels of a `CompiledLearner` or a `BlockGraphConstraint` can call."""
 
-from combwm.algorithms.weights import add_estimate, draw, weigh
+from combwm.algorithms.exponential.weights import add_estimate, draw, weigh
 from combwm.decision_sets.components import depart, is_empty, join
 from combwm.numerics.jit import kernel
 

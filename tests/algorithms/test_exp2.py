@@ -10,8 +10,8 @@ from playing import routes
 
 import combwm
 from combwm import networks
-from combwm.algorithms import design
-from combwm.algorithms.paper_bounds import THEOREM_2
+from combwm.algorithms.exponential import exploration as design
+from combwm.algorithms.exponential.paper_bounds import THEOREM_2
 from combwm.environments import Fixed, Pursuer
 
 

@@ -9,8 +9,8 @@ from playing import routes
 
 import combwm
 from combwm import CombWMError, Guarded, networks
-from combwm.algorithms import guard_bound, guard_kernels
-from combwm.algorithms.guard_kernels import ESTIMATE, FORECAST
+from combwm.algorithms.exponential import guard_bound, guard_kernels
+from combwm.algorithms.exponential.guard_kernels import ESTIMATE, FORECAST
 from combwm.testing import check_environment, check_learner
 
 SETS = [combwm.m_sets(2, 1), combwm.m_sets(5, 2), routes(networks.five_edges())]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import combwm
-from combwm.algorithms.paper_bounds import THEOREM_1, THEOREM_2
+from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2
 from combwm.environments import Fixed
 from combwm.simulation.verdict import BoundCurve
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm.algorithms.base import Learner
-from combwm.algorithms.weights import ExponentialWeights
+from combwm.algorithms.exponential.weights import ExponentialWeights
 from combwm.checks import Bools, Floats
 from combwm.errors import InputError
-from combwm.numerics.boxes import boxed, method
 from combwm.numerics.jit import inlined, kernel
+from combwm.numerics.kernel_state import boxed, method
 from combwm.zdd.costs import cost_of
 
 _SELECT, _UPDATE, _BOTH = 1, 2, 3

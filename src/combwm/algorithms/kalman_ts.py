@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from combwm import checks
 from combwm.algorithms.base import sampled_marginals
 from combwm.algorithms.compiled import CompiledLearner
-from combwm.algorithms.version_2 import kalman_belief
+from combwm.algorithms.migrations.version_2 import kalman_belief
 from combwm.beliefs import storing
 from combwm.beliefs.belief import FORMAT, Belief, Chosen
 from combwm.beliefs.context import Declared, Time, Values

@@ -22,8 +22,8 @@ from combwm.errors import InputError
 from combwm.files import archive
 from combwm.files.disk import PathLike
 from combwm.numerics import forks
-from combwm.numerics.boxes import boxed
 from combwm.numerics.jit import kernel
+from combwm.numerics.kernel_state import boxed
 
 #: The version of the file format that first held a belief.
 FORMAT = 3

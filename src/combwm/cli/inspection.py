@@ -2,9 +2,9 @@
 
 import math
 
-from combwm.algorithms.design import design
-from combwm.algorithms.paper import CombWM
-from combwm.algorithms.paper_bounds import paper_constant
+from combwm.algorithms.exponential.exploration import design
+from combwm.algorithms.exponential.paper import CombWM
+from combwm.algorithms.exponential.paper_bounds import paper_constant
 from combwm.cli.arguments import InspectArguments
 from combwm.cli.measures import round_seconds
 from combwm.decision_sets.arms import arm_name

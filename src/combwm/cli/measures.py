@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm.algorithms.base import Learner
-from combwm.algorithms.paper import CombWM
+from combwm.algorithms.exponential.paper import CombWM
 from combwm.checks import Bools
 from combwm.cli.arguments import SetArguments
 from combwm.decision_sets.base import DecisionSet

@@ -1,5 +1,5 @@
 """A `Result` on disk, and many of them as a report."""
 
-from combwm.exports import lazy_exports
+from combwm.lazy_names import lazy_exports
 
 __all__, __getattr__ = lazy_exports(__name__, {"Report": "report", "Sheet": "sheets"})

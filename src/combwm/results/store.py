@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from combwm import checks
-from combwm.algorithms import ada_bound, paper_bounds
+from combwm.algorithms.exponential import ada_bound, paper_bounds
 from combwm.errors import CombWMWarning, InputError
 from combwm.files.disk import write_atomically
 from combwm.results import records

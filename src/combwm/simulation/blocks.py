@@ -13,8 +13,8 @@ from combwm.checks import Bools, Floats, Ints
 from combwm.environments.base import Environment, Oblivious, checked_losses, checked_means
 from combwm.environments.built_in import Generated, Responsive
 from combwm.errors import InputError
-from combwm.numerics.boxes import method
 from combwm.numerics.jit import kernel
+from combwm.numerics.kernel_state import method
 from combwm.zdd.costs import cost_of
 
 #: Each number of players is compiled apart, so larger games are played in Python.

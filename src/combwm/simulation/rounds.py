@@ -13,8 +13,8 @@ from combwm.environments.built_in import Responsive
 from combwm.environments.peeking import peeks
 from combwm.errors import InputError
 from combwm.numerics.clock import working_seconds
-from combwm.simulation.account import DYNAMIC, PAID, REGRET, Account
 from combwm.simulation.blocks import is_generated, play_block
+from combwm.simulation.regret_account import DYNAMIC, PAID, REGRET, Account
 from combwm.zdd.costs import cost_table, lane_rows
 
 #: A first block of rounds has about this much arithmetic; any block has at most this many losses.

@@ -20,8 +20,8 @@ from combwm.errors import InputError
 from combwm.numerics.blas import one_blas_thread
 from combwm.simulation import rounds as loop
 from combwm.simulation.blocks import is_compiled
-from combwm.simulation.cast import Cast, as_factory, name_of
 from combwm.simulation.result import Result
+from combwm.simulation.trial_setup import Cast, as_factory, name_of
 from combwm.simulation.verdict import BoundCurve
 
 #: `workers="auto"` plays trials side by side only while their tables stay under this size in all.

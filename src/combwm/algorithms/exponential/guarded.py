@@ -10,12 +10,13 @@ import scipy.linalg
 from numpy.typing import ArrayLike
 
 from combwm import checks, plugins
-from combwm.algorithms import guard_bound, restoring
+from combwm.algorithms import restoring
 from combwm.algorithms.base import Learner, class_name
 from combwm.algorithms.bound import Bound
 from combwm.algorithms.compiled import CompiledLearner, runs_compiled, select_with, update_with
-from combwm.algorithms.design import design
-from combwm.algorithms.guard_kernels import (
+from combwm.algorithms.exponential import guard_bound
+from combwm.algorithms.exponential.exploration import design
+from combwm.algorithms.exponential.guard_kernels import (
     FORECAST,
     IDLE,
     WHITE,
@@ -25,13 +26,13 @@ from combwm.algorithms.guard_kernels import (
     choose,
     estimated_regret,
 )
-from combwm.algorithms.weights import ExponentialWeights, weigh
+from combwm.algorithms.exponential.weights import ExponentialWeights, weigh
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError
 from combwm.numerics import simd
-from combwm.numerics.boxes import boxed
 from combwm.numerics.jit import kernel
+from combwm.numerics.kernel_state import boxed
 from combwm.numerics.records import blank, fill, to_columns
 from combwm.zdd.costs import cost_table
 

@@ -9,12 +9,18 @@ import numpy as np
 from combwm import checks
 from combwm.algorithms.bound import Bound
 from combwm.algorithms.compiled import CompiledLearner
-from combwm.algorithms.design import design
-from combwm.algorithms.weights import ExponentialWeights, WeightArrays, add_estimate, draw, weigh
+from combwm.algorithms.exponential.exploration import design
+from combwm.algorithms.exponential.weights import (
+    ExponentialWeights,
+    WeightArrays,
+    add_estimate,
+    draw,
+    weigh,
+)
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
-from combwm.numerics.boxes import scalars
 from combwm.numerics.jit import lean_kernel
+from combwm.numerics.kernel_state import scalars
 
 
 class Exp2Schedule(NamedTuple):

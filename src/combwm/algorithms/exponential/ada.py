@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from combwm import checks
-from combwm.algorithms import ada_kernels as kernels
-from combwm.algorithms.ada_bound import ADA_BOUND
 from combwm.algorithms.compiled import CompiledLearner
-from combwm.algorithms.version_1 import core_levels, on_usable
-from combwm.algorithms.weights import ExponentialWeights, features
+from combwm.algorithms.exponential import ada_kernels as kernels
+from combwm.algorithms.exponential.ada_bound import ADA_BOUND
+from combwm.algorithms.exponential.weights import ExponentialWeights, features
+from combwm.algorithms.migrations.version_1 import core_levels, on_usable
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError

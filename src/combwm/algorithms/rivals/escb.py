@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from combwm.algorithms.arm_means import ArmMeans, Tally, count, tried_new_arms, width_of
+from combwm.algorithms.rivals.arm_means import ArmMeans, Tally, count, tried_new_arms, width_of
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import UnsupportedError

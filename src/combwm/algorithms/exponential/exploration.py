@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import scipy.linalg
 
-from combwm.algorithms.weights import features
+from combwm.algorithms.exponential.weights import features
 from combwm.checks import Bools, Floats, Ints
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import UnsupportedError

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from combwm.algorithms import ada_kernels as kernels
 from combwm.algorithms.bound import Bound
+from combwm.algorithms.exponential import ada_kernels as kernels
 from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.geometry import SPANNER_SLACK

@@ -1,6 +1,6 @@
 """CUCB, with the loss of each chosen arm."""
 
-from combwm.algorithms.arm_means import ArmMeans
+from combwm.algorithms.rivals.arm_means import ArmMeans
 from combwm.checks import Floats
 
 

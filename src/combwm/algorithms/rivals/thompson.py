@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from combwm import checks, limits
-from combwm.algorithms.arm_means import ArmMeans
 from combwm.algorithms.base import sampled_marginals
 from combwm.algorithms.compiled import CompiledLearner
+from combwm.algorithms.rivals.arm_means import ArmMeans
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel

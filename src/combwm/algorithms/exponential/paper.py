@@ -8,14 +8,20 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.compiled import CompiledLearner
-from combwm.algorithms.paper_bounds import THEOREM_1, THEOREM_2, comband_bound
-from combwm.algorithms.version_1 import core_levels, on_usable
-from combwm.algorithms.weights import ExponentialWeights, WeightArrays, add_estimate, draw, weigh
+from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2, comband_bound
+from combwm.algorithms.exponential.weights import (
+    ExponentialWeights,
+    WeightArrays,
+    add_estimate,
+    draw,
+    weigh,
+)
+from combwm.algorithms.migrations.version_1 import core_levels, on_usable
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import CombWMWarning
-from combwm.numerics.boxes import scalars
 from combwm.numerics.jit import lean_kernel
+from combwm.numerics.kernel_state import scalars
 
 
 class PaperMemory(NamedTuple):

@@ -7,11 +7,11 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.compiled import CompiledLearner
-from combwm.algorithms.version_1 import on_usable
+from combwm.algorithms.migrations.version_1 import on_usable
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
-from combwm.numerics.boxes import scalars
 from combwm.numerics.jit import lean_kernel
+from combwm.numerics.kernel_state import scalars
 from combwm.numerics.streams import Stream, uniforms
 from combwm.zdd import passes
 from combwm.zdd.diagram import ZDD

@@ -40,7 +40,7 @@ class CombExp(Learner):
     def __init__(
         self, decision_set: DecisionSet, *, horizon: int, loss_range: float = 1.0, seed: Seed = None
     ) -> None:
-        from combwm.algorithms.polytopes import hull  # scipy.optimize is slow to import.
+        from combwm.algorithms.rivals.polytopes import hull  # scipy.optimize is slow to import.
 
         super().__init__(decision_set, seed=seed)
         horizon = checks.integer("horizon", horizon, 1)

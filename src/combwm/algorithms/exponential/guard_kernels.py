@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from combwm.algorithms import weights
-from combwm.algorithms.guard_bound import GuardSchedule, audit_rate, exploration, margin
-from combwm.algorithms.weights import WeightArrays
+from combwm.algorithms.exponential import weights
+from combwm.algorithms.exponential.guard_bound import GuardSchedule, audit_rate, exploration, margin
+from combwm.algorithms.exponential.weights import WeightArrays
 from combwm.checks import Bools, Floats, Ints
 from combwm.numerics.cholesky import factorize, solve_transposed, solve_triangular
 from combwm.numerics.jit import lean_kernel

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from combwm.algorithms.weights import SOLUTION, WeightArrays, draw, solve, weigh
+from combwm.algorithms.exponential.weights import SOLUTION, WeightArrays, draw, solve, weigh
 from combwm.checks import Bools, Floats
-from combwm.numerics.boxes import scalars
 from combwm.numerics.jit import lean_kernel
+from combwm.numerics.kernel_state import scalars
 from combwm.numerics.least_squares import Regression, coefficients, observe
 from combwm.zdd.costs import cost_of, extremes
 

@@ -12,7 +12,7 @@ import numpy as np
 from combwm import plugins
 from combwm.algorithms.base import Learner
 from combwm.algorithms.bound import Bound
-from combwm.algorithms.paper_bounds import THEOREM_1, THEOREM_2
+from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.base import Environment, stated
 from combwm.environments.rewards import as_losses

@@ -1,0 +1,1 @@
+"""Exponential weights: the paper's algorithms, Exp2, AdaCombWM and the guard."""

@@ -1,0 +1,1 @@
+"""Reading learners that earlier versions of the file format hold."""

@@ -1,0 +1,1 @@
+"""Learners from other papers, to compare with."""
