@@ -17,6 +17,10 @@ from combwm.files import archive
 from combwm.files.disk import PathLike
 from combwm.numerics import forks
 from combwm.numerics.copying import Copyable
+from combwm.numerics.records import is_records, to_scalars
+
+#: What a file holds of a learner, by the name of the attribute.
+State = dict[str, Any]
 
 
 class Learner(Copyable, ABC):
@@ -104,11 +108,9 @@ class Learner(Copyable, ABC):
         """Warn once of costs outside the paper's range, or outside the one that `key` sets."""
         rounding = checks.slack(*ends)
         if (least < ends[0] - rounding or most > ends[1] + rounding) and not self._warned:
-            why = (
-                f"the learner's {key}, so it is clipped. Widen that"
-                if key
-                else ("which the paper's algorithms and bounds assume. Rescale the costs")
-            )
+            why = "which the paper's algorithms and bounds assume. Rescale the costs"
+            if key:
+                why = f"the learner's {key}, so it is clipped. Widen that"
             warnings.warn(
                 f"A cost is outside [{ends[0]:.12g}, {ends[1]:.12g}], {why}, or use KalmanTS or "
                 "AdaCombWM, which need no range.",
@@ -122,7 +124,7 @@ class Learner(Copyable, ABC):
         names = vars(self) if self.saved is None else ("rng", *self.saved)
         values = {name: getattr(self, name) for name in names if name != "_arguments"}
         return {
-            name: value
+            name: to_scalars(value) if name in (self.saved or ()) and is_records(value) else value
             for name, value in values.items()
             if value is not self.decision_set and not isinstance(value, Bound)
         }

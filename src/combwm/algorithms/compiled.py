@@ -12,8 +12,13 @@ from combwm.algorithms.exponential.weights import ExponentialWeights
 from combwm.checks import Bools, Floats
 from combwm.errors import InputError
 from combwm.numerics.jit import inlined, kernel
-from combwm.numerics.kernel_state import boxed, method
+from combwm.numerics.kernel_state import Box, boxed, method
 from combwm.zdd.costs import cost_of
+
+#: A learner's named tuple of arrays and constants, whose methods are kernels.
+Memory = tuple[Any, ...]
+#: A memory, its generator, and room for semi-bandit feedback.
+Player = Box[tuple[Memory, np.random.Generator, Floats]]
 
 _SELECT, _UPDATE, _BOTH = 1, 2, 3
 #: A round's moments are split over threads from this many nodes x basis arms on.
@@ -23,16 +28,16 @@ select_with, _update_with, _observe_with = map(method, ("select", "update", "obs
 
 
 @inlined
-def update_with(memory: Any, action: Bools, cost: float, losses: Floats, semi: Floats) -> None:
+def update_with(memory: Memory, action: Bools, cost: float, losses: Floats, semi: Floats) -> None:
     """Give a memory its feedback. If `semi` has room, only the chosen arms' losses go there."""
     for arm in range(len(semi)):
-        semi[arm] = losses[arm] * action[arm]
+        semi[arm] = losses[arm] if action[arm] else 0.0
     _update_with(memory, action, cost)
     _observe_with(memory, action, semi if len(semi) else losses)
 
 
 @kernel
-def _steps(box: Any, steps: int, losses: Floats, actions: Bools, costs: Floats) -> None:
+def _steps(box: Player, steps: int, losses: Floats, actions: Bools, costs: Floats) -> None:
     memory, rng, semi = box.value
     for row in range(len(costs)):
         if steps & _SELECT:
@@ -52,7 +57,7 @@ class CompiledLearner(Learner):
     the learner all call these kernels, so they give the same numbers.
     """
 
-    _box: tuple[Any, np.random.Generator] | None = None
+    _box: tuple[Player, np.random.Generator] | None = None
 
     @property
     def compiles(self) -> bool:
@@ -60,10 +65,10 @@ class CompiledLearner(Learner):
         return True
 
     @abstractmethod
-    def memory(self) -> Any:
+    def memory(self) -> Memory:
         """The named tuple that the kernels work on. `load` and copies ask for it again."""
 
-    def box(self) -> Any:
+    def box(self) -> Player:
         """The memory, the generator, and room for semi-bandit feedback, as kernels take them."""
         if self._box is None or self._box[1] is not self.rng:
             memory, taker = self.memory(), "update" if self.feedback == "bandit" else "observe"
@@ -73,7 +78,7 @@ class CompiledLearner(Learner):
                     f"{type(self).__name__}.memory() must return a named tuple whose kernels are "
                     f"select and {taker}. See docs/plugins.md."
                 )
-            semi = np.zeros(len(self.decision_set.usable) * (self.feedback == "semi"))
+            semi = np.zeros(len(self.decision_set.usable) if self.feedback == "semi" else 0)
             self._box = boxed((memory, self.rng, semi)), self.rng
         return self._box[0]
 

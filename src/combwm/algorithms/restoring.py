@@ -9,6 +9,7 @@ from combwm import checks, plugins
 from combwm.algorithms.base import Learner, class_name
 from combwm.errors import InputError
 from combwm.files import archive
+from combwm.numerics.records import from_scalars, is_records
 
 
 def _subclasses(cls: type[Any]) -> Iterator[type[Learner]]:
@@ -59,5 +60,8 @@ def restore(learner: Learner, state: dict[str, Any], version: int) -> None:
                 raise InputError(f"{name} has the wrong fields")
             for key, value in state[name].items():
                 _check_like(key, value, fresh[name][key], False)
+    for name in learner.saved or ():
+        if is_records(getattr(learner, name)):
+            state[name] = from_scalars(getattr(learner, name), state[name])
     vars(learner).update(state)
     learner.restored()

@@ -16,7 +16,7 @@ import numpy as np
 
 from combwm.errors import InputError
 from combwm.files.disk import PathLike, read_bytes, write_atomically
-from combwm.numerics.kernel_state import scalars
+from combwm.numerics.records import scalars
 
 #: The newest version. A file carries the oldest that can hold it: sets 1, most learners 2, and
 #: beliefs, KalmanTS and Guarded 3.

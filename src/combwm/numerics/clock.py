@@ -15,12 +15,14 @@ class _Clock(event.Listener, threading.local):
     depth, spent = 0, 0.0
 
     def on_start(self, _: event.Event) -> None:
-        self.spent -= 0 if self.depth else time.perf_counter()
+        if not self.depth:
+            self.spent -= time.perf_counter()
         self.depth += 1
 
     def on_end(self, _: event.Event) -> None:
         self.depth -= 1
-        self.spent += 0 if self.depth else time.perf_counter()
+        if not self.depth:
+            self.spent += time.perf_counter()
 
 
 class _Notice(event.Listener):

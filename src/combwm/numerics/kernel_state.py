@@ -1,22 +1,35 @@
-"""Handing much state to a kernel cheaply, and letting kernels change single numbers."""
+"""Handing much state to a kernel cheaply, and calling the kernels that are its methods."""
 
+from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numba
-import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.experimental import structref
 from numba.extending import intrinsic, overload
 
+from combwm.numerics.intrinsics import Builder, Context, Intrinsic, Signature, TypingContext, Values
 from combwm.numerics.jit import INTERPRETED, kernel
+from combwm.numerics.records import scalars as scalars  # Released under this module.
+
+Value = TypeVar("Value")
+Held = TypeVar("Held", covariant=True)
+
+
+class Box(Protocol[Held]):
+    """What `boxed` makes."""
+
+    @property
+    def value(self) -> Held: ...
 
 
 @structref.register
 class _BoxType(types.StructRef):
     @property
-    def key(self) -> Any:
+    def key(self) -> tuple[tuple[str, types.Type], ...]:
         """numba would go by the name, which two plugins' memories may share."""
         return tuple(self.field_dict.items())
 
@@ -33,7 +46,7 @@ def _new_box(value: Any) -> Any:
 
 
 @overload(_new_box)
-def _compiled_new_box(value: Any) -> Any:
+def _compiled_new_box(value: Any) -> Callable[..., Any]:
     kind = _BoxType([("value", value)])
 
     def new_box(value: Any) -> Any:
@@ -45,17 +58,12 @@ def _compiled_new_box(value: Any) -> Any:
 
 
 @kernel
-def boxed(value: Any) -> Any:
+def boxed(value: Value) -> Box[Value]:
     """`value`, converted for kernels once and for all. They read it as `box.value`."""
     return _new_box(value)
 
 
-def scalars(**values: float) -> Any:
-    """Named floats that a kernel can change: `numbers[0]["name"]`, there and in Python."""
-    return np.array([tuple(values.values())], [(name, np.float64) for name in values])
-
-
-def method(name: str) -> Any:
+def method(name: str) -> Callable[..., Any]:
     """A function `f(memory, *args)` for kernels, which calls the kernel `name` of a named tuple.
 
     numba picks it by the tuple's class while it compiles, so the caller can be cached. If the class
@@ -65,14 +73,14 @@ def method(name: str) -> Any:
     def interpreted(memory: Any, *args: Any) -> Any:
         return getattr(memory, name)(*args) if hasattr(memory, name) else None
 
-    def compiled(typing: Any, *args: Any) -> Any:
+    def compiled(typing: TypingContext, *args: types.Type) -> Intrinsic:
         packed = types.StarArgTuple.from_types(args)
         if not hasattr(args[0].instance_class, name):
             return types.none(packed), lambda context, *_: context.get_dummy_value()
         kind = numba.typeof(getattr(args[0].instance_class, name))
         called = typing.resolve_function_type(kind, args, {})
 
-        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        def emit(context: Context, builder: Builder, _: Signature, values: Values) -> ir.Value:
             given = zip(cgutils.unpack_tuple(builder, values[0]), args, called.args, strict=True)
             return context.get_function(kind, called)(
                 builder, [context.cast(builder, *x) for x in given]

@@ -5,7 +5,7 @@ one value, in a kernel too, and in Python `rows["name"]` is a column.
 """
 
 from functools import cache
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, get_type_hints, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,10 @@ _TYPES = {float: np.float64, int: np.int64, bool: np.bool_}
 
 
 class Record:
-    """Fields are annotated `float`, `int` or `bool`. None may be named as a numpy method is."""
+    """Fields are annotated `float`, `int` or `bool`. None may be named as a numpy method is.
+
+    To keep clear of one, a name may end in an underscore, which files leave out.
+    """
 
 
 Row = TypeVar("Row", bound=Record, covariant=True)
@@ -38,7 +41,7 @@ class Records(Protocol[Row]):
 
 @cache
 def _dtype(kind: type) -> np.dtype[Any]:
-    fields = [(name, _TYPES[annotation]) for name, annotation in kind.__annotations__.items()]
+    fields = [(name, _TYPES[annotation]) for name, annotation in get_type_hints(kind).items()]
     assert not any(hasattr(np.void, name) for name, _ in fields), kind
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
@@ -47,6 +50,33 @@ def blank(kind: type[Row], count: int = 1) -> Records[Row]:
     """So many records, all zero."""
     rows: Any = np.zeros(count, _dtype(cast(type, kind)))
     return rows
+
+
+def is_records(value: object) -> bool:
+    """Whether `blank` made it."""
+    return isinstance(value, np.ndarray) and value.dtype.type is np.record
+
+
+def scalars(**values: float) -> NDArray[np.void]:
+    """One record whose fields are all floats, as files hold a learner's numbers."""
+    return np.array([tuple(values.values())], [(name, np.float64) for name in values])
+
+
+def to_scalars(row: Any) -> NDArray[np.void]:
+    """One record as `scalars`."""
+    return scalars(**{name.rstrip("_"): float(row[name][0]) for name in row.dtype.names})
+
+
+def from_scalars(like: Any, saved: NDArray[np.void]) -> NDArray[np.void]:
+    """The reverse of `to_scalars`, into a record of the same fields as `like`."""
+    row = np.zeros_like(like)
+    for name in like.dtype.names:
+        value = saved[name.rstrip("_")]
+        with np.errstate(invalid="ignore"):
+            row[name] = value
+        if row[name] != value:
+            raise InputError(f"{name} is not of its type")
+    return row
 
 
 def to_columns(rows: Any) -> dict[str, NDArray[Any]]:

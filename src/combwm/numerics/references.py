@@ -22,6 +22,7 @@ from numba.extending import (
     unbox,
 )
 
+from combwm.numerics.intrinsics import Builder, Context
 from combwm.numerics.jit import INTERPRETED
 
 Nest = TypeVar("Nest", bound=tuple[Any, ...])
@@ -29,7 +30,9 @@ _WORD = ir.IntType(64)
 
 
 class _ReferenceType(types.Type):
-    def __init__(self, instance_class: type, fields: tuple[tuple[str, Any, int], ...]) -> None:
+    def __init__(
+        self, instance_class: type, fields: tuple[tuple[str, types.Type, int], ...]
+    ) -> None:
         self.instance_class = instance_class
         #: Each field's type, and where in the table it starts.
         self.fields = {name: (kind, start) for name, kind, start in fields}
@@ -43,7 +46,7 @@ class _ReferenceType(types.Type):
 
 @register_model(_ReferenceType)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: object, kind: _ReferenceType) -> None:
         super().__init__(manager, kind, _WORD.as_pointer())
 
 
@@ -75,7 +78,7 @@ class _Reference:
 
 
 @typeof_impl.register(_Reference)
-def _typeof(value: _Reference, _: Any) -> Any:
+def _typeof(value: _Reference, _: object) -> _ReferenceType:
     return value._numba_type_
 
 
@@ -91,12 +94,14 @@ def _unbox(_: Any, value: Any, context: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = _ReferenceType
 
-    def generic_resolve(self, kind: _ReferenceType, name: str) -> Any:
+    def generic_resolve(self, kind: _ReferenceType, name: str) -> types.Type | None:
         return kind.fields[name][0] if name in kind.fields else None
 
 
 @lower_getattr_generic(_ReferenceType)
-def _field(context: Any, builder: Any, kind: _ReferenceType, table: Any, name: str) -> Any:
+def _field(
+    context: Context, builder: Builder, kind: _ReferenceType, table: ir.Value, name: str
+) -> ir.Value:
     field, start = kind.fields[name]
     if isinstance(field, _ReferenceType):
         return builder.gep(table, [_WORD(start)])

@@ -5,8 +5,6 @@ entries. These operations state the vector code outright; LLVM splits it over wh
 the processor has. Arrays are C-contiguous and addressed by flat index, without bounds checks.
 """
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -14,6 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from combwm.checks import Floats
+from combwm.numerics.intrinsics import Builder, Context, Intrinsic, Signature, TypingContext, Values
 from combwm.numerics.jit import INTERPRETED
 
 LANES = 16
@@ -31,40 +30,40 @@ _lanes = _Lanes()
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: object, kind: _Lanes) -> None:
         super().__init__(manager, kind, _VECTOR)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Context, builder: Builder, signature: Signature, args: Values) -> ir.Value:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     kind = _VECTOR.element if signature.return_type == types.float64 else _VECTOR
     return builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer())
 
 
-def _spread(builder: Any, scalar: Any) -> Any:
+def _spread(builder: Builder, scalar: ir.Value) -> ir.Value:
     first = builder.insert_element(_VECTOR(None), scalar, _INDEX(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
 
 @intrinsic
-def _load(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _load(_: TypingContext, array: types.Type, index: types.Type) -> Intrinsic:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> ir.Value:
         return builder.load(_address(context, builder, signature, args), align=8)
 
     return _lanes(array, types.intp), emit
 
 
 @intrinsic
-def _item(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _item(_: TypingContext, array: types.Type, index: types.Type) -> Intrinsic:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> ir.Value:
         return builder.load(_address(context, builder, signature, args))
 
     return types.float64(array, types.intp), emit
 
 
 @intrinsic
-def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _store(_: TypingContext, array: types.Type, index: types.Type, value: types.Type) -> Intrinsic:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> ir.Value:
         builder.store(args[2], _address(context, builder, signature, args), align=8)
         return context.get_dummy_value()
 
@@ -72,16 +71,16 @@ def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def _scale(_: Any, factor: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _scale(_: TypingContext, factor: types.Type, value: types.Type) -> Intrinsic:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> ir.Value:
         return builder.fmul(_spread(builder, args[0]), args[1])
 
     return _lanes(types.float64, _lanes), emit
 
 
 @intrinsic
-def _axpy(_: Any, factor: Any, value: Any, addend: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _axpy(_: TypingContext, factor: types.Type, value: types.Type, addend: types.Type) -> Intrinsic:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> ir.Value:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
         fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f64")
         return builder.call(fused, [_spread(builder, args[0]), args[1], args[2]])
@@ -90,24 +89,24 @@ def _axpy(_: Any, factor: Any, value: Any, addend: Any) -> Any:
 
 
 @intrinsic
-def _multiply(_: Any, left: Any, right: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _multiply(_: TypingContext, left: types.Type, right: types.Type) -> Intrinsic:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> ir.Value:
         return builder.fmul(*args)
 
     return _lanes(_lanes, _lanes), emit
 
 
 @intrinsic
-def _minimum(_: Any, left: Any, right: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _minimum(_: TypingContext, left: types.Type, right: types.Type) -> Intrinsic:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> ir.Value:
         return builder.select(builder.fcmp_ordered("<", *args), *args)
 
     return _lanes(_lanes, _lanes), emit
 
 
 @intrinsic
-def _unit(_: Any, lane: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _unit(_: TypingContext, lane: types.Type) -> Intrinsic:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> ir.Value:
         numbers = _VECTOR([float(lane) for lane in range(LANES)])
         chosen = builder.fcmp_ordered("==", numbers, _spread(builder, args[0]))
         return builder.select(chosen, _VECTOR([1.0] * LANES), _VECTOR(None))
@@ -115,14 +114,14 @@ def _unit(_: Any, lane: Any) -> Any:
     return _lanes(types.float64), emit
 
 
-load: Any = _load  #: load(array, i): the lanes from flat index i on
-item: Any = _item  #: item(array, i): the number at flat index i
-store: Any = _store  #: store(array, i, lanes)
-scale: Any = _scale  #: scale(a, x) = a x, for a scalar a
-axpy: Any = _axpy  #: axpy(a, x, y) = a x + y, for a scalar a
-unit: Any = _unit  #: unit(k): one in lane k and zero elsewhere; all zero if there is no lane k
-multiply: Any = _multiply  #: multiply(x, y), lane by lane
-minimum: Any = _minimum  #: minimum(x, y), lane by lane
+load = _load  #: load(array, i): the lanes from flat index i on
+item = _item  #: item(array, i): the number at flat index i
+store = _store  #: store(array, i, lanes)
+scale = _scale  #: scale(a, x) = a x, for a scalar a
+axpy = _axpy  #: axpy(a, x, y) = a x + y, for a scalar a
+unit = _unit  #: unit(k): one in lane k and zero elsewhere; all zero if there is no lane k
+multiply = _multiply  #: multiply(x, y), lane by lane
+minimum = _minimum  #: minimum(x, y), lane by lane
 
 if INTERPRETED:
 
@@ -135,7 +134,7 @@ if INTERPRETED:
         lambda array, index, lanes: np.copyto(_from(array, index), lanes),
         np.multiply,
         lambda factor, lanes, addend: factor * lanes + addend,
-        lambda lane: 1.0 * (np.arange(LANES) == lane),
+        lambda lane: np.where(np.arange(LANES) == lane, 1.0, 0.0),
         np.multiply,
         np.minimum,
     )

@@ -16,11 +16,14 @@ from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError
 from combwm.numerics.blas import one_blas_thread
 from combwm.numerics.least_squares import prior, regression, transformed
+from combwm.numerics.records import to_scalars
 
 #: The prior variance of an arm's own loss, and of the level that all share, over the noise's.
 _PRIOR = 0.7
 #: In actions of more arms than this, each arm's share of a cost shrinks, and its prior with it.
 _LONG_ACTION = 30
+#: The prior variance of the constant.
+_FLAT = 1e6
 
 
 def _prior_factor(members: Floats, spanner: Bools, max_size: int) -> Floats:
@@ -30,7 +33,7 @@ def _prior_factor(members: Floats, spanner: Bools, max_size: int) -> Floats:
     """
     loadings = np.linalg.solve(members, spanner)[:-1]
     shared = loadings.sum(axis=1)
-    covariance = np.eye(len(members)) * 1e6
+    covariance = np.eye(len(members)) * _FLAT
     variance = _PRIOR * (_LONG_ACTION / max(max_size, _LONG_ACTION)) ** 2
     covariance[:-1, :-1] = variance * (loadings @ loadings.T + np.outer(shared, shared))
     return prior(np.tril(np.linalg.inv(np.linalg.cholesky(covariance)))).factor
@@ -82,7 +85,7 @@ class AdaCombWM(CompiledLearner):
         self.restored()
 
     def _from_version_1(self, state: dict[str, Any]) -> dict[str, Any]:
-        named = kernels.first_state(False)
+        named = to_scalars(kernels.first_state(False))
         named[0] = (*state["scalars"], 0)
         # Only the ends of a warm-up were kept, so the costs between them are put at those ends.
         played = min(named[0]["round"] - named[0]["start"], kernels.WARM_UP)
@@ -108,7 +111,7 @@ class AdaCombWM(CompiledLearner):
     def restored(self) -> None:
         super().restored()
         now, core, size = self.scalars[0], self.decision_set.core, len(self.spanner)
-        if not 1 <= now["start"] <= now["round"] < 2**53:
+        if not 1 <= now.start <= now.round_ < 2**53:
             raise InputError("the learner's epoch starts after its round")
         shares = np.full(size, kernels.SPANNER_SHARE / size)
         self._weights = ExponentialWeights.on_basis(
@@ -117,7 +120,7 @@ class AdaCombWM(CompiledLearner):
         with one_blas_thread():
             members = features(core.zdd, self.basis, self.spanner)
             self._prior = _prior_factor(members, self.spanner, core.max_size)
-        if now["round"] == 1:
+        if now.round_ == 1:
             self.factor[:] = self._prior
         kernels.reweigh(self.memory())
 

@@ -1,15 +1,15 @@
 """One round of AdaCombWM. docs/ada_combwm.md states the algorithm and proves its bound."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from combwm.algorithms.exponential.weights import SOLUTION, WeightArrays, draw, solve, weigh
 from combwm.checks import Bools, Floats
 from combwm.numerics.jit import lean_kernel
-from combwm.numerics.kernel_state import scalars
 from combwm.numerics.least_squares import Regression, coefficients, observe
+from combwm.numerics.records import Record, Records, blank
 from combwm.zdd.costs import cost_of, extremes
 
 #: Rounds at the start of an epoch that only watch the range of costs.
@@ -40,32 +40,38 @@ _SPIKE, _EARLY_SPIKE = 3.0, 20.0
 _SETTLED, _WINDOW = 20, 1000.0
 
 
-def first_state(opening: bool) -> Any:
+class Epoch(Record):
     """The numbers that the rounds change. A new epoch clears those from `opening` to `luck`."""
-    return scalars(
-        round=1,  # the coming round
-        start=1,  # the epoch's first round
-        opening=opening,
-        origin=0,  # a typical cost, which the fit takes as its zero
-        lowest=0,  # the range of the epoch's costs, without its spikes
-        highest=0,
-        span=0,  # the farthest that a clipped cost has been from `origin`
-        spent=0,  # the summed means of the estimates under q, for the audit
-        gaps=0,  # the summed mixability gaps
-        noise=0,  # the mean absolute residual
-        alarm=0,  # the CUSUM statistic
-        luck=0,  # the number of costs far below the fit
-        log_total=0,  # ln Z of q
-        spikes=0,  # those set aside since the round number was last a power of two
-    )
+
+    round_: int  #: the coming round
+    start: int  #: the epoch's first round
+    opening: bool
+    origin: float  #: a typical cost, which the fit takes as its zero
+    lowest: float  #: the range of the epoch's costs, without its spikes
+    highest: float
+    span: float  #: the farthest that a clipped cost has been from `origin`
+    spent: float  #: the summed means of the estimates under q, for the audit
+    gaps: float  #: the summed mixability gaps
+    noise: float  #: the mean absolute residual
+    alarm: float  #: the CUSUM statistic
+    luck: int  #: the number of costs far below the fit
+    log_total: float  #: ln Z of q
+    spikes: int  #: those set aside since the round number was last a power of two
+
+
+def first_state(opening: bool) -> Records[Epoch]:
+    """The first epoch, before its first round."""
+    state = blank(Epoch)
+    state[0].round_, state[0].start, state[0].opening = 1, 1, opening
+    return state
 
 
 @lean_kernel
 def gamma_of(memory: "AdaMemory") -> float:
     """The probability of exploring in the coming round."""
     now = memory.state[0]
-    factor = OPENING_EXPLORATION if now["opening"] else EXPLORATION
-    return min(0.5, factor * memory.complexity / math.sqrt(now["round"] - now["start"] + 1))
+    factor = OPENING_EXPLORATION if now.opening else EXPLORATION
+    return min(0.5, factor * memory.complexity / math.sqrt(now.round_ - now.start + 1))
 
 
 @lean_kernel
@@ -84,13 +90,13 @@ def _fit_losses(memory: "AdaMemory", spread: float) -> float:
 def reweigh(memory: "AdaMemory") -> None:
     """Prepare q for the coming round."""
     now, losses, rate = memory.state[0], memory.sums, 0.0
-    if now["opening"] and now["noise"] > 0:
-        _fit_losses(memory, _SPREAD * max(now["noise"], _LEAST_NOISE * now["span"]))
+    if now.opening and now.noise > 0:
+        _fit_losses(memory, _SPREAD * max(now.noise, _LEAST_NOISE * now.span))
         losses = memory.losses
-        rate = _SHARPNESS * math.sqrt(now["round"]) / now["noise"]
-    elif now["gaps"] > 0:
-        rate = memory.log_count / now["gaps"]
-    now["log_total"] = weigh(memory.weights, losses, rate)
+        rate = _SHARPNESS * math.sqrt(now.round_) / now.noise
+    elif now.gaps > 0:
+        rate = memory.log_count / now.gaps
+    now.log_total = weigh(memory.weights, losses, rate)
 
 
 @lean_kernel
@@ -101,14 +107,14 @@ def estimate_losses(memory: "AdaMemory", action: Bools, cost: float) -> None:
     solve(weights, gamma_of(memory), action)
     estimate, constant = memory.losses, _fit_losses(memory, 0.0)
     least, most = extremes(zdd, estimate, weights.table)
-    lowest, highest = now["lowest"] - now["origin"], now["highest"] - now["origin"]
+    lowest, highest = now.lowest - now.origin, now.highest - now.origin
     allowed = MODEL_RANGE * (highest - lowest)
     shrink = allowed / (most - least) if most - least > allowed else 1.0
     mean = 0.0
     for arm in range(len(action)):
         mean += estimate[arm] * weights.marginals[arm]
     baseline = min(max(mean + constant, lowest), highest)
-    residual = cost - now["origin"] - baseline - shrink * (cost_of(action, estimate) - mean)
+    residual = cost - now.origin - baseline - shrink * (cost_of(action, estimate) - mean)
     for index in range(len(levels)):
         arm = zdd.arms[levels[index]]
         estimate[arm] = shrink * estimate[arm] + residual * weights.vectors[SOLUTION, index]
@@ -121,41 +127,43 @@ def _accumulate(memory: "AdaMemory", estimate: Floats) -> bool:
     for arm in range(len(estimate)):
         mean += estimate[arm] * weights.marginals[arm]
         memory.sums[arm] += estimate[arm]
-    if now["opening"]:
-        now["spent"] += mean
-        regret = now["spent"] - extremes(weights.zdd, memory.sums, weights.table)[0]
-        allowance = ALLOWANCE * memory.complexity * math.sqrt(now["round"])
-        return regret > allowance * (now["highest"] - now["lowest"])
-    if now["gaps"] > 0:
-        eta = memory.log_count / now["gaps"]
-        mix_loss = (now["log_total"] - weigh(weights, memory.sums, eta)) / eta
+    if now.opening:
+        now.spent += mean
+        regret = now.spent - extremes(weights.zdd, memory.sums, weights.table)[0]
+        allowance = ALLOWANCE * memory.complexity * math.sqrt(now.round_)
+        return regret > allowance * (now.highest - now.lowest)
+    if now.gaps > 0:
+        eta = memory.log_count / now.gaps
+        mix_loss = (now.log_total - weigh(weights, memory.sums, eta)) / eta
     else:  # The rate is infinite, and the sums were zero.
         mix_loss = extremes(weights.zdd, estimate, weights.table)[0]
-    now["gaps"] += max(mean - mix_loss, 0.0)
+    now.gaps += max(mean - mix_loss, 0.0)
     return False
 
 
 @lean_kernel
-def _fit_and_watch(memory: "AdaMemory", action: Bools, cost: float, seen: float) -> bool:
+def _fit_and_watch(memory: "AdaMemory", action: Bools, cost: float, seen: int) -> bool:
     """Add a round to the fit. True if it shows that the losses have changed."""
     now, weights = memory.state[0], memory.weights
     features = memory.fit[0, : len(weights.levels) + 1]
     features[-1] = 1.0
     for index in range(len(weights.levels)):
         features[index] = action[weights.zdd.arms[weights.levels[index]]]
-    now["span"] = max(now["span"], abs(cost - now["origin"]))
-    residual = observe(memory.model, features, cost - now["origin"])
-    if now["noise"] > 0:
-        score = min(max(residual / now["noise"], -_CAP), _CAP)
-        now["alarm"] = max(now["alarm"] + score - _DRIFT, 0.0)
-    if now["opening"] and seen > _SETTLED * len(features):
-        now["luck"] += residual < -_WINDFALL * now["noise"] - _WINDFALL_SPAN * now["span"]
-    now["noise"] += (abs(residual) - now["noise"]) / min(seen, _WINDOW)
-    return now["alarm"] > _THRESHOLD or now["luck"] >= _WINDFALLS
+    now.span = max(now.span, abs(cost - now.origin))
+    residual = observe(memory.model, features, cost - now.origin)
+    if now.noise > 0:
+        score = min(max(residual / now.noise, -_CAP), _CAP)
+        now.alarm = max(now.alarm + score - _DRIFT, 0.0)
+    if now.opening and seen > _SETTLED * len(features):
+        windfall = residual < -_WINDFALL * now.noise - _WINDFALL_SPAN * now.span
+        if windfall:
+            now.luck += 1
+    now.noise += (abs(residual) - now.noise) / min(seen, _WINDOW)
+    return now.alarm > _THRESHOLD or now.luck >= _WINDFALLS
 
 
 @lean_kernel
-def _warm_up(now: Any, early: Floats, age: int, cost: float) -> None:
+def _warm_up(now: Epoch, early: Floats, age: int, cost: float) -> None:
     """Keep the first costs in order. The last of them sets the range and the origin."""
     place = age - 1
     while place and early[place - 1] > cost:
@@ -170,17 +178,18 @@ def _warm_up(now: Any, early: Floats, age: int, cost: float) -> None:
         while high > low and early[last] > high + _EARLY_SPIKE * (high - low):
             last -= 1
         # Any cost in the range would do; one that is clipped to the earlier ones is no outlier.
-        typical = min(max(cost, now["lowest"]), now["highest"])
-        now["origin"] = min(max(typical, early[first]), early[last])
-    now["lowest"], now["highest"] = early[first], early[last]
+        typical = min(max(cost, now.lowest), now.highest)
+        now.origin = min(max(typical, early[first]), early[last])
+    now.lowest, now.highest = early[first], early[last]
 
 
 @lean_kernel
 def _restart(memory: "AdaMemory") -> None:
     now, prior = memory.state[0], memory.prior
-    now["start"] = now["round"]
-    now["opening"] = now["origin"] = now["lowest"] = now["highest"] = now["span"] = 0.0
-    now["spent"] = now["gaps"] = now["noise"] = now["alarm"] = now["luck"] = 0.0
+    now.start = now.round_
+    now.opening, now.luck = False, 0
+    now.origin = now.lowest = now.highest = now.span = 0.0
+    now.spent = now.gaps = now.noise = now.alarm = 0.0
     for arm in range(len(memory.sums)):
         memory.sums[arm] = 0.0
     for row in range(len(prior)):
@@ -196,7 +205,7 @@ class AdaMemory(NamedTuple):
     log_count: float
     complexity: float  #: sqrt(number of features x ln K)
     prior: Floats  #: the factor of the fit at the start of an epoch
-    state: Any  #: see `first_state`
+    state: Records[Epoch]
     early: Floats  #: the costs of the warm-up, sorted
     sums: Floats  #: the epoch's summed loss estimates
     normals: Floats  #: the perturbation of the coming round, in the opening
@@ -212,24 +221,25 @@ class AdaMemory(NamedTuple):
     @lean_kernel
     def update(self, action: Bools, cost: float) -> None:
         now, over = self.state[0], False
-        age, lowest, highest = now["round"] - now["start"] + 1, now["lowest"], now["highest"]
+        age, lowest, highest = now.round_ - now.start + 1, now.lowest, now.highest
         if age <= WARM_UP:
-            _warm_up(now, self.early, int(age), cost)
+            _warm_up(now, self.early, age, cost)
         elif self.log_count > 0:
             width = highest - lowest
             clipped = min(max(cost, lowest - width), highest + width)
             estimate_losses(self, action, clipped)
             over = _accumulate(self, self.losses)
-            if max(lowest - cost, cost - highest) > _SPIKE * width > 0 and now["spikes"] < SPIKES:
-                now["spikes"] += 1
+            if max(lowest - cost, cost - highest) > _SPIKE * width > 0 and now.spikes < SPIKES:
+                now.spikes += 1
             else:
                 over |= _fit_and_watch(self, action, clipped, age - WARM_UP)
-                now["lowest"], now["highest"] = min(lowest, cost), max(highest, cost)
-        now["round"] += 1
-        if not int(now["round"]) & (int(now["round"]) - 1):
-            now["spikes"] = 0.0
-        if over and now["round"] >= 2 * now["start"]:
+                now.lowest, now.highest = min(lowest, cost), max(highest, cost)
+        now.round_ += 1
+        if now.round_ & (now.round_ - 1) == 0:  # A power of two.
+            now.spikes = 0
+        if over and now.round_ >= 2 * now.start:
             _restart(self)
         for index in range(len(self.normals)):
-            self.normals[index] = self.perturber.standard_normal() * now["opening"]
+            normal = self.perturber.standard_normal()
+            self.normals[index] = normal if now.opening else 0.0
         reweigh(self)

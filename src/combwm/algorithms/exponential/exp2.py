@@ -2,12 +2,13 @@
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from combwm import checks
 from combwm.algorithms.bound import Bound
+from combwm.algorithms.clock import Clock, first_round
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.exponential.exploration import design
 from combwm.algorithms.exponential.weights import (
@@ -20,7 +21,7 @@ from combwm.algorithms.exponential.weights import (
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel
-from combwm.numerics.kernel_state import scalars
+from combwm.numerics.records import Records
 
 
 class Exp2Schedule(NamedTuple):
@@ -42,31 +43,30 @@ def rate(schedule: Exp2Schedule, t: float) -> float:
 def _bound(schedule: Exp2Schedule, width: float, _: DecisionSet, t: Floats) -> Floats:
     log_count, leverage, spread, horizon = schedule
     scale = np.sqrt(spread * log_count * (horizon or 2 * t))
-    return width * (
-        np.maximum(leverage * log_count, scale) + scale * (t / horizon if horizon else 1)
-    )
+    share_played = t / horizon if horizon else 1
+    return width * (np.maximum(leverage * log_count, scale) + scale * share_played)
 
 
 class Exp2Memory(NamedTuple):
     weights: WeightArrays
     sums: Floats
-    clock: Any
+    clock: Records[Clock]
     schedule: Exp2Schedule
     middle: float
     width: float
 
     @lean_kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
-        gamma = self.schedule.leverage / 2 * rate(self.schedule, self.clock[0]["t"])
+        gamma = self.schedule.leverage / 2 * rate(self.schedule, float(self.clock[0].t))
         draw(self.weights, gamma, rng, action)
 
     @lean_kernel
     def update(self, action: Bools, cost: float) -> None:
         clock, centred = self.clock[0], min(max((cost - self.middle) / self.width, -0.5), 0.5)
-        gamma = self.schedule.leverage / 2 * rate(self.schedule, clock["t"])
+        gamma = self.schedule.leverage / 2 * rate(self.schedule, float(clock.t))
         add_estimate(self.weights, gamma, action, centred, self.sums)
-        clock["t"] += 1
-        weigh(self.weights, self.sums, rate(self.schedule, clock["t"]))
+        clock.t += 1
+        weigh(self.weights, self.sums, rate(self.schedule, float(clock.t)))
 
 
 class Exp2(CompiledLearner):
@@ -106,7 +106,7 @@ class Exp2(CompiledLearner):
             "cost_range", (-1, 1) if cost_range is None else cost_range
         )
         self.horizon = None if horizon is None else checks.integer("horizon", horizon, 1)
-        self.clock, self.sums = scalars(t=1), np.zeros(len(decision_set.usable))
+        self.clock, self.sums = first_round(), np.zeros(len(decision_set.usable))
         self.basis, self.support, self.shares, leverage, _ = design(decision_set)
         #: G, the bound on the exploration's leverages.
         self.leverage = float(leverage)
@@ -125,7 +125,7 @@ class Exp2(CompiledLearner):
         weigh(self._weights.arrays, self.sums, self._rate())
 
     def _rate(self) -> float:
-        return rate(self._schedule, checks.number("t", self.clock[0]["t"], 1))
+        return rate(self._schedule, checks.number("t", self.clock[0].t, 1))
 
     def memory(self) -> Exp2Memory:
         low, high = self.cost_range

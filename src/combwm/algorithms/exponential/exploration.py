@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 
 from combwm.algorithms.exponential.weights import features
 from combwm.checks import Bools, Floats, Ints
@@ -26,6 +27,14 @@ _LISTED_ENTRIES = 30_000_000
 _WORK = 3e10
 _UNIFORM_SHARE = 0.05
 _EPSILON = 2.0**-52
+#: The design's turns at most, its multiplicative steps in each, and its climbs from each start.
+_TURNS, _STEPS, _CLIMBS = 12, 20, 3
+#: New actions begin with this much weight in all, and one under this over n is dropped.
+_FRESH_SHARE, _LEAST_SHARE = 0.1, 1e-3
+#: Actions whose leverages are worked out at a time.
+_BATCH = 4096
+#: The certificate's steps at most, and the size of the first.
+_CERTIFICATE_STEPS, _FIRST_STEP = 400, 0.15
 
 
 class Design(NamedTuple):
@@ -57,14 +66,14 @@ class _Problem:
         return (1 - shares.sum()) * self.uniform + (rows.T * shares) @ rows
 
     def leverages(self, whitener: Floats, actions: Bools) -> Floats:
-        parts = (actions[start : start + 4096] for start in range(0, len(actions), 4096))
+        parts = (actions[start : start + _BATCH] for start in range(0, len(actions), _BATCH))
         whitened = (self.features(part) @ whitener.T for part in parts)
         return np.concatenate([np.einsum("ij,ij->i", rows, rows) for rows in whitened])
 
     def climbed(self, whitener: Floats, starts: Bools) -> Iterator[Bools]:
         """Actions of high leverage. It is convex, so its tangent's best action has no less."""
         for action in starts:
-            for _ in range(3):
+            for _ in range(_CLIMBS):
                 slope = whitener.T @ (whitener @ self.features(action[None])[0])
                 losses = np.zeros(len(action))
                 losses[self.zdd.arms[self.basis]] = -slope[:-1]
@@ -81,10 +90,12 @@ def _whitener(moments: Floats) -> Floats:
 def _improved(problem: _Problem) -> tuple[Bools, Floats]:
     """Move weight to actions of high leverage, and look for more of them, in turns."""
     n, support, rng = problem.n, problem.spanner, np.random.default_rng(0)
-    shares: Any = np.full(n, (1 - _UNIFORM_SHARE) / n)
+    shares: NDArray[Any] = np.full(n, (1 - _UNIFORM_SHARE) / n)
     every = problem.every
     search = 150 * n * problem.zdd.n_nodes if every is None else 2 * len(every) * n * n
-    for _ in range(min(int(_WORK / (400 * n**3 + search + 1)), 12) * (n > 1)):
+    if n == 1:
+        return support, shares
+    for _ in range(min(int(_WORK / (400 * n**3 + search + 1)), _TURNS)):
         whitener = _whitener(problem.moments(support, shares))
         if every is None:
             starts = problem.core.sample(n + 20, rng.normal(size=problem.core.n_arms), seed=rng)
@@ -94,13 +105,13 @@ def _improved(problem: _Problem) -> tuple[Bools, Floats]:
         fresh = pool[np.argsort(-problem.leverages(whitener, pool), kind="stable")[: 2 * n]]
         support, places = np.unique(np.vstack([support, fresh]), axis=0, return_inverse=True)
         shares = np.bincount(
-            places.ravel(), np.append(shares, np.full(len(fresh), 0.1 / len(fresh)))
+            places.ravel(), np.append(shares, np.full(len(fresh), _FRESH_SHARE / len(fresh)))
         )
-        for step in range(21):  # Silvey, Titterington and Torsney's multiplicative steps.
+        for step in range(_STEPS + 1):  # Silvey, Titterington and Torsney's multiplicative steps.
             shares *= (1 - _UNIFORM_SHARE) / shares.sum()
-            if step < 20:
+            if step < _STEPS:
                 shares *= problem.leverages(_whitener(problem.moments(support, shares)), support)
-        kept = shares > 1e-3 / n
+        kept = shares > _LEAST_SHARE / n
         support, shares = support[kept], shares[kept]
     return support, shares
 
@@ -113,7 +124,9 @@ def _certified(problem: _Problem, moments: Floats) -> float:
     variances, table = (spread**2).sum(axis=1), passes.node_table(zdd)
     varying = variances > 1e-12
     spread, logs = spread * varying[:, None], -np.log(np.where(varying, variances, 1.0))
-    steps = int(np.clip(_WORK / (30 * n * n * len(mean) + 1000 * zdd.n_nodes), 1, 400))
+    steps = int(
+        np.clip(_WORK / (30 * n * n * len(mean) + 1000 * zdd.n_nodes), 1, _CERTIFICATE_STEPS)
+    )
     best, momentum, power = np.inf, 0 * logs, 0 * logs
     for step in range(1, steps + 1):
         d = np.exp(logs) * varying
@@ -133,7 +146,7 @@ def _certified(problem: _Problem, moments: Floats) -> float:
         gradient = (d * mean**2 + slopes * played) / most
         gradient -= d * ((spread @ vectors) ** 2 @ (weights / values)) / weights.sum()
         momentum, power = 0.9 * momentum + 0.1 * gradient, 0.99 * power + 0.01 * gradient**2
-        size = 0.15 * (1 - step / (steps + 1)) * np.sqrt(1 - 0.99**step) / (1 - 0.9**step)
+        size = _FIRST_STEP * (1 - step / (steps + 1)) * np.sqrt(1 - 0.99**step) / (1 - 0.9**step)
         logs -= size * momentum / (np.sqrt(power) + 1e-12)
     return float(best)
 

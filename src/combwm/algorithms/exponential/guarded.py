@@ -13,7 +13,13 @@ from combwm import checks, plugins
 from combwm.algorithms import restoring
 from combwm.algorithms.base import Learner, class_name
 from combwm.algorithms.bound import Bound
-from combwm.algorithms.compiled import CompiledLearner, runs_compiled, select_with, update_with
+from combwm.algorithms.compiled import (
+    CompiledLearner,
+    Memory,
+    runs_compiled,
+    select_with,
+    update_with,
+)
 from combwm.algorithms.exponential import guard_bound
 from combwm.algorithms.exponential.exploration import design
 from combwm.algorithms.exponential.guard_kernels import (
@@ -32,14 +38,18 @@ from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError
 from combwm.numerics import simd
 from combwm.numerics.jit import kernel
-from combwm.numerics.kernel_state import boxed
+from combwm.numerics.kernel_state import Box, boxed
 from combwm.numerics.records import blank, fill, to_columns
 from combwm.zdd.costs import cost_table
+
+_Boxed = Box[tuple[Guard, np.random.Generator]]
+#: A factory, a plugin's name, or a mapping that names a plugin or a class, with its options.
+Inner = plugins.Factory | str | Mapping[str, Any]
 
 
 class GuardedMemory(NamedTuple):
     guard: Guard
-    inner: Any
+    inner: Memory
     inner_rng: np.random.Generator
     nothing: Floats
 
@@ -55,16 +65,16 @@ class GuardedMemory(NamedTuple):
 
 
 @kernel
-def _choose(box: Any, action: Bools) -> bool:
+def _choose(box: _Boxed, action: Bools) -> bool:
     return choose(box.value[0], box.value[1], action)
 
 
 @kernel
-def _account(box: Any, action: Bools, cost: float) -> bool:
+def _account(box: _Boxed, action: Bools, cost: float) -> bool:
     return account(box.value[0], action, cost)
 
 
-def _factory(learner: Any) -> plugins.Factory:
+def _factory(learner: Inner) -> plugins.Factory:
     """What makes the inner learner: from a factory, a plugin's name, a config or a file."""
     if isinstance(learner, str):
         return plugins.find("algorithm", learner)
@@ -115,7 +125,7 @@ class Guarded(CompiledLearner):
         self,
         decision_set: DecisionSet,
         *,
-        learner: Any = "kalman_ts",
+        learner: Inner = "kalman_ts",
         cost_range: tuple[float, float] | None = None,
         horizon: int | None = None,
         delta: float = 0.05,
@@ -211,7 +221,7 @@ class Guarded(CompiledLearner):
             table=cost_table(arrays.zdd),
             spare=np.zeros(len(self.sums), bool),
         )
-        self._own_box: Any = None
+        self._own_box: tuple[_Boxed, np.random.Generator] | None = None
         gamma = guard_bound.exploration(self._schedule, max(self._watch[0].fallbacks, 0) + 1.0)
         weigh(arrays, self.sums, gamma / self.leverage)
 
@@ -220,10 +230,11 @@ class Guarded(CompiledLearner):
         return runs_compiled(self.learner)
 
     def memory(self) -> GuardedMemory:
-        inner: Any = self.learner
+        inner = self.learner
+        assert isinstance(inner, CompiledLearner)
         return GuardedMemory(self._guard, inner.memory(), inner.rng, np.zeros(0))
 
-    def _boxed(self) -> Any:
+    def _boxed(self) -> _Boxed:
         if self._own_box is None or self._own_box[1] is not self.rng:
             self._own_box = boxed((self._guard, self.rng)), self.rng
         return self._own_box[0]

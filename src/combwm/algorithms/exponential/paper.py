@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from combwm import checks
+from combwm.algorithms.clock import Clock, first_round
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2, comband_bound
 from combwm.algorithms.exponential.weights import (
@@ -21,7 +22,7 @@ from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import CombWMWarning
 from combwm.numerics.jit import lean_kernel
-from combwm.numerics.kernel_state import scalars
+from combwm.numerics.records import Records, scalars
 
 
 class PaperMemory(NamedTuple):
@@ -29,7 +30,7 @@ class PaperMemory(NamedTuple):
 
     weights: WeightArrays
     sums: Floats
-    clock: Any
+    clock: Records[Clock]
     gamma: float
     eta: float
     power: float
@@ -38,17 +39,18 @@ class PaperMemory(NamedTuple):
 
     @lean_kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
-        draw(self.weights, self.gamma * self.clock[0]["t"] ** -self.power, rng, action)
+        draw(self.weights, self.gamma * self.clock[0].t ** -self.power, rng, action)
 
     @lean_kernel
     def update(self, action: Bools, cost: float) -> None:
         """Steps 6 to 8."""
         clock = self.clock[0]
-        decay = clock["t"] ** -self.power
+        decay = clock.t**-self.power
         factor = cost if self.modified else cost * decay
         add_estimate(self.weights, self.gamma * decay, action, factor, self.sums)
-        clock["t"] += 1
-        weigh(self.weights, self.sums, self.eta * clock["t"] ** (-self.power * self.modified))
+        clock.t += 1
+        eta = self.eta * clock.t**-self.power if self.modified else self.eta
+        weigh(self.weights, self.sums, eta)
 
 
 class _Algorithm1(CompiledLearner):
@@ -59,11 +61,11 @@ class _Algorithm1(CompiledLearner):
     @property
     def t(self) -> int:
         """The round about to be played."""
-        return int(self.clock[0]["t"])
+        return int(self.clock[0].t)
 
     def _start(self, gamma: float, eta: float, power: float, *, modified: bool) -> None:
         core = self.decision_set.core
-        self.clock, self.sums = scalars(t=1), np.zeros(core.n_arms)
+        self.clock, self.sums = first_round(), np.zeros(core.n_arms)
         self.basis = core.geometry.linear[0]
         self.schedule = (gamma, eta, power, modified)
         self.restored()
@@ -85,7 +87,7 @@ class _Algorithm1(CompiledLearner):
         nothing = np.zeros((0, len(self.sums)), bool)
         self._weights = ExponentialWeights.on_basis(self.decision_set, self.basis, False, nothing)
         t = checks.integer("t", self.t, 1)
-        weigh(self._weights.arrays, self.sums, eta * float(t) ** (-power * modified))
+        weigh(self._weights.arrays, self.sums, eta * float(t) ** -power if modified else eta)
 
     def _start_decaying(self, alpha: float, *, modified: bool) -> None:
         self.alpha = checks.number("alpha", alpha, 1)

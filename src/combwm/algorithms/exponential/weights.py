@@ -74,10 +74,10 @@ def draw(weights: WeightArrays, gamma: float, rng: np.random.Generator, action: 
             member += 1
         for arm in range(len(action)):
             action[arm] = weights.support[member, arm]
+    elif coin < gamma:
+        passes.draw(weights.zdd, weights.uniform, numbers, action)
     else:
-        passes.draw(
-            weights.zdd, weights.uniform if coin < gamma else weights.table, numbers, action
-        )
+        passes.draw(weights.zdd, weights.table, numbers, action)
 
 
 @lean_kernel
@@ -96,7 +96,8 @@ def solve(weights: WeightArrays, gamma: float, action: Bools) -> None:
         for index in range(size):
             matrix[size, index] = matrix[index, index]
         matrix[size, size] = right_side[size] = 1.0
-    for row in range(size + weights.constant):
+    features = size + 1 if weights.constant else size
+    for row in range(features):
         for at in range(row * stride, row * stride + row + 1, LANES):
             store(
                 matrix, at, axpy(gamma, load(exploration, at), scale(1 - gamma, load(matrix, at)))
@@ -140,10 +141,17 @@ class ExponentialWeights:
         self._set_up(decision_set, levels, False, np.zeros((0, len(decision_set.usable)), bool))
 
     @classmethod
-    def on_basis(cls, *parts: Any) -> Self:
-        """The weights of a built-in learner, from the arguments of `_set_up`."""
+    def on_basis(
+        cls,
+        decision_set: DecisionSet,
+        levels: Ints,
+        constant: bool,
+        support: Bools,
+        shares: Floats | None = None,
+    ) -> Self:
+        """The weights of a built-in learner. `WeightArrays` describes the arguments."""
         weights = cls.__new__(cls)
-        weights._set_up(*parts)
+        weights._set_up(decision_set, levels, constant, support, shares)
         return weights
 
     def _set_up(
@@ -164,7 +172,7 @@ class ExponentialWeights:
         sound = shares.shape == (len(support),) and (shares >= 0).all() and shares.sum() < 1 + 1e-9
         if not sound or support.shape[1:] != (core.n_arms,) or not all(x in core for x in support):
             raise InputError("the learner's exploration does not fit its decision set")
-        size = len(levels) + constant
+        size = len(levels) + 1 if constant else len(levels)
         favoured, exploration = features(zdd, levels, support)[:, :size], simd.square(size)
         uniform = core.geometry.moments(levels, constant=constant)
         with one_blas_thread():

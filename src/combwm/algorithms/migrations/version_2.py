@@ -27,7 +27,8 @@ def _dense(filters: dict[str, Floats], n: int, leader: int) -> tuple[Floats, Flo
     strides = -(-sizes // _LANES) * _LANES
     guided = len(filters["covariance"]) > (strides**2).sum()  # Only then did the narrow one run.
     running = [model for model in range(_MODELS) if guided or model != _NARROW]
-    before = [model for model in (running if n <= _FEW_ARMS else _ALWAYS) if model < leader]
+    joint = running if n <= _FEW_ARMS else _ALWAYS
+    before = [model for model in joint if model < leader]
     start, size, stride = (strides[before] ** 2).sum(), sizes[leader], strides[leader]
     matrix = filters["covariance"][start : start + stride**2].reshape(stride, stride)[:size, :size]
     gains = filters["pending"][leader, : int(filters["waiting"][leader]), :size]

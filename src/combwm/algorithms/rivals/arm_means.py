@@ -6,15 +6,21 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from combwm import checks
-from combwm.algorithms.compiled import CompiledLearner
+from combwm.algorithms.compiled import CompiledLearner, Memory
 from combwm.algorithms.migrations.version_1 import on_usable
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel
-from combwm.numerics.kernel_state import scalars
+from combwm.numerics.records import Record, Records, blank, scalars
 from combwm.numerics.streams import Stream, normals
 from combwm.zdd.costs import cheapest, cost_table
 from combwm.zdd.diagram import ZDD
+
+
+class Seen(Record):
+    t: int  #: the round about to be played
+    lowest: float  #: of the arms' losses so far
+    highest: float
 
 
 class Tally(NamedTuple):
@@ -24,7 +30,7 @@ class Tally(NamedTuple):
     table: Floats
     plays: Floats
     totals: Floats
-    seen: Any
+    seen: Records[Seen]
     loss_range: float  #: 0 stands for the width seen so far
     guess: Floats
 
@@ -34,8 +40,9 @@ def tried_new_arms(tally: Tally, action: Bools) -> bool:
     """If some arms have never been played, choose the action with the most of them."""
     untried = False
     for arm in range(len(action)):
-        tally.guess[arm] = -1.0 * (tally.plays[arm] == 0)
-        untried |= tally.plays[arm] == 0
+        tally.guess[arm] = 0.0
+        if tally.plays[arm] == 0:
+            tally.guess[arm], untried = -1.0, True
     if untried:
         cheapest(tally.zdd, tally.guess, tally.table, action)
     return untried
@@ -44,20 +51,20 @@ def tried_new_arms(tally: Tally, action: Bools) -> bool:
 @lean_kernel
 def width_of(tally: Tally) -> float:
     """The width of an arm's losses."""
-    return tally.loss_range or max(tally.seen[0]["highest"] - tally.seen[0]["lowest"], 0.0)
+    return tally.loss_range or max(tally.seen[0].highest - tally.seen[0].lowest, 0.0)
 
 
 @lean_kernel
 def count(tally: Tally, action: Bools, losses: Floats) -> None:
     """Add a round."""
     seen = tally.seen[0]
-    seen["t"] += 1
+    seen.t += 1
     for arm in range(len(action)):
         if action[arm]:
             tally.plays[arm] += 1
             tally.totals[arm] += losses[arm]
-            seen["lowest"] = min(seen["lowest"], losses[arm])
-            seen["highest"] = max(seen["highest"], losses[arm])
+            seen.lowest = min(seen.lowest, losses[arm])
+            seen.highest = max(seen.highest, losses[arm])
 
 
 class MeansMemory(NamedTuple):
@@ -72,7 +79,7 @@ class MeansMemory(NamedTuple):
         tally = self.tally
         if tried_new_arms(tally, action):
             return
-        width, radius = width_of(tally), math.sqrt(1.5 * math.log(tally.seen[0]["t"]))
+        width, radius = width_of(tally), math.sqrt(1.5 * math.log(tally.seen[0].t))
         draws = self.stream.values
         if self.sampled:
             normals(self.stream, rng)
@@ -99,13 +106,14 @@ class ArmMeans(CompiledLearner):
     ) -> None:
         super().__init__(decision_set, seed=seed)
         self.loss_range = None if loss_range is None else checks.positive("loss_range", loss_range)
-        self.seen = scalars(t=1, lowest=checks.LARGEST, highest=-checks.LARGEST)
+        self.seen = blank(Seen)
+        self.seen[0] = (1, checks.LARGEST, -checks.LARGEST)
         self.plays, self.totals = (np.zeros(len(decision_set.usable)) for _ in range(2))
 
     @property
     def t(self) -> int:
         """The round about to be played."""
-        return int(self.seen[0]["t"])
+        return int(self.seen[0].t)
 
     def _from_version_1(self, state: dict[str, Any]) -> dict[str, Any]:
         state["seen"] = scalars(**{name: state.pop(name) for name in ("t", "lowest", "highest")})
@@ -121,5 +129,5 @@ class ArmMeans(CompiledLearner):
         guess = np.zeros(len(self.plays))
         return Tally(zdd, cost_table(zdd), self.plays, self.totals, self.seen, width, guess)
 
-    def memory(self) -> Any:
+    def memory(self) -> Memory:
         return MeansMemory(self._tally(), self.decision_set.stream(), self._sampled)

@@ -21,14 +21,15 @@ class ListedMemory(NamedTuple):
     tally: Tally
     members: Bools  #: (d, K), so that a round runs along the actions
     max_size: int
-    sums: Floats  #: (2, K)
+    means: Floats  #: (K,)
+    variances: Floats
 
     @lean_kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
-        tally, members, means, variances = self.tally, self.members, self.sums[0], self.sums[1]
+        tally, members, means, variances = self.tally, self.members, self.means, self.variances
         if tried_new_arms(tally, action):
             return
-        log = math.log(max(tally.seen[0]["t"], 3.0))
+        log = math.log(max(tally.seen[0].t, 3.0))
         factor = width_of(tally) ** 2 * (log + 4 * self.max_size * math.log(log)) / 2
         for member in range(len(means)):
             means[member] = variances[member] = 0.0
@@ -80,7 +81,8 @@ class ESCB(ArmMeans):
     def memory(self) -> ListedMemory:
         core = self.decision_set.core
         members = listed(core.zdd, core.count).T.copy()
-        return ListedMemory(self._tally(), members, core.max_size, np.zeros((2, core.count)))
+        means, variances = np.zeros(core.count), np.zeros(core.count)
+        return ListedMemory(self._tally(), members, core.max_size, means, variances)
 
     def marginals(self) -> Floats:
         return self.select().astype(float)

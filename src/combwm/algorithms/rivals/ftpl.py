@@ -49,16 +49,18 @@ class PerturbedMemory(NamedTuple):
         waiting, counts, left = self.waiting, self.counts, 0
         for arm in range(len(action)):
             waiting[arm], counts[arm] = action[arm], 0.0
-            left += int(action[arm])
-            if action[arm] and losses[arm] < 0:
-                self.negative[0] = True
+            if action[arm]:
+                left += 1
+                self.negative[0] |= losses[arm] < 0
         for _ in range(self.resamples):
             if not left:
                 break
             _leader(self, self.resampler, self.drawn)
             for arm in range(len(action)):
-                counts[arm] += waiting[arm]
-                if waiting[arm] and self.drawn[arm]:
+                if not waiting[arm]:
+                    continue
+                counts[arm] += 1
+                if self.drawn[arm]:
                     waiting[arm] = False
                     left -= 1
         for arm in range(len(action)):

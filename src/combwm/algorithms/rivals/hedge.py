@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from combwm import checks
+from combwm.algorithms.clock import Clock, first_round
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.migrations.version_1 import on_usable
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel
-from combwm.numerics.kernel_state import scalars
+from combwm.numerics.records import Records, scalars
 from combwm.numerics.streams import Stream, uniforms
 from combwm.zdd import passes
 from combwm.zdd.diagram import ZDD
@@ -19,7 +20,7 @@ from combwm.zdd.diagram import ZDD
 
 @lean_kernel
 def _weigh(memory: "HedgeMemory") -> None:
-    eta = math.sqrt(8 * memory.log_count / memory.clock[0]["t"]) / memory.cost_range
+    eta = math.sqrt(8 * memory.log_count / memory.clock[0].t) / memory.cost_range
     passes.backward(memory.zdd, memory.sums, -eta, memory.table)
 
 
@@ -28,7 +29,7 @@ class HedgeMemory(NamedTuple):
     table: Floats
     stream: Stream
     sums: Floats
-    clock: Any
+    clock: Records[Clock]
     log_count: float
     cost_range: float
 
@@ -41,7 +42,7 @@ class HedgeMemory(NamedTuple):
     def observe(self, action: Bools, losses: Floats) -> None:
         for arm in range(len(losses)):
             self.sums[arm] += losses[arm]
-        self.clock[0]["t"] += 1
+        self.clock[0].t += 1
         _weigh(self)
 
 
@@ -78,13 +79,13 @@ class Hedge(CompiledLearner):
         if isinstance(cost_range, list | tuple):
             cost_range = float(np.ptp(checks.interval("cost_range", cost_range)))
         self.cost_range = checks.positive("cost_range", 2.0 if cost_range is None else cost_range)
-        self.clock, self.sums = scalars(t=1), np.zeros(len(decision_set.usable))
+        self.clock, self.sums = first_round(), np.zeros(len(decision_set.usable))
         self.restored()
 
     @property
     def t(self) -> int:
         """The round about to be played."""
-        return int(self.clock[0]["t"])
+        return int(self.clock[0].t)
 
     def _from_version_1(self, state: dict[str, Any]) -> dict[str, Any]:
         state["clock"] = scalars(t=checks.integer("t", state.pop("t"), 1))

@@ -1,0 +1,14 @@
+"""The number of the round, for learners whose rates depend on it."""
+
+from combwm.numerics.records import Record, Records, blank
+
+
+class Clock(Record):
+    t: int  #: the round about to be played
+
+
+def first_round() -> Records[Clock]:
+    """A clock at round 1."""
+    clock = blank(Clock)
+    clock[0].t = 1
+    return clock
