@@ -13,6 +13,8 @@ from combwm.errors import InputError
 Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
 Ints = NDArray[Any]
+#: An arm's or a node's name. It is the user's own hashable, so we cannot say its type.
+Label = Any
 Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 #: Sums, squares and importance weights of numbers up to this size stay finite.

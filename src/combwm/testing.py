@@ -115,8 +115,11 @@ def _played(learner: Learner, *, replay: bool = False) -> list[list[bool]]:
 def _check_refusals(learner: Learner) -> None:
     action = learner.decision_set.sample(1, seed=0)[0]
     fine, nan = (feedback(learner, action, np.full(len(action), x), x) for x in (0.0, np.nan))
-    cases = [(np.append(action, True), fine)] + [(action, nan)] * bool(np.size(nan))
-    cases += [(~action, fine)] * (~action not in learner.decision_set)
+    cases = [(np.append(action, True), fine)]
+    if np.size(nan):
+        cases.append((action, nan))
+    if ~action not in learner.decision_set:
+        cases.append((~action, fine))
     for case in cases:
         try:
             learner.update(*case)

@@ -23,7 +23,7 @@ from combwm.files import archive
 from combwm.files.disk import PathLike
 from combwm.numerics import forks
 from combwm.numerics.jit import kernel
-from combwm.numerics.kernel_state import boxed
+from combwm.numerics.kernel_state import Box, boxed
 
 #: The version of the file format that first held a belief.
 FORMAT = 3
@@ -31,7 +31,9 @@ Chosen = ArrayLike | Iterable[Hashable]
 
 
 @kernel
-def _draw(known: Knowledge, box: Any, features: Floats, time: float, losses: Floats) -> None:
+def _draw(
+    known: Knowledge, box: Box[np.random.Generator], features: Floats, time: float, losses: Floats
+) -> None:
     draw(known, box.value, features, time, losses)
 
 
@@ -102,7 +104,7 @@ class Belief:
         limits.require_memory(bytes_needed(n, len(blocks)), what, "Use fewer of either.")
         return new_knowledge(n, prior, unit, blocks, self._context.measured)
 
-    def _boxed_rng(self) -> Any:
+    def _boxed_rng(self) -> Box[np.random.Generator]:
         """The generator as kernels take it. To convert it takes longer than a draw."""
         if self._box[1] is not self.rng:
             self._box = boxed(self.rng), self.rng

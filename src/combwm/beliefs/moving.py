@@ -47,7 +47,8 @@ def _carry_filter(old: Filters, new: Filters, model: int, places: Ints) -> None:
     kept = np.flatnonzero(places >= 0)
     shared = np.arange(FIRST_EFFECT + old.layout[0].effects)
     sources, targets = [shared], [shared]
-    for slot in range(len(old.slots) if MODELS[model].lifetime else len(old.slots) - 1):
+    slots = len(old.slots) if MODELS[model].lifetime else len(old.slots) - 1  # The last passes.
+    for slot in range(slots):
         for target, source in zip(
             slot_moments(new, model, slot), slot_moments(old, model, slot), strict=True
         ):

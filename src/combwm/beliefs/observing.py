@@ -103,7 +103,8 @@ def _learn_round(known: Knowledge, index: int) -> None:
             known.features[feature].deviation = abs(distance)
     set_context(known, log.features[index])
     lag = max(-ahead, 0.0)
-    for answer in range(1 if entry.total else entry.count):
+    answers = 1 if entry.total else entry.count
+    for answer in range(answers):
         count, cost = entry.count, entry.cost
         if not entry.total:
             count, cost = 1, log.losses[entry.first + answer]

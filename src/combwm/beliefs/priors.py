@@ -99,7 +99,8 @@ def set_priors(known: Knowledge) -> None:
             widen_shared(filters, model, COMMON, 1.0 if scale.singles else variance)
             widen_shared(filters, model, OFFSET, 1.0)
             continue
-        for slot in range(passing + 1 if one.lifetime else passing):
+        slots = passing + 1 if one.lifetime else passing
+        for slot in range(slots):
             variance = one.passing**2 * scale.spread
             if slot < passing:
                 variance = scale.variance * known.blocks[_block_of(known, slot)].variance
@@ -190,7 +191,8 @@ def reweigh(known: Knowledge) -> None:
             choose(filters, 1, 0.0)
             for state in range(FIRST_EFFECT + filters.layout[0].effects):
                 filters.values[state] = 0.0
-            for model in range(STEADY if slot == LASTING else known.status[0].first_model, _MODELS):
+            first = STEADY if slot == LASTING else known.status[0].first_model
+            for model in range(first, _MODELS):
                 one = filters.each[model]
                 project(filters, model, 0.0)
                 if one.doubt <= unit * block.variance * (1 + _ROUNDING):

@@ -23,9 +23,8 @@ def inspect_set(arguments: InspectArguments) -> None:
     """Describe a decision set, and write the files that are asked for."""
     decision_set = arguments.setting.decision_set
     names = [arm_name(arm) for arm in decision_set.arms]
-    print(
-        f"arms     {len(names):,} ({', '.join(names[:_LISTED])}{', ...' * (len(names) > _LISTED)})"
-    )
+    shown = names if len(names) <= _LISTED else [*names[:_LISTED], "..."]
+    print(f"arms     {len(names):,} ({', '.join(shown)})")
     print(f"usable   {len(decision_set.usable):,} arms are in some action")
     print(f"count    {count_text(decision_set.count)}")
     print(f"nodes    {decision_set.zdd.n_nodes:,}")

@@ -59,7 +59,8 @@ def register() -> None:
     """Make every network and every working plugin an option of its group."""
     store = ConfigStore.instance()
     for group in GROUPS:
-        for name in _NETWORKS if group == "network" else plugins.available(group):
+        names = _NETWORKS if group == "network" else plugins.available(group)
+        for name in names:
             store.store(group=group, name=name, node=defaults(group, name))
     Plugins.instance()  # Our launcher configs extend the plugins' own, whose names they take.
     launchers = store.repo["hydra"]["launcher"]

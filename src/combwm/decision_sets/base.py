@@ -330,7 +330,7 @@ class DecisionSet:
             "weights", checks.as_written(self.arm_index.in_order("weights", weights, self.usable))
         )
         limit = checks.number("budget", checks.as_written(budget))
-        least, slack = self.cost_range(values)[0], _ROUNDING * bool(np.any(values % 1))
+        least, slack = self.cost_range(values)[0], _ROUNDING if np.any(values % 1) else 0.0
         room = Budget(max_nodes, "Round the weights to fewer digits, tighten the budget")
         zdd = within(self.zdd, values - slack * np.abs(values), limit + slack * abs(limit), room)
         why_empty = f"the least total weight is {least:.15g}, over the budget. Raise it."

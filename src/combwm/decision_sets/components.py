@@ -16,7 +16,8 @@ def join(labels: Ints, row: int, size: int, u: int, v: int) -> bool:
         return False
     kept, merged = min(at_u, at_v), max(at_u, at_v)
     for position in range(merged - 1, size):
-        labels[row, position] = kept if labels[row, position] == merged else labels[row, position]
+        if labels[row, position] == merged:
+            labels[row, position] = kept
     labels[row, u] = labels[row, v] = kept
     return True
 

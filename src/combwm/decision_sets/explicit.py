@@ -66,7 +66,8 @@ def _members(sets: Any) -> list[Any]:
 
 def _used_arms(members: list[Any]) -> list[Hashable]:
     try:
-        used = {arm for m in members for arm in (range(len(m)) if type(m) is np.ndarray else m)}
+        labels = [range(len(one)) if type(one) is np.ndarray else one for one in members]
+        used = {arm for one in labels for arm in one}
     except TypeError:
         raise InputError("An arm's label must be a number, text or a tuple.") from None
     arms = sorted(used, key=repr)

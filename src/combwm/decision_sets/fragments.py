@@ -29,7 +29,8 @@ def _take(
         # The ends of the joined fragment, as codes that point at them.
         back = MATE + 2 * u if at_u == FREE else at_u
         front = MATE + 2 * v if at_v == FREE else at_v - inward
-        back, front = (TIED, TIED) if closes else (back, front)
+        if closes:
+            back = front = TIED
         states[row, u] = states[row, v] = FULL
         if back != TIED:
             states[row, (back - MATE) >> 1] = front + inward

@@ -30,7 +30,8 @@ class _Room(Constraint):
         return self.capacity
 
     def next_state(self, state: int, arm: int, take: bool) -> int | None:
-        room = min(state - take * self.weights[arm], self.to_come[arm])
+        left = state - self.weights[arm] if take else state
+        room = min(left, self.to_come[arm])
         return room if room >= 0 else None
 
 
@@ -44,7 +45,9 @@ class _FastRoom(BlockConstraint):
         return np.array([self._room.capacity])
 
     def next_states(self, states: Ints, arm: int, take: bool, verdicts: Ints) -> None:
-        np.minimum(states - take * self._room.weights[arm], self._room.to_come[arm], out=states)
+        if take:
+            states -= self._room.weights[arm]
+        np.minimum(states, self._room.to_come[arm], out=states)
         verdicts[states[:, 0] < 0] = REJECT
 
 

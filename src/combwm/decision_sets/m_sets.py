@@ -15,6 +15,9 @@ from combwm.networks.ordering import candidate_orders
 from combwm.zdd.build import Budget, build
 from combwm.zdd.constraint import REJECT, BlockConstraint
 
+#: The bits of a state's word that are used, and the effort spent on the order of the conflicts.
+_BITS, _EFFORT = 63, 0.2
+
 
 class _Size(BlockConstraint):
     """A state is the number of arms still to take."""
@@ -27,7 +30,8 @@ class _Size(BlockConstraint):
 
     def next_states(self, states: Ints, arm: int, take: bool, verdicts: Ints) -> None:
         wanted = states[:, 0]
-        wanted -= take
+        if take:
+            wanted -= 1
         verdicts[(wanted < 0) | (wanted >= self._d - arm)] = REJECT
 
 
@@ -43,24 +47,27 @@ class _Apart(_Size):
         free: list[int] = []
         self._width = 0
         for arm in range(int(pairs.max()) + 1):
-            free += [self._bits[arm]] if arm in self._bits else []
+            if arm in self._bits:
+                free.append(self._bits[arm])
             for other in self._later.get(arm, ()):
                 if other not in self._bits:
                     self._bits[other] = free.pop() if free else self._width
                     self._width = max(self._width, self._bits[other] + 1)
 
     def first_state(self) -> Ints:
-        return np.append(self._m, np.zeros(self._width // 63 + 1, np.int64))
+        return np.append(self._m, np.zeros(self._width // _BITS + 1, np.int64))
 
     def next_states(self, states: Ints, arm: int, take: bool, verdicts: Ints) -> None:
         super().next_states(states, arm, take, verdicts)
         if arm in self._bits:
-            word, bit = divmod(self._bits[arm], 63)
+            word, bit = divmod(self._bits[arm], _BITS)
             if take:
                 verdicts[states[:, 1 + word] >> bit & 1 > 0] = REJECT
             states[:, 1 + word] &= ~(1 << bit)
         if take:
-            for word, bit in (divmod(self._bits[other], 63) for other in self._later.get(arm, ())):
+            for word, bit in (
+                divmod(self._bits[other], _BITS) for other in self._later.get(arm, ())
+            ):
                 states[:, 1 + word] |= 1 << bit
             states[states[:, 0] == 0, 1:] = 0
 
@@ -69,10 +76,10 @@ def _pairs(arms: Arms, conflicts: Any) -> Ints:
     listed = conflicts.edges if isinstance(conflicts, nx.Graph) else conflicts
     if isinstance(listed, nx.reportviews.OutEdgeView):  # It is a mapping to the edges' data too.
         listed = [edge[:2] for edge in listed]
+    elif isinstance(listed, Mapping):
+        listed = listed.items()
     pairs = []
-    for pair in checks.collection(
-        "conflicts", listed.items() if isinstance(listed, Mapping) else listed
-    ):
+    for pair in checks.collection("conflicts", listed):
         pairs.append([arms.find(arm) for arm in checks.collection("Each conflict", pair)])
         if len(pairs[-1]) != 2 or pairs[-1][0] == pairs[-1][1]:
             raise InputError(f"A conflict is two different arms, not {pair!r}. List each pair.")
@@ -81,7 +88,7 @@ def _pairs(arms: Arms, conflicts: Any) -> Ints:
 
 def _narrow_order(pairs: Ints, d: int) -> Ints:
     """The arms in conflict, so ordered that few conflicts are open at a time; then the others."""
-    ends = pairs[candidate_orders(pairs, (), 0.2)[0][0]].ravel()
+    ends = pairs[candidate_orders(pairs, (), _EFFORT)[0][0]].ravel()
     first = ends[np.sort(np.unique(ends, return_index=True)[1])]
     return np.concatenate([first, np.setdiff1d(np.arange(d), first)])
 
@@ -110,7 +117,9 @@ def m_sets(
     if m > len(arms):
         raise InputError(f"Cannot choose m={m} of d={len(arms)} arms. Lower m or raise d.")
     pairs = _pairs(arms, conflicts)
-    budget = Budget(max_nodes, "Lower d or m" + ", list fewer conflicts" * bool(len(pairs)))
+    budget = Budget(
+        max_nodes, "Lower d or m, list fewer conflicts" if len(pairs) else "Lower d or m"
+    )
     budget.check(m * (len(arms) - m + 1), 0)
     constraint, order = _Size(len(arms), m), np.arange(len(arms))
     if len(pairs):

@@ -22,7 +22,9 @@ class _Matchings(BlockGraphConstraint):
         return np.zeros(frontier.size, bool)
 
     def edge(self, states: Ints, edge: Edge, take: bool, verdicts: Ints) -> None:
-        for end in edge.ends if take else ():
+        if not take:
+            return
+        for end in edge.ends:
             verdicts[states[:, end.position]] = REJECT
             states[:, end.position] = True
 

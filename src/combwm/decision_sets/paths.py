@@ -33,9 +33,11 @@ def _spend_hop(states: Ints, hop: int, positions: Ints, distances: Ints, verdict
         needed, waiting = 0, -1
         for index in range(len(positions)):
             if states[row, positions[index]] > FULL:
-                if waiting >= 0:
+                if waiting < 0:
+                    waiting = distances[index]
+                else:
                     needed += max(distances[index] - waiting, 1)
-                waiting = distances[index] if waiting < 0 else -1
+                    waiting = -1
         if needed > states[row, counter]:
             verdicts[row] = REJECT
 

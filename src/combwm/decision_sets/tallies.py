@@ -32,8 +32,9 @@ def merged_counts(allowed: list[int], left: int) -> Ints:
 @kernel
 def tally(states: Ints, column: int, take: bool, merged: Ints, verdicts: Ints) -> None:
     """Advance a column of counts by `merged_counts`."""
+    added = 1 if take else 0
     for row in range(len(states)):
-        count = merged[min(states[row, column] + take, len(merged) - 1)]
+        count = merged[min(states[row, column] + added, len(merged) - 1)]
         states[row, column] = max(count, 0)
         if count == _HOPELESS:
             verdicts[row] = REJECT

@@ -16,9 +16,10 @@ def _toss(uniforms: Floats, chances: Floats, size: float) -> Floats:
     for row in range(len(uniforms)):
         chance = chances[min(row, len(chances) - 1)]
         for arm in range(len(chance)):
-            uniforms[row, arm] = ((uniforms[row, arm] < chance[arm]) - 0.5) * size
-        for arm in range(len(chance) if row < len(chances) else 0):
-            means[row, arm] = (chance[arm] - 0.5) * size
+            uniforms[row, arm] = size / 2 if uniforms[row, arm] < chance[arm] else -size / 2
+        if row < len(chances):
+            for arm in range(len(chance)):
+                means[row, arm] = (chance[arm] - 0.5) * size
     return means
 
 

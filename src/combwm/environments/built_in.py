@@ -1,7 +1,7 @@
 """What the built-in environments share. They spend nothing on a graph's thousands of idle arms."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -62,16 +62,23 @@ class Generated(BuiltIn, Oblivious):
         return checks.finite(f"{type(self).__name__}'s losses", losses), means
 
 
+class Adversary(Protocol):
+    """A named tuple whose kernel fills in the players' losses, and their means."""
+
+    def respond(self, actions: Bools, losses: Floats, means: Floats) -> None: ...
+
+
 class Responsive(BuiltIn):
     """A built-in environment that reacts to play, in compiled code."""
 
     @abstractmethod
-    def compiled(self) -> Any:
-        """A named tuple with the kernel `respond(actions, losses, means)` on the modelled arms."""
+    def compiled(self) -> Adversary:
+        """What responds, on the modelled arms."""
 
     def respond(self, actions: Bools) -> Floats:
         shape = (self.players, self.decision_set.n_arms)
-        if np.shape(actions) != shape and np.shape(actions) != shape[self.players == 1 :]:
+        one_action = self.players == 1 and np.shape(actions) == shape[1:]
+        if np.shape(actions) != shape and not one_action:
             raise InputError(f"actions must have shape {shape}, not {np.shape(actions)}.")
         played = np.asarray(actions, bool).reshape(shape).take(self.modelled, axis=1)
         losses, self._last_means = np.empty(played.shape), np.empty(played.shape)

@@ -1,5 +1,7 @@
 """Rare rewards."""
 
+import numpy as np
+
 from combwm import checks
 from combwm.checks import Floats, Seed
 from combwm.decision_sets.base import DecisionSet
@@ -20,7 +22,8 @@ class Clicks(Generated):
         )
 
     def _next(self, rounds: int) -> tuple[Floats, Floats]:
-        return 0.0 - (self.rng.random((rounds, len(self.modelled))) < self._rates), -self._rates
+        clicked = self.rng.random((rounds, len(self.modelled))) < self._rates
+        return np.where(clicked, -1.0, 0.0), -self._rates
 
     def cost_range(self) -> tuple[float, float]:
         return self._cost_range(-1, 0)

@@ -26,7 +26,7 @@ class ReactiveMemory(NamedTuple):
         for arm in range(len(use)):
             losses[0, arm] = rng.random()
         for arm in range(len(use)):
-            toss = ((losses[0, arm] < chances[arm]) - 0.5) * size
+            toss = size / 2 if losses[0, arm] < chances[arm] else -size / 2
             losses[0, arm] = (1 - strength) * toss + penalty * use[arm]
             means[0, arm] = (1 - strength) * (chances[arm] - 0.5) * size + penalty * use[arm]
             use[arm] += (actions[0, arm] - use[arm]) / rounds

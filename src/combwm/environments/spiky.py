@@ -80,7 +80,7 @@ class FlakyLink(Varying):
 
     def _noisy(self, means: Floats, count: int) -> Floats:
         late = self._events.random((count, 1)) < self._probability
-        return super()._noisy(self._typical, count) + late * self._extra
+        return super()._noisy(self._typical, count) + np.where(late, self._extra, 0.0)
 
     def cost_range(self) -> tuple[float, float]:
         return self._cost_range(0.5 * self._typical, 1.5 * self._typical + self._extra)

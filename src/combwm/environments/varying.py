@@ -47,4 +47,4 @@ class Varying(Generated):
         """1 for a random arm of the best action, and 0 for the others."""
         arms = np.flatnonzero(self.decision_set.core.argmin(self._typical))
         chosen = self._events.choice(arms) if len(arms) else -1
-        return 1.0 * (np.arange(len(self._typical)) == chosen)
+        return np.where(np.arange(len(self._typical)) == chosen, 1.0, 0.0)

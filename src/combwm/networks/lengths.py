@@ -3,6 +3,7 @@
 import math
 import re
 import statistics
+from collections.abc import Callable, Hashable
 from typing import Any
 
 from combwm.checks import LARGEST
@@ -12,7 +13,11 @@ from combwm.files.text import TextFile
 from combwm.networks.formats.draft import Draft, Link
 
 USUAL_LENGTHS = ("length", "dist", "distance", "length_km", "distance_km", "weight", "cost")
-FILLS: dict[str, Any] = {"median": statistics.median, "mean": statistics.fmean, "max": max}
+FILLS: dict[str, Callable[[list[float]], float]] = {
+    "median": statistics.median,
+    "mean": statistics.fmean,
+    "max": max,
+}
 _ON_EARTH = (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat"))
 _FILL = " Or keep the known lengths and fill in the rest, with fill=median (network.fill)."
 _EARTH_KM = 6371.0088
@@ -42,7 +47,7 @@ def _great_circle(a: Place, b: Place) -> float:
     return 2 * _EARTH_KM * math.asin(math.sqrt(min(max(haversine, 0), 1)))
 
 
-def _in_degrees(file: TextFile, crs: Any, places: dict[Any, Place]) -> bool:
+def _in_degrees(file: TextFile, crs: Any, places: dict[Hashable, Place]) -> bool:
     """Whether x and y are longitude and latitude, by the file's coordinate reference system."""
     text = str(crs).lower()
     if crs is None or any(abs(x) > 360 or abs(y) > 90 for x, y in places.values()):
@@ -58,7 +63,7 @@ def _in_degrees(file: TextFile, crs: Any, places: dict[Any, Place]) -> bool:
     return degrees
 
 
-def _set_places(file: TextFile, draft: Draft) -> tuple[dict[Any, Place], str]:
+def _set_places(file: TextFile, draft: Draft) -> tuple[dict[Hashable, Place], str]:
     """Set `pos`. Returns the places, and what they lie on: "earth", "screen" or "plane"."""
     for names in (*_ON_EARTH, ("x", "y")):
         places = {node: at for node, data in draft.nodes.items() if (at := _place(data, names))}
@@ -86,7 +91,7 @@ def _attribute(file: TextFile, link: Link, name: str, required: bool) -> float |
         raise file.error(
             link.line,
             f"the link {link.tail!r} - {link.head!r} has {found}. Correct it, or choose another "
-            f"length (network.length), such as `hops`.{_FILL * (value == '')}",
+            f"length (network.length), such as `hops`.{_FILL if value == '' else ''}",
         )
     return number
 
@@ -112,15 +117,14 @@ def set_lengths(file: TextFile, draft: Draft, length: str | None, fill: float | 
         elif chosen == "hops":
             value = 1.0
         elif link.tail in places and link.head in places:
-            value = (_great_circle if surface == "earth" else math.dist)(
-                places[link.tail], places[link.head]
-            )
+            distance = _great_circle if surface == "earth" else math.dist
+            value = distance(places[link.tail], places[link.head])
         elif required:
             node = link.head if link.tail in places else link.tail
             raise file.error(
                 link.line,
                 f"the node {node!r} has no coordinates. Add them, or choose another length "
-                f"(network.length), such as `hops`.{_FILL * bool(places)}",
+                f"(network.length), such as `hops`.{_FILL if places else ''}",
             )
         link.attributes.pop("length", None)
         if value is not None:

@@ -5,15 +5,22 @@ Scores are integers and effort is counted in steps, so every machine finds the s
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from combwm.checks import Ints
-from combwm.numerics.jit import kernel
+from combwm.numerics.jit import lean_kernel
+from combwm.numerics.records import Record, Records, blank
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 #: Vertex and edge visits that the beam searches may spend at effort 1.
 _BEAM_WORK = 60_000_000
+#: At effort 1: the most vertices that searches start from, and the widest beam.
+_STARTS, _BEAM = 12, 48
+#: In a prefix's score: what a frontier vertex counts, the widest frontier that adds to the past,
+#: and the bits that the past takes.
+_FRONTIER_WEIGHT, _WIDEST, _PAST_BITS = 3, 30, 36
 
 
 def _scramble(values: Ints) -> Ints:
@@ -43,73 +50,120 @@ def _structural_ranks(edges: Ints, n: int, marked: Ints) -> Ints:
     return np.argsort(np.argsort(colours, kind="stable"))
 
 
-@kernel
+class _Prefix(Record):
+    """The first vertices of an order."""
+
+    frontier: int  #: the placed vertices with an unplaced neighbour
+    outside: int  #: the edges that leave it, or the unplaced vertices that they reach
+    past: int  #: the sum of 2^frontier over its steps
+    tag: int  #: a hash of the placed set
+    parent: int  #: the prefix that it extends, among those kept at the step before
+    vertex: int  #: the vertex that it adds
+    score: int
+
+
+class _Beam(NamedTuple):
+    """Room for `_beam_search`."""
+
+    kept: Records[_Prefix]  #: `beam` for each step, after one row of empty prefixes
+    options: Records[_Prefix]
+    #: (2, beam, n): by turns, each vertex's unplaced neighbours, plus n once it is placed itself.
+    left: Ints
+    order: Ints
+
+
+@lean_kernel
+def _extend(
+    starts: Ints, adjacent: Ints, left: Ints, old: _Prefix, new: _Prefix, by_boundary: bool
+) -> None:
+    """Judge the prefix `new`, which adds its vertex to `old`."""
+    n, vertex = len(left), new.vertex
+    open_edges, degree = left[vertex], starts[vertex + 1] - starts[vertex]
+    frontier = old.frontier + 1 if open_edges > 0 else old.frontier
+    reached = -1 if open_edges < degree else 0
+    for index in range(starts[vertex], starts[vertex + 1]):
+        other = adjacent[index]
+        if left[other] == n + 1:
+            frontier -= 1
+        if left[other] == starts[other + 1] - starts[other]:
+            reached += 1
+    new.frontier = frontier
+    new.outside = old.outside + (reached if by_boundary else 2 * open_edges - degree)
+    new.past = min(old.past + (1 << min(frontier, _WIDEST)), 1 << _PAST_BITS)
+    new.score = ((_FRONTIER_WEIGHT * frontier + new.outside) << (_PAST_BITS + 1)) + new.past
+
+
+@lean_kernel
+def _offer(options: Records[_Prefix], count: int, room: int) -> int:
+    """Sort the option at `count` in among the best `room` before it. Returns how many those are.
+
+    Of two with the same vertices, only the better is kept; in a tie, the earlier.
+    """
+    spare, new = len(options) - 1, options[count]
+    place = min(count, room - 1)
+    if count == room and new.score >= options[place].score:
+        return count
+    options[spare], grown = new, min(count + 1, room)
+    for other in range(count):
+        if options[other].tag == new.tag:
+            if options[other].score <= new.score:
+                return count
+            place, grown = other, count
+    while place and options[place - 1].score > options[spare].score:
+        options[place] = options[place - 1]
+        place -= 1
+    options[place] = options[spare]
+    return grown
+
+
+@lean_kernel
+def _search_beam(
+    starts: Ints, adjacent: Ints, tags: Ints, first: int, by_boundary: bool, room: _Beam
+) -> None:
+    kept, options, left, order = room
+    beam, n, count = left.shape[1], len(order), 1
+    for step in range(n):
+        now, then, found = step % 2, 1 - step % 2, 0
+        for parent in range(count):
+            old = kept[step * beam + parent]
+            for vertex in range(n):
+                open_edges, degree = left[now, parent, vertex], starts[vertex + 1] - starts[vertex]
+                if open_edges >= n or (open_edges == degree and old.frontier > 0):
+                    continue
+                if step == 0 and vertex != first:
+                    continue
+                new = options[found]
+                new.parent, new.vertex, new.tag = parent, vertex, old.tag ^ tags[vertex]
+                _extend(starts, adjacent, left[now, parent], old, new, by_boundary)
+                found = _offer(options, found, beam)
+        count = found
+        for place in range(count):
+            kept[(step + 1) * beam + place] = options[place]
+            parent, vertex = options[place].parent, options[place].vertex
+            for other in range(n):
+                left[then, place, other] = left[now, parent, other]
+            left[then, place, vertex] += n
+            for index in range(starts[vertex], starts[vertex + 1]):
+                left[then, place, adjacent[index]] -= 1
+    place = 0
+    for step in range(n, 0, -1):
+        prefix = kept[step * beam + place]
+        place, order[step - 1] = prefix.parent, prefix.vertex
+
+
 def _beam_search(
     starts: Ints, adjacent: Ints, tags: Ints, first: int, beam: int, by_boundary: bool
 ) -> Ints:
     """A vertex order from `first`, keeping the `beam` narrowest prefixes of each length.
 
-    A prefix is judged by its frontier (placed vertices with an unplaced neighbour), then by the
-    edges that leave it or by the unplaced vertices they reach, then by its past frontiers.
+    A prefix is judged by its frontier, then by the edges that leave it or, `by_boundary`, the
+    vertices that they reach, and then by its past frontiers.
     """
     n = len(starts) - 1
-    # Per prefix and vertex: the number of unplaced neighbours, plus n once it is placed.
-    left = np.zeros((2, beam, n), np.int64)
-    for vertex in range(n):
-        left[0, 0, vertex] = starts[vertex + 1] - starts[vertex]
-    sums = np.zeros((2, beam, 4), np.int64)  # Frontier, outside, past, hash of the placed set.
-    steps = np.zeros((n, beam, 2), np.int64)  # The prefix extended, and the vertex placed.
-    options = np.zeros((beam * n, 6), np.int64)
-    scores = np.zeros(beam * n, np.int64)
-    kept = 1
-    for step in range(n):
-        now, then, count = step % 2, 1 - step % 2, 0
-        for prefix in range(kept):
-            stuck = sums[now, prefix, 0] == 0
-            for vertex in range(n):
-                open_edges, degree = left[now, prefix, vertex], starts[vertex + 1] - starts[vertex]
-                if open_edges >= n or (open_edges == degree and not stuck):
-                    continue
-                if step == 0 and vertex != first:
-                    continue
-                frontier = sums[now, prefix, 0] + (open_edges > 0)
-                reached = -1 if open_edges < degree else 0
-                for index in range(starts[vertex], starts[vertex + 1]):
-                    other = adjacent[index]
-                    frontier -= left[now, prefix, other] == n + 1
-                    reached += left[now, prefix, other] == starts[other + 1] - starts[other]
-                outside = sums[now, prefix, 1] + (
-                    reached if by_boundary else 2 * open_edges - degree
-                )
-                past = min(sums[now, prefix, 2] + (1 << min(frontier, 30)), 1 << 36)
-                options[count, 0], options[count, 1], options[count, 2] = frontier, outside, past
-                options[count, 3] = sums[now, prefix, 3] ^ tags[vertex]
-                options[count, 4], options[count, 5] = prefix, vertex
-                scores[count] = ((3 * frontier + outside) << 37) + past
-                count += 1
-        kept = 0
-        for option in np.argsort(scores[:count], kind="mergesort"):
-            repeated = False
-            for other in range(kept):
-                repeated |= sums[then, other, 3] == options[option, 3]
-            if repeated:
-                continue
-            prefix, vertex = options[option, 4], options[option, 5]
-            for column in range(4):
-                sums[then, kept, column] = options[option, column]
-            for other in range(n):
-                left[then, kept, other] = left[now, prefix, other]
-            left[then, kept, vertex] += n
-            for index in range(starts[vertex], starts[vertex + 1]):
-                left[then, kept, adjacent[index]] -= 1
-            steps[step, kept, 0], steps[step, kept, 1] = prefix, vertex
-            kept += 1
-            if kept == beam:
-                break
-    order = np.zeros(n, np.int64)
-    prefix = 0
-    for step in range(n - 1, -1, -1):
-        prefix, order[step] = steps[step, prefix, 0], steps[step, prefix, 1]
+    left, order = np.zeros((2, beam, n), np.int64), np.zeros(n, np.int64)
+    left[0, 0] = np.diff(starts)
+    room = _Beam(blank(_Prefix, (n + 1) * beam), blank(_Prefix, beam + 2), left, order)
+    _search_beam(starts, adjacent, tags, first, by_boundary, room)
     return order
 
 
@@ -148,10 +202,10 @@ def _vertex_orders(starts: Ints, adjacent: Ints, marked: list[int], effort: floa
     # Sweep away from the shortest paths between two far vertices; a grid goes row by row.
     orders += [np.lexsort((a, a + b)) for (_, a), (_, b) in combinations(searches, 2)]
     affordable = int(effort * _BEAM_WORK) // (n * (n + len(adjacent)))
-    firsts = firsts[: min(int(12 * effort) + 1, affordable // 2, 2 + affordable // 64)]
+    firsts = firsts[: min(int(_STARTS * effort) + 1, affordable // 2, 2 + affordable // 64)]
     tags = _scramble(np.arange(n)).view(np.int64)
     for first in firsts:
-        beam = min(affordable // (2 * len(firsts)), int(48 * effort) + 1)
+        beam = min(affordable // (2 * len(firsts)), int(_BEAM * effort) + 1)
         orders += [_beam_search(starts, adjacent, tags, first, beam, by) for by in (False, True)]
     return orders
 
@@ -177,8 +231,9 @@ def _expected_sizes(edges: Ints, orders: Ints) -> list[tuple[int, int]]:
     degrees, rows = np.bincount(edges.ravel()), np.arange(len(orders))[:, None]
     before = np.arange(edges.size) - np.repeat(np.cumsum(degrees) - degrees, degrees)
     after, base = np.repeat(degrees, degrees) - 1 - before, len(degrees) + 1
-    entering = (before == 0).astype(int) - (after == 0)
-    heavier = ((before >= 1) & (after >= 2)).astype(int) - ((before >= 2) & (after >= 1))
+    entering = np.where(before == 0, 1, 0) - np.where(after == 0, 1, 0)
+    heavy_next, heavy_last = (before >= 1) & (after >= 2), (before >= 2) & (after >= 1)
+    heavier = np.where(heavy_next, 1, 0) - np.where(heavy_last, 1, 0)
     # A frontier is a number whose digits are the order, its vertices and the heavy ones of them.
     changes = np.empty((len(orders), edges.size), np.int64)
     by_vertex = np.argsort(edges[orders].reshape(changes.shape), kind="stable")

@@ -186,7 +186,8 @@ def legend(figure: Figure, style: Style = DEFAULT_STYLE) -> None:
             fontsize=style.font_size,
             columnspacing=1.2,
         )
-        across, tall = drawn.get_window_extent().size / figure.dpi
+        box = drawn.get_window_extent()
+        across, tall = box.width / figure.dpi, box.height / figure.dpi
         if across <= 0.97 * figure.get_figwidth() or columns == 1:
             figure.set_figheight(figure.get_figheight() + tall)
             return

@@ -186,7 +186,8 @@ def _biting(result: Result) -> Floats | None:
 
 def _draw_bounds(axes: Axes, panel: dict[str, Result], grid: Grid, style: Style) -> None:
     """Each bound that bites, once, and a note on those that do not."""
-    drawn, vacuous = set(), {}
+    drawn = set()
+    vacuous: dict[str, None] = {}
     for result in panel.values():
         if (bound := result.bound) is None:
             continue

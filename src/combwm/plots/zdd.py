@@ -9,6 +9,8 @@ from combwm.errors import TooLargeError
 from combwm.plots.canvas import colour, legend, panels, plain
 
 _DRAWN_NODES = 300
+#: How far an arc bows where it passes a level, or has a twin.
+_BEND = 0.15
 
 
 def draw_zdd(decision_set: DecisionSet) -> Figure:
@@ -26,14 +28,16 @@ def draw_zdd(decision_set: DecisionSet) -> Figure:
     for children, line, name in ((zdd.hi, "-", "arm taken"), (zdd.lo, "--", "arm left")):
         for node in range(2, zdd.n_nodes):
             if (child := children[node]) or tiny:
-                bend = 0.15 * (rows[node] - rows[child] > 1 or zdd.lo[node] == zdd.hi[node])
+                crowded = rows[node] - rows[child] > 1 or zdd.lo[node] == zdd.hi[node]
+                bend = _BEND if crowded else 0.0
                 arc = f"arc3,rad={bend if line == '--' else -bend}"
                 style = {"arrowstyle": "-|>", "ls": line, "connectionstyle": arc, "shrinkB": 7}
                 tip, tail = ((across[end], rows[end]) for end in (child, node))
                 axes.annotate("", tip, tail, arrowprops=style | {"color": "#444444", "shrinkA": 6})
         axes.plot([], [], line, color="#444444", label=name)
     axes.scatter(across[2:], rows[2:], 130, "white", edgecolors=colour(0), zorder=4)
-    for terminal in (0, 1) if tiny else (1,):
+    terminals = (0, 1) if tiny else (1,)
+    for terminal in terminals:
         box = {"boxstyle": "square", "facecolor": "white"}
         axes.text(across[terminal], 0, str(terminal), ha="center", va="center", bbox=box)
     names = [plain(arm_name(decision_set.arms[zdd.arms[level]])) for level in used[1:]]

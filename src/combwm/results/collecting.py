@@ -112,7 +112,8 @@ class Collected:
     def add(self, folder: Path) -> None:
         """Take in every job and sweep under `folder`."""
         for file, add in ((records.RUN, self._add_job), (records.SWEEP, self._add_sweep)):
-            for place in holding(folder, file, self.problems if file == records.RUN else []):
+            problems = self.problems if file == records.RUN else []  # Each is said once.
+            for place in holding(folder, file, problems):
                 try:
                     add(place, str(place.relative_to(folder)))
                 except InputError as error:

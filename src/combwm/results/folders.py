@@ -74,7 +74,8 @@ def holding(folder: Path, name: str, problems: list[str]) -> list[Path]:
             children.clear()
             continue
         seen.add(real)
-        found += [Path(place)] * (name in files)
+        if name in files:
+            found.append(Path(place))
         dangling = (path for file in files if not (path := Path(place, file)).exists())
         problems += [f"{path} is a link to nothing." for path in dangling if path.is_symlink()]
     return sorted(found, key=lambda path: [part.zfill(12) for part in path.parts])

@@ -8,10 +8,11 @@ from numba import literal_unroll
 
 from combwm import checks
 from combwm.algorithms.base import Learner
-from combwm.algorithms.compiled import runs_compiled, select_with, update_with
+from combwm.algorithms.compiled import Player, runs_compiled, select_with, update_with
+from combwm.beliefs.context import Declared, Values
 from combwm.checks import Bools, Floats, Ints
 from combwm.environments.base import Environment, Oblivious, checked_losses, checked_means
-from combwm.environments.built_in import Generated, Responsive
+from combwm.environments.built_in import Adversary, Generated, Responsive
 from combwm.errors import InputError
 from combwm.numerics.jit import kernel
 from combwm.numerics.kernel_state import method
@@ -36,11 +37,11 @@ def maximizes(learner: Learner) -> bool:
     return getattr(learner, "maximize", False) is True
 
 
-def _declared(learner: Learner) -> Any:
+def _declared(learner: Learner) -> Declared:
     return getattr(learner, "context", None) if learner.takes_context else None
 
 
-def _context(learner: Learner, environment: Environment, values: Any) -> dict[str, Any]:
+def _context(learner: Learner, environment: Environment, values: Values) -> dict[str, Values]:
     """The keywords that give a learner the part of this round's context that it has declared."""
     if not (declared := _declared(learner)):
         return {}
@@ -54,7 +55,7 @@ def _context(learner: Learner, environment: Environment, values: Any) -> dict[st
     return {"context": values}
 
 
-def feedback(learner: Learner, action: Bools, losses: Floats, cost: float) -> Any:
+def feedback(learner: Learner, action: Bools, losses: Floats, cost: float) -> float | Floats:
     """What a learner has declared that it takes, and no more."""
     if learner.feedback == "bandit":
         return cost
@@ -83,7 +84,9 @@ def is_compiled(learners: Sequence[Learner], environment: Environment) -> bool:
 
 
 @kernel
-def _interact(boxes: Any, adversary: Any, places: Ints, width: int, block: Block) -> None:
+def _interact(
+    boxes: tuple[Player, ...], adversary: Adversary, places: Ints, width: int, block: Block
+) -> None:
     """Rounds against an adversary of `width` arms, among which `places` are the usable ones."""
     losses, means, actions, costs = block
     shape = (len(costs), width)

@@ -1,20 +1,42 @@
 """What one player has paid and faced, and its two kinds of regret."""
 
 from collections import Counter
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from combwm.checks import Bools, Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import kernel
-from combwm.zdd.costs import cheapest, least_by_row
+from combwm.numerics.records import Record, Records, blank
+from combwm.zdd.costs import cheapest, cost_of, least_by_row
 from combwm.zdd.diagram import ZDD
 
 #: A player's distinct actions are counted exactly up to this many; then the rare ones are dropped.
 _COUNTED_ACTIONS = 4096
-_SUM, _LEAST, _MOST = range(3)
-PAID, REGRET, DYNAMIC = range(3)
+
+
+class Route(TypedDict):
+    """An action, by its positions among all arms, and how often it was played."""
+
+    arms: list[int]
+    rounds: int
+
+
+class Totals(Record):
+    """Sums over the rounds so far."""
+
+    paid: float
+    regret: float  #: against the best fixed action, as of the last marked round
+    dynamic: float  #: against each round's best action
+
+
+class _Losses(NamedTuple):
+    """Each arm's losses so far."""
+
+    summed: Floats
+    least: Floats
+    most: Floats
 
 
 @kernel
@@ -22,36 +44,29 @@ def _add_rows(
     zdd: ZDD,
     block: tuple[Floats, Floats, Bools, Floats],
     marked: Bools,
-    totals: Floats,
-    arms: Floats,
+    totals: Records[Totals],
+    arms: _Losses,
     tables: tuple[Floats, Floats],
-) -> Floats:
-    """Add rounds to the totals, and return the totals after each marked round."""
+    noted: Records[Totals],
+) -> None:
+    """Add rounds to the totals, and note the totals after each marked round."""
     (losses, means, actions, costs), (table, lanes) = block, tables
-    sums, least, most, best = (
-        arms[_SUM],
-        arms[_LEAST],
-        arms[_MOST],
-        np.empty(arms.shape[1], np.bool_),
-    )
-    optima, noted, count = least_by_row(zdd, means, 1.0, lanes), np.empty((len(costs), 3)), 0
+    (sums, least, most), now = arms, totals[0]
+    best, optima, count = np.empty(len(sums), np.bool_), least_by_row(zdd, means, 1.0, lanes), 0
     for row in range(len(costs)):
         for arm in range(len(sums)):
             loss = losses[row, arm]
             sums[arm] += loss
             least[arm] = loss if loss < least[arm] else least[arm]
             most[arm] = loss if loss > most[arm] else most[arm]
-        at, expected = min(row, len(means) - 1), 0.0
-        for arm in range(len(sums)):
-            expected += means[at, arm] * actions[row, arm]
-        totals[PAID] += costs[row]
-        totals[DYNAMIC] += max(expected - optima[at], 0.0)
+        at = min(row, len(means) - 1)
+        now.paid += costs[row]
+        now.dynamic += max(cost_of(actions[row], means[at]) - optima[at], 0.0)
         if marked[row]:
-            totals[REGRET] = totals[PAID] - cheapest(zdd, sums, table, best)
-            for kind in range(3):
-                noted[count, kind] = totals[kind]
+            now.regret = now.paid - cheapest(zdd, sums, table, best)
+            note = noted[count]
+            note.paid, note.regret, note.dynamic = now.paid, now.regret, now.dynamic
             count += 1
-    return noted[:count]
 
 
 class Account:
@@ -61,23 +76,29 @@ class Account:
         self, decision_set: DecisionSet, tables: tuple[Floats, Floats], exact: bool
     ) -> None:
         self._usable, self._zdd, self._tables = decision_set.usable, decision_set.core.zdd, tables
-        self._arms = np.repeat([[0], [np.inf], [-np.inf]], len(self._usable), axis=1)
-        self._totals, self._exact = np.zeros(3), exact
+        n = len(self._usable)
+        self._arms = _Losses(np.zeros(n), np.full(n, np.inf), np.full(n, -np.inf))
+        self._totals, self._exact = blank(Totals), exact
         self._least, self._most, self._dearest = np.inf, -np.inf, 0.0
-        #: PAID, REGRET and DYNAMIC, at each marked round.
-        self.noted: list[list[float]] = []
+        self._noted: list[Records[Totals]] = []
         self._actions: Counter[bytes] = Counter()
 
     def add(self, block: tuple[Floats, Floats, Bools, Floats], marked: Bools) -> None:
         """Add a block of losses, mean losses (perhaps one row for all), actions and costs."""
-        noted = _add_rows(self._zdd, block, marked, self._totals, self._arms, self._tables)
-        self.noted += noted.tolist()
+        noted = blank(Totals, int(np.count_nonzero(marked)))
+        _add_rows(self._zdd, block, marked, self._totals, self._arms, self._tables, noted)
+        if len(noted):
+            self._noted.append(noted)
         if self._exact:
             least = least_by_row(self._zdd, block[0], 1.0, self._tables[1])
             most = -least_by_row(self._zdd, block[0], -1.0, self._tables[1])
             self._least, self._most = min(self._least, least.min()), max(self._most, most.max())
             for cost in most.tolist():  # In order, so that the blocks' lengths change no digit.
                 self._dearest += cost
+
+    def noted(self, field: str) -> list[float]:
+        """A field of `Totals` at each marked round."""
+        return [value for block in self._noted for value in block[field].tolist()]
 
     def cost_range(self) -> tuple[float, float]:
         """The least and the greatest cost of any action in any round.
@@ -87,12 +108,12 @@ class Account:
         if self._exact:
             return self._least, self._most
         table, best = self._tables[0], np.empty(len(self._usable), bool)
-        least = cheapest(self._zdd, self._arms[_LEAST], table, best)
-        return least, -cheapest(self._zdd, -self._arms[_MOST], table, best)
+        least = cheapest(self._zdd, self._arms.least, table, best)
+        return least, -cheapest(self._zdd, -self._arms.most, table, best)
 
     def most_regret(self) -> float:
         """The regret of playing each round's dearest action, if the account is exact."""
-        return float(self._dearest - (self._totals[PAID] - self._totals[REGRET]))
+        return float(self._dearest - (self._totals[0].paid - self._totals[0].regret))
 
     def count(self, actions: Bools) -> None:
         """Count the actions of a block, for `routes`."""
@@ -101,7 +122,7 @@ class Account:
         if len(self._actions) > _COUNTED_ACTIONS:
             self._actions = Counter(dict(self._actions.most_common(_COUNTED_ACTIONS // 2)))
 
-    def routes(self) -> list[dict[str, Any]]:
+    def routes(self) -> list[Route]:
         """The two most used actions, by their positions among all arms."""
         return [
             {

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from combwm import checks
 from combwm.algorithms.base import Learner
 from combwm.environments.base import Environment, Oblivious
-from combwm.environments.built_in import Responsive
+from combwm.environments.built_in import Generated, Responsive
 from combwm.environments.peeking import peeks
 from combwm.errors import InputError
 from combwm.numerics.clock import working_seconds
 from combwm.simulation.blocks import is_generated, play_block
-from combwm.simulation.regret_account import DYNAMIC, PAID, REGRET, Account
+from combwm.simulation.regret_account import Account, Route
 from combwm.zdd.costs import cost_table, lane_rows
 
 #: A first block of rounds has about this much arithmetic; any block has at most this many losses.
@@ -36,7 +35,7 @@ class Trial:
     cost_range: list[float]  #: an interval that holds every action's cost in every round
     in_range: bool  #: whether all those costs were in the range that the bound assumes
     seconds: float
-    routes: list[list[dict[str, Any]]]  #: in a game, each player's two most used actions
+    routes: list[list[Route]]  #: in a game, each player's two most used actions
     # These are known if a bound was checked, and are absent from the files of earlier releases.
     most_regret: float | None = None  #: what the worst play would have had on these losses
     adaptive: bool | None = None  #: whether the environment may react to play
@@ -49,6 +48,20 @@ def checkpoints(rounds: int, count: int = 100) -> list[int]:
     even = {-(-rounds * step // count) for step in range(1, count + 1)}
     early = (base * 10**power for power in range(len(str(rounds))) for base in (1, 2, 5))
     return sorted(even | {mark for mark in early if mark < min(even)})
+
+
+def _block_lengths(environment: Environment) -> tuple[int, int]:
+    """The rounds in the first block, and the most in any."""
+    decision_set = environment.decision_set
+    n = len(decision_set.usable) + 1
+    if isinstance(environment, Generated) and is_generated(environment):
+        width = len(environment.modelled) + 1
+    elif isinstance(environment, Oblivious):
+        width = decision_set.n_arms + 1
+    else:
+        width = n
+    longest, work = max(_BLOCK_LOSSES // width, 1), n * decision_set.zdd.n_nodes + n**3 // 8
+    return max(min(_BLOCK_WORK // work, longest), 1), longest
 
 
 def play(
@@ -79,10 +92,7 @@ def play(
     checked = checked or assumed is not None
     plugin = type(environment).respond is not Responsive.respond
     caught = checked and plugin and peeks(environment, _PROBES, learners)
-    zdd, n = decision_set.zdd, len(decision_set.usable) + 1
-    width = len(environment.modelled) if is_generated(environment) else decision_set.n_arms  # type: ignore[attr-defined]
-    longest = max(_BLOCK_LOSSES // (width + 1 if isinstance(environment, Oblivious) else n), 1)
-    length = max(min(_BLOCK_WORK // (n * zdd.n_nodes + n**3 // 8), longest), 1)
+    zdd, (length, longest) = decision_set.zdd, _block_lengths(environment)
     tables = (cost_table(zdd), lane_rows(zdd))
     accounts = [Account(decision_set, tables, checked) for _ in learners]
     wanted, played, start = np.array(marks), 0, working_seconds()
@@ -99,16 +109,16 @@ def play(
         played += rounds
         advanced(rounds)
     ranges = np.array([account.cost_range() for account in accounts])
-    noted = np.array([account.noted for account in accounts])
+    paid = [account.noted("paid") for account in accounts]
     least, most, in_range = float(ranges.min()), float(ranges.max()), True
     if assumed:
         rounding = checks.slack(*assumed)
         in_range = assumed[0] - rounding <= least and most <= assumed[1] + rounding
     return Trial(
-        regret=noted[..., REGRET].tolist(),
-        dynamic_regret=noted[..., DYNAMIC].tolist(),
-        paid=noted[..., PAID].tolist(),
-        cost=noted[:, -1, PAID].tolist(),
+        regret=[account.noted("regret") for account in accounts],
+        dynamic_regret=[account.noted("dynamic") for account in accounts],
+        paid=paid,
+        cost=[sums[-1] for sums in paid],
         cost_range=[least, most],
         in_range=in_range,
         seconds=working_seconds() - start,

@@ -22,7 +22,7 @@ from combwm.simulation.blocks import maximizes
 _BASES: dict[str, type] = {"algorithm": Learner, "environment": Environment}
 
 
-def as_factory(kind: str, given: Any) -> plugins.Factory:
+def as_factory(kind: str, given: plugins.Factory | str) -> plugins.Factory:
     """A class or a factory as it is, and the plugin that a name means."""
     if isinstance(given, str):
         return plugins.find(kind, given)
@@ -62,14 +62,15 @@ class Cast:
     def _make(self, kind: str, factory: plugins.Factory, key: tuple[int, int], **more: Any) -> Any:
         maker, options = plugins.unwrapped(factory)
         horizon = plugins.parameters(maker).get("horizon")
-        unset: list[Any] = [inspect.Parameter.empty]
+        unset: list[object] = [inspect.Parameter.empty]
         if kind == "environment" or getattr(maker, "takes_horizon", False):
             unset.append(None)
         if horizon and horizon.default in unset and options.get("horizon") is None:
             options["horizon"] = self.rounds
         sequence = np.random.SeedSequence(self.seed, spawn_key=key)
-        offers = {"seed": int(sequence.generate_state(1, np.uint64)[0])}
-        offers |= {} if self.graph is None else {"graph": self.graph}
+        offers: dict[str, object] = {"seed": int(sequence.generate_state(1, np.uint64)[0])}
+        if self.graph is not None:
+            offers["graph"] = self.graph
         made = plugins.call(maker, options | more, self.decision_set, **offers)
         if not isinstance(made, base := _BASES[kind]):
             raise InputError(
@@ -77,14 +78,17 @@ class Cast:
             )
         return made
 
-    def _learner(self, factory: Any, environment: Environment, key: tuple[int, int]) -> Learner:
+    def _learner(
+        self, factory: plugins.Factory, environment: Environment, key: tuple[int, int]
+    ) -> Learner:
         maker, options = plugins.unwrapped(factory)
         more: dict[str, Any] = {}
         if getattr(maker, "takes_cost_range", False):
             default = plugins.parameters(maker).get("cost_range")
             unset = default is not None and options.get("cost_range", default.default) is None
             known = stated(environment, "cost_range") if unset else None
-            more = {"cost_range": known} if known and known[0] < known[1] else {}
+            if known and known[0] < known[1]:
+                more["cost_range"] = known
         parameters = plugins.parameters(maker)
         unset = "context" in parameters and options.get("context") is None
         if getattr(maker, "takes_context", False) and unset and environment.context_variables:
@@ -109,10 +113,13 @@ class Cast:
         learners = [self._learner(f, environment, (index, n)) for n, f in enumerate(factories, 1)]
         return learners, environment
 
-    def _named(self, name: Any, learners: list[Learner], environment: Environment) -> Bound:
+    def _named(self, name: Bound | str, learners: list[Learner], environment: Environment) -> Bound:
         own = [one.guarantee for one in learners if isinstance(one.guarantee, Bound)]
-        if isinstance(name, Bound) or name in own:
-            return name if isinstance(name, Bound) else own[own.index(name)]
+        if isinstance(name, Bound):
+            return name
+        for bound in own:
+            if bound == name:
+                return bound
         if isinstance(name, str) and name in (known := known_bounds()):
             return known[name]
         if isinstance(name, str) and name in plugins.available("algorithm"):
@@ -127,7 +134,9 @@ class Cast:
             "guarantee = combwm.Bound(...)."
         )
 
-    def bound(self, wanted: Any, learners: list[Learner], environment: Environment) -> Bound | None:
+    def bound(
+        self, wanted: Bound | str | None, learners: list[Learner], environment: Environment
+    ) -> Bound | None:
         """The bound `wanted`. "auto" is the learners' own, if they share one."""
         if wanted in (None, "none"):
             return None
@@ -135,8 +144,9 @@ class Cast:
             return self._named(wanted, learners, environment)
         own = [one.guarantee and self._named(one.guarantee, [], environment) for one in learners]
         bounds = [bound for bound in own if isinstance(bound, Bound)]
-        alike = {
-            (bound.name, bound.costs, *bound.values(self.decision_set, [self.rounds]))
-            for bound in bounds[: len(bounds) * (len(own) > 1)]
-        }
-        return bounds[0] if len(bounds) == len(own) and len(alike) <= 1 else None
+        if len(bounds) < len(own):
+            return None
+        if len(bounds) == 1:
+            return bounds[0]
+        kinds = {(b.name, b.costs, *b.values(self.decision_set, [self.rounds])) for b in bounds}
+        return bounds[0] if len(kinds) == 1 else None

@@ -49,7 +49,7 @@ def _fitting_trials(decision_set: DecisionSet) -> int:
 
 
 def _play_all(
-    play: Callable[[int, Callable[[int], None]], None], missing: list[int], threads: int, bar: Any
+    play: Callable[[int, Callable[[int], None]], None], missing: list[int], threads: int, bar: tqdm
 ) -> None:
     """Call `play(index, advanced)` for each trial. The first failure, or Ctrl-C, stops them all."""
     stop, lock, queue = threading.Event(), threading.Lock(), iter(missing)
@@ -151,7 +151,8 @@ def simulate(
     if not isinstance(graph, nx.Graph | None):
         raise InputError(f"graph must be a networkx graph, not a {type(graph).__name__}.")
     listed = isinstance(learner, list | tuple)
-    factories = [as_factory("algorithm", one) for one in (learner if listed else [learner])]
+    given = learner if listed else [learner]
+    factories = [as_factory("algorithm", one) for one in given]
     environment, seed = as_factory("environment", environment), checks.integer("seed", seed)
     if maximize is None:
         maximize = any(plugins.unwrapped(one)[1].get("maximize") is True for one in factories)

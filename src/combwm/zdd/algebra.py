@@ -110,14 +110,15 @@ def restrict(zdd: ZDD, required: set[int], forbidden: set[int]) -> ZDD | None:
     lo, hi, offsets = zdd.lo.copy(), zdd.hi.copy(), zdd.offsets
     root = zdd.n_nodes - 1
     for arm, level in enumerate(np.argsort(zdd.arms).tolist()):
-        start, stop = (
-            offsets[level : level + 2].tolist() if arm in required or arm in forbidden else (0, 0)
-        )
+        if arm not in required and arm not in forbidden:
+            continue
+        start, stop = offsets[level : level + 2].tolist()
         if arm in forbidden:
             hi[start:stop] = 0
         if arm in required:  # No way down may leave the arm, or pass over its level.
             lo[start:stop] = 0
             for child in (lo[stop:], hi[stop:]):
                 child[child < start] = 0
-            root *= root >= start
+            if root < start:
+                root = 0
     return reduced(lo, hi, offsets.copy(), zdd.arms, root)

@@ -12,6 +12,7 @@ import numpy as np
 
 from combwm.checks import Floats, Ints
 from combwm.numerics.jit import kernel
+from combwm.numerics.records import Record, Records, blank
 from combwm.zdd.build import Budget
 from combwm.zdd.costs import cost_table, extremes
 from combwm.zdd.diagram import ZDD, from_nodes
@@ -20,16 +21,28 @@ from combwm.zdd.reduction import pair_hash
 #: Columns of `links`: a result's children, the node that it is a part of, and its place in that
 #: node's search tree of intervals, a treap whose priorities are hashes.
 _LO, _HI, _NODE, _LEFT, _RIGHT = range(5)
+#: Columns of `spans`: the least budget that gives a result, and the least beyond it that does not.
+_FROM, _UNTIL = range(2)
 #: The most results between two looks at the budget and at Ctrl-C, and one's cost in nodes.
 _STEP, _NODES_A_RESULT = 2**18, 3
 
 
+class _Frame(Record):
+    """A node that the search is inside."""
+
+    node: int
+    room: float  #: the budget that is left
+    low: int  #: the result of its low child, or -1 while that is being searched
+    low_from: float  #: that result's interval
+    low_until: float
+
+
 @kernel
 def _insert(links: Ints, spans: Floats, roots: Ints, new: int) -> None:
-    node, key, priority = links[new, _NODE], spans[new, 0], pair_hash(new, 0)
+    node, key, priority = links[new, _NODE], spans[new, _FROM], pair_hash(new, 0)
     parent, side, other = 0, _LEFT, roots[node]
     while other and pair_hash(other, 0) > priority:
-        parent, side = other, _LEFT if key < spans[other, 0] else _RIGHT
+        parent, side = other, _LEFT if key < spans[other, _FROM] else _RIGHT
         other = links[other, side]
     if parent:
         links[parent, side] = new
@@ -37,7 +50,7 @@ def _insert(links: Ints, spans: Floats, roots: Ints, new: int) -> None:
         roots[node] = new
     below, below_side, above, above_side = new, _LEFT, new, _RIGHT
     while other:  # Split what hung there into the results below and above the new one.
-        if key < spans[other, 0]:
+        if key < spans[other, _FROM]:
             links[above, above_side], above, above_side = other, other, _LEFT
             other = links[other, _LEFT]
         else:
@@ -53,6 +66,7 @@ def _search(
     table: Floats,
     budget: float,
     results: tuple[Ints, Floats, Ints],
+    stack: Records[_Frame],
     count: int,
     stop: int,
 ) -> tuple[int, int]:
@@ -61,40 +75,45 @@ def _search(
     `weights` is by node. A later call finds the finished parts again, and goes on.
     """
     (links, spans, roots), depth = results, 0
-    nodes, lows = np.zeros(len(zdd.arms) + 2, np.int64), np.zeros(len(zdd.arms) + 2, np.int64)
-    rooms = np.zeros((len(nodes), 3))  # The budget, and the interval of the finished low child.
-    nodes[0], rooms[0, 0] = len(zdd.lo) - 1, budget
+    stack[0].node, stack[0].room = len(zdd.lo) - 1, budget
     while count < stop:
-        node, room = nodes[depth], rooms[depth, 0]
+        node, room = stack[depth].node, stack[depth].room
         if room < table[node, 0]:
             found, least, beyond = 0, -math.inf, table[node, 0]
         elif node == 1:
             found, least, beyond = 1, 0.0, math.inf
         else:
             found = roots[node]
-            while found and not spans[found, 0] <= room < spans[found, 1]:
-                found = links[found, _LEFT if room < spans[found, 0] else _RIGHT]
+            while found and not spans[found, _FROM] <= room < spans[found, _UNTIL]:
+                found = links[found, _LEFT if room < spans[found, _FROM] else _RIGHT]
             if not found:
-                lows[depth] = -1
+                stack[depth].low = -1
                 depth += 1
-                nodes[depth], rooms[depth, 0] = zdd.lo[node], room
+                stack[depth].node, stack[depth].room = zdd.lo[node], room
                 continue
-            least, beyond = spans[found, 0], spans[found, 1]
-        while depth and lows[depth - 1] >= 0:  # Both children are known.
+            least, beyond = spans[found, _FROM], spans[found, _UNTIL]
+        while depth and stack[depth - 1].low >= 0:  # Both children are known.
             depth -= 1
-            node, room = nodes[depth], rooms[depth, 0]
-            least = min(max(rooms[depth, 1], least + weights[node]), room)
-            beyond = max(min(rooms[depth, 2], beyond + weights[node]), np.nextafter(room, math.inf))
-            links[count, _LO], links[count, _HI], links[count, _NODE] = lows[depth], found, node
-            spans[count, 0], spans[count, 1] = least, beyond
+            node, room = stack[depth].node, stack[depth].room
+            least = min(max(stack[depth].low_from, least + weights[node]), room)
+            beyond = max(
+                min(stack[depth].low_until, beyond + weights[node]), np.nextafter(room, math.inf)
+            )
+            links[count, _LO], links[count, _HI], links[count, _NODE] = (
+                stack[depth].low,
+                found,
+                node,
+            )
+            spans[count, _FROM], spans[count, _UNTIL] = least, beyond
             _insert(links, spans, roots, count)
             found = count
             count += 1
         if not depth:
             return count, found
-        lows[depth - 1], rooms[depth - 1, 1], rooms[depth - 1, 2] = found, least, beyond
-        node = nodes[depth - 1]
-        nodes[depth], rooms[depth, 0] = zdd.hi[node], rooms[depth - 1, 0] - weights[node]
+        parent = stack[depth - 1]
+        parent.low, parent.low_from, parent.low_until = found, least, beyond
+        stack[depth].node = zdd.hi[parent.node]
+        stack[depth].room = parent.room - weights[parent.node]
     return count, -1
 
 
@@ -107,11 +126,12 @@ def within(zdd: ZDD, weights: Floats, limit: float, budget: Budget) -> ZDD | Non
     links: Ints = np.zeros((0, 5), np.int32)
     spans: Ints = np.zeros((0, 2))
     roots, count, root = np.zeros(zdd.n_nodes, np.int32), 2, -1
+    stack = blank(_Frame, len(zdd.arms) + 2)
     while root < 0:
         stop = count + min(4 * (count + zdd.n_nodes), _STEP)
         if len(links) < (needed := stop + len(zdd.arms) + 2):
             links, spans = (np.pad(array, ((0, needed), (0, 0))) for array in (links, spans))
-        count, root = _search(zdd, by_node, table, limit, (links, spans, roots), count, stop)
+        count, root = _search(zdd, by_node, table, limit, (links, spans, roots), stack, count, stop)
         budget.check(_NODES_A_RESULT * (count - 2), links.nbytes + spans.nbytes + 40 * count)
     lo, hi, nodes = links[:count, :_LEFT].T
     return from_nodes(lo, hi, levels[nodes], zdd.arms, root)

@@ -115,7 +115,8 @@ def build(constraint: Constraint | BlockConstraint, order: Ints, budget: Budget)
         children = levels.pop()
         place = flat[:, offsets[level] : offsets[level + 1]]
         if level:
-            np.add(children, (children > ACCEPT) * np.int32(offsets[level - 1] - 2), out=place)
+            shift = np.int32(offsets[level - 1] - 2)
+            place[:] = np.where(children > ACCEPT, children + shift, children)
         else:
             np.minimum(children, ACCEPT, out=place)
     return reduced(flat[0], flat[1], offsets, order[::-1], int(offsets[-1]) - 1)

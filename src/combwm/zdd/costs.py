@@ -109,8 +109,9 @@ def least_by_row(zdd: ZDD, losses: Floats, sign: float, rows: Floats) -> Floats:
     filled = 0
     for row in range(count + 1):
         new = row == 0 or row == count
-        for arm in range(0 if new else d):
-            new |= losses[row, arm] != losses[row - 1, arm]
+        if not new:
+            for arm in range(d):
+                new |= losses[row, arm] != losses[row - 1, arm]
         if not new:
             continue
         waiting[filled] = row
@@ -120,8 +121,9 @@ def least_by_row(zdd: ZDD, losses: Floats, sign: float, rows: Floats) -> Floats:
                 for member in range(waiting[lane], waiting[lane + 1]):
                     least[member] = found[lane]
             filled, waiting[0] = 0, row
-        for arm in range(d if row < count else 0):
-            lanes[arm, filled] = sign * losses[row, arm]
+        if row < count:
+            for arm in range(d):
+                lanes[arm, filled] = sign * losses[row, arm]
         filled += 1
     return least
 

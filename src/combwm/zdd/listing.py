@@ -19,6 +19,9 @@ def listed(zdd: ZDD, count: int) -> Bools:
         node, rank = len(lo) - 1, row
         for level in range(len(arms) - 1, -1, -1):
             if node >= offsets[level]:
-                take = actions[row, arms[level]] = rank >= below[lo[node]]
-                node, rank = (hi[node], rank - below[lo[node]]) if take else (lo[node], rank)
+                if rank < below[lo[node]]:
+                    node = lo[node]
+                else:
+                    actions[row, arms[level]] = True
+                    node, rank = hi[node], rank - below[lo[node]]
     return actions

@@ -20,6 +20,8 @@ FLOW = MANTISSA
 BLOCK = 2 * LANES
 
 _LN2 = math.log(2)
+#: A float64's bits under its exponent, and that exponent's bias.
+_FRACTION, _BIAS = 52, 1023
 #: Weights within this many powers of two of 1 need no exponent, and take that column instead.
 _RANGE, _PLAIN = 300, EXPONENT
 #: As the 0-terminal's flow, it says that all other flows are zero already.
@@ -39,7 +41,7 @@ def live_rows(zdd: ZDD) -> Floats:
 @lean_kernel
 def _power_of_two(exponent: float) -> float:
     """2 ** exponent for a whole exponent, built from its bits; zero once it underflows."""
-    return i64(i64(max(exponent, -1023.0) + 1023.0) << 52).view(f64)
+    return i64(i64(max(exponent, -_BIAS) + _BIAS) << _FRACTION).view(f64)
 
 
 @lean_kernel
@@ -59,7 +61,7 @@ def _plain_backward(zdd: ZDD, values: Floats, rate: float, table: Floats) -> flo
         for node in range(u32(offsets[level]), u32(offsets[level + 1])):
             leave, take = table[u32(lo[node]), _PLAIN], table[u32(hi[node]), _PLAIN] * weight
             total = leave + take
-            if u32((f64(total).view(i64) >> 52) - (1023 - _RANGE)) > 2 * _RANGE:
+            if u32((f64(total).view(i64) >> _FRACTION) - (_BIAS - _RANGE)) > 2 * _RANGE:
                 return 0.0
             inverse = 1.0 / total
             table[node, FLOW], table[node, _PLAIN] = 0.0, total
@@ -77,7 +79,7 @@ def backward(zdd: ZDD, values: Floats, rate: float, table: Floats) -> float:
     """
     plain = _plain_backward(zdd, values, rate, table)
     if plain > 0:
-        power = (f64(plain).view(i64) >> 52) - 1023
+        power = (f64(plain).view(i64) >> _FRACTION) - _BIAS
         return math.log(plain * _power_of_two(-power)) + _LN2 * power
     lo, hi, offsets, arms, _ = zdd
     table[0, MANTISSA], table[0, EXPONENT] = 0.0, -np.inf
@@ -94,8 +96,8 @@ def backward(zdd: ZDD, values: Floats, rate: float, table: Floats) -> float:
             take = table[high, MANTISSA] * weight * _power_of_two(high_exponent - exponent)
             total = leave + take
             bits = f64(total).view(i64)
-            carry = (bits >> 52) - 1023
-            table[node, MANTISSA] = i64(bits - (carry << 52)).view(f64)
+            carry = (bits >> _FRACTION) - _BIAS
+            table[node, MANTISSA] = i64(bits - (carry << _FRACTION)).view(f64)
             table[node, EXPONENT] = exponent + carry
             inverse = 1.0 / total
             table[node, LEAVE], table[node, TAKE] = leave * inverse, take * inverse
@@ -107,8 +109,10 @@ def backward(zdd: ZDD, values: Floats, rate: float, table: Floats) -> float:
 def forward(zdd: ZDD, table: Floats, marginals: Floats) -> None:
     """FW: the probability of passing each node, and of playing each arm."""
     lo, hi, offsets, arms, _ = zdd
-    for node in range(1 if table[0, FLOW] == _CLEARED else len(lo)):
-        table[node, FLOW] = 0.0
+    if table[0, FLOW] != _CLEARED:
+        for node in range(len(lo)):
+            table[node, FLOW] = 0.0
+    table[0, FLOW] = 0.0
     table[len(lo) - 1, FLOW] = 1.0
     for level in range(len(arms) - 1, -1, -1):
         total = 0.0
@@ -166,8 +170,8 @@ def moment_block(
         sum_a = sum_b = unit(-1)
         for node in range(u32(offsets[level]), u32(offsets[level + 1])):
             low, high = u32(lo[node]), u32(hi[node])
-            at_low = i64(slots[low]) * (low >= floor) * BLOCK
-            at_high = i64(slots[high]) * (high >= floor) * BLOCK
+            at_low = i64(slots[low]) * BLOCK if low >= floor else 0
+            at_high = i64(slots[high]) * BLOCK if high >= floor else 0
             at = i64(slots[node]) * BLOCK
             flow, leave, take = table[node, FLOW], table[node, LEAVE], table[node, TAKE]
             taken_a = scale(take, axpy(1.0, own_a, load(rows, at_high)))

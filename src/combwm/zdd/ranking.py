@@ -4,21 +4,28 @@ import heapq
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from combwm.checks import Bools, Floats
 from combwm.numerics.jit import kernel
+from combwm.numerics.records import Record, Records, blank
 from combwm.zdd.costs import cheapest, cost_table
 from combwm.zdd.diagram import ZDD
 
 
+class Turn(Record):
+    """A way that leaves a member's walk down the ZDD."""
+
+    extra: float  #: what it adds to the cost
+    level: int
+    node: int  #: that it leads to
+
+
 @kernel
 def _complete(
-    zdd: ZDD, losses: Floats, table: Floats, node: int, action: Bools, turns: Floats
+    zdd: ZDD, losses: Floats, table: Floats, node: int, action: Bools, turns: Records[Turn]
 ) -> int:
-    """Follow the cheapest way down from a node. `turns` lists each other way, and their number.
-
-    A turn is what it adds to the cost, its level, and the node that it leads to.
-    """
+    """Follow the cheapest way down from a node. `turns` lists each other way, and their number."""
     lo, hi, offsets, arms, _ = zdd
     level, count = len(arms) - 1, 0
     while node > 1:
@@ -27,8 +34,8 @@ def _complete(
         low, high = table[lo[node], 0], table[hi[node], 0] + losses[arms[level]]
         action[arms[level]] = take = high < low
         if lo[node]:
-            turns[count, 0], turns[count, 1] = abs(high - low), level
-            turns[count, 2] = lo[node] if take else hi[node]
+            turns[count].extra, turns[count].level = abs(high - low), level
+            turns[count].node = lo[node] if take else hi[node]
             count += 1
         node = hi[node] if take else lo[node]
     return count
@@ -41,28 +48,26 @@ def by_cost(zdd: ZDD, losses: Floats) -> Iterator[Bools]:
     found member offers its turns one at a time, the cheapest first.
     """
     table, action = cost_table(zdd), np.zeros(len(losses), bool)
-    room, cost, node = (
-        np.empty((len(losses), 3)),
-        cheapest(zdd, losses, table, action),
-        len(table) - 1,
-    )
-    found: list[tuple[Bools, float, Floats]] = []
+    room, node = blank(Turn, len(losses)), len(table) - 1
+    cost = cheapest(zdd, losses, table, action)
+    found: list[tuple[Bools, float, NDArray[np.void]]] = []
     offers: list[tuple[float, int, int]] = []
 
     def offer(member: int, turn: int) -> None:
         _, base, turns = found[member]
         if turn < len(turns):
-            heapq.heappush(offers, (base + turns[turn, 0], member, turn))
+            heapq.heappush(offers, (base + turns["extra"][turn], member, turn))
 
     while True:
         turns = room[: _complete(zdd, losses, table, node, action, room)]
-        found.append((action, cost, turns[np.argsort(turns[:, 0], kind="stable")]))
+        found.append((action, cost, turns[np.argsort(turns["extra"], kind="stable")]))
         yield action.copy()
         offer(len(found) - 1, 0)
         if not offers:
             return
         cost, member, turn = heapq.heappop(offers)
         offer(member, turn + 1)
-        action, (level, node) = found[member][0].copy(), map(int, found[member][2][turn, 1:])
+        action, _, turns = found[member]
+        action, level, node = action.copy(), int(turns["level"][turn]), int(turns["node"][turn])
         action[zdd.arms[:level]] = False
         action[zdd.arms[level]] ^= True

@@ -7,21 +7,46 @@ all arithmetic is on integers, so the result is the same on every machine.
 import numpy as np
 
 from combwm.checks import Ints
-from combwm.numerics.jit import kernel
+from combwm.numerics.jit import kernel, lean_kernel
+from combwm.numerics.records import Record, Records, blank
 from combwm.zdd.diagram import ZDD, from_nodes
 from combwm.zdd.reduction import pair_hash, table_size
 
 #: Columns of `nodes`. A variable is a level of the original ZDD; NEXT chains its nodes.
 LO, HI, VARIABLE, PARENTS, NEXT = range(5)
-#: Entries of `tally`.
-SIZE, FREE, WORK, RANDOM = range(4)
 #: Noise on the size of a position in each sweep of a cycle, in thousandths of the size.
 _COOLING = (0, 0, 40, 30, 20, 15, 10, 7, 5, 3, 2, 1, 0, 0)
+#: Sizes are scored in thousandths. Noise is thinned for ZDDs of more than so many levels.
+_PER_MILLE, _FEW_LEVELS = 1000, 40
+#: A variable moves at most so many levels from where it began.
+_FARTHEST = 64
+#: The multiplier and the modulus of Park and Miller's random numbers.
+_MULTIPLIER, _MODULUS = 48271, 2147483647
+#: A ZDD is sifted only if the work allows so many visits of each node.
+_LEAST_VISITS = 400
+
+
+class Tally(Record):
+    nodes: int  #: in use
+    free: int  #: the first of the chain of unused nodes
+    work: int  #: node visits so far
+    random: int
+
+
+@lean_kernel
+def _cofactor(nodes: Ints, node: int, variable: int, side: int) -> int:
+    """The members of a node without (LO) or with (HI) a variable that is its own or above it."""
+    if nodes[node, VARIABLE] == variable:
+        return nodes[node, side]
+    return node if side == LO else 0
 
 
 @kernel
-def _swap(nodes: Ints, heads: Ints, order: Ints, table: Ints, tally: Ints, level: int) -> None:
+def _swap(
+    nodes: Ints, heads: Ints, order: Ints, table: Ints, tallies: Records[Tally], level: int
+) -> None:
     """Exchange `level` with the level above it. Every node keeps its meaning."""
+    tally = tallies[0]
     lower, upper = order[level], order[level + 1]
     order[level], order[level + 1] = upper, lower
     moving = staying = n_moving = n_staying = 0
@@ -37,7 +62,7 @@ def _swap(nodes: Ints, heads: Ints, order: Ints, table: Ints, tally: Ints, level
             staying = node
             n_staying += 1
         node = following
-    tally[WORK] += 4 + n_staying + 4 * n_moving
+    tally.work += 4 + n_staying + 4 * n_moving
     heads[upper] = staying
     if not moving:
         return
@@ -54,14 +79,8 @@ def _swap(nodes: Ints, heads: Ints, order: Ints, table: Ints, tally: Ints, level
     while node:
         old_low, old_high = nodes[node, LO], nodes[node, HI]
         for side in (LO, HI):
-            low = (
-                nodes[old_low, side] if nodes[old_low, VARIABLE] == lower else old_low * (1 - side)
-            )
-            high = (
-                nodes[old_high, side]
-                if nodes[old_high, VARIABLE] == lower
-                else old_high * (1 - side)
-            )
+            low = _cofactor(nodes, old_low, lower, side)
+            high = _cofactor(nodes, old_high, lower, side)
             child = low
             if high:
                 place = pair_hash(low, high) & mask
@@ -71,13 +90,13 @@ def _swap(nodes: Ints, heads: Ints, order: Ints, table: Ints, tally: Ints, level
                     place = (place + 1) & mask
                 child = table[place]
                 if not child:
-                    child = table[place] = tally[FREE]
-                    tally[FREE] = nodes[child, NEXT]
+                    child = table[place] = tally.free
+                    tally.free = nodes[child, NEXT]
                     nodes[child, LO], nodes[child, HI], nodes[child, VARIABLE] = low, high, upper
                     nodes[child, NEXT], heads[upper] = heads[upper], child
                     nodes[low, PARENTS] += 1
                     nodes[high, PARENTS] += 1
-                    tally[SIZE] += 1
+                    tally.nodes += 1
             nodes[node, side] = child
             nodes[child, PARENTS] += 1
         nodes[old_low, PARENTS] -= 1
@@ -93,50 +112,57 @@ def _swap(nodes: Ints, heads: Ints, order: Ints, table: Ints, tally: Ints, level
         else:
             nodes[nodes[node, LO], PARENTS] -= 1
             nodes[nodes[node, HI], PARENTS] -= 1
-            nodes[node, NEXT], tally[FREE] = tally[FREE], node
+            nodes[node, NEXT], tally.free = tally.free, node
             nodes[node, VARIABLE] = len(order)
-            tally[SIZE] -= 1
-        tally[WORK] += 1
+            tally.nodes -= 1
+        tally.work += 1
         node = following
     nodes[last, NEXT] = 0
 
 
 @kernel
 def _sweep(
-    nodes: Ints, heads: Ints, order: Ints, table: Ints, tally: Ints, noise: int, work: int
+    nodes: Ints,
+    heads: Ints,
+    order: Ints,
+    table: Ints,
+    tallies: Records[Tally],
+    noise: int,
+    work: int,
 ) -> None:
     """Move each variable down and up while the ZDD stays small, and leave it where it did best."""
+    tally = tallies[0]
     for variable in range(len(order)):
-        if not heads[variable] or tally[WORK] > work or 8 * tally[SIZE] > len(nodes):
+        if not heads[variable] or tally.work > work or 8 * tally.nodes > len(nodes):
             continue
         level = 0
         while order[level] != variable:
             level += 1
         start = best_level = level
-        size = tally[SIZE]
+        size = tally.nodes
         ceiling = size + min(size // 6, 8 * size // len(order)) + 4
-        spread = size * noise * 40 // max(len(order), 40) + 999
-        best = 1000 * size + spread // 2
+        spread = size * noise * _FEW_LEVELS // max(len(order), _FEW_LEVELS) + _PER_MILLE - 1
+        best = _PER_MILLE * size + spread // 2
         for direction in (-1, 1, 0):
             while direction or level != best_level:
                 move = direction or (1 if level < best_level else -1)
                 if not 0 <= level + move < len(order):
                     break
-                _swap(nodes, heads, order, table, tally, min(level, level + move))
+                _swap(nodes, heads, order, table, tallies, min(level, level + move))
                 level += move
                 if (level - start) * direction > 0:
-                    tally[RANDOM] = tally[RANDOM] * 48271 % 2147483647
-                    score = 1000 * tally[SIZE] + tally[RANDOM] % spread
+                    tally.random = tally.random * _MULTIPLIER % _MODULUS
+                    score = _PER_MILLE * tally.nodes + tally.random % spread
                     if score < best:
                         best, best_level = score, level
-                    if tally[SIZE] > ceiling or abs(level - start) > 64:
+                    if tally.nodes > ceiling or abs(level - start) > _FARTHEST:
                         break
 
 
 def sift(zdd: ZDD, sweeps: int, work: int) -> ZDD:
     """The smallest ZDD of the same family met in `sweeps` sweeps or `work` node visits."""
     n, d = zdd.n_nodes, len(zdd.arms)
-    if d < 2 or 400 * n > work:
+    if d < 2 or _LEAST_VISITS * n > work:
         return zdd
     # A sweep starts no move above an eighth of the room, and a move needs under six times that.
     nodes = np.zeros((12 * n + 64, 5), np.int32)
@@ -148,17 +174,19 @@ def sift(zdd: ZDD, sweeps: int, work: int) -> ZDD:
     heads = np.where(np.diff(zdd.offsets), zdd.offsets[:-1], 0)
     order = np.arange(d)
     table = np.zeros(table_size(len(nodes)), np.int32)
-    tally = np.array([n, n, 0, 1])
+    tallies = blank(Tally)
+    tally = tallies[0]
+    tally.nodes, tally.free, tally.random = n, n, 1
     smallest, best = n, None
     for sweep in range(sweeps):
         # Anneal only while a whole cycle is affordable.
         if sweep % len(_COOLING) == 2:
-            hot = tally[WORK] * (sweep + len(_COOLING)) < work * sweep
+            hot = tally.work * (sweep + len(_COOLING)) < work * sweep
         noise = _COOLING[sweep % len(_COOLING)] if sweep >= 2 and hot else 0
-        _sweep(nodes, heads, order, table, tally, noise, work)
-        if tally[SIZE] < smallest:
-            smallest, best = tally[SIZE], (nodes[:, :PARENTS].copy(), order.copy())
-        if tally[WORK] > work:
+        _sweep(nodes, heads, order, table, tallies, noise, work)
+        if tally.nodes < smallest:
+            smallest, best = tally.nodes, (nodes[:, :PARENTS].copy(), order.copy())
+        if tally.work > work:
             break
     if best is None:
         return zdd

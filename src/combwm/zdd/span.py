@@ -57,4 +57,5 @@ def affine_basis(zdd: ZDD) -> tuple[Ints, int]:
         while form.add(_span_vectors(zdd, levels, rng)) > _FLOWS - _SPARE:
             pass
     through_zero = not form.rows[form.pivots.index(0), 1:].any()
-    return levels[np.sort(form.pivots)[1:] - 1], len(form.pivots) - through_zero
+    rank = len(form.pivots) - 1 if through_zero else len(form.pivots)
+    return levels[np.sort(form.pivots)[1:] - 1], rank
