@@ -5,31 +5,31 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from combwm import checks, limits
-from combwm.checks import Bools, Floats, Ints, Seed
+from combwm.checks import Bools, Floats, Ints, Label, Seed
+from combwm.decision_sets import actions
 from combwm.decision_sets.arms import Arms
+from combwm.decision_sets.derived import combined, within_budget
+from combwm.decision_sets.distributions import Distribution, distribution, draws
 from combwm.decision_sets.export import to_graphillion
 from combwm.decision_sets.geometry import Geometry, cooccurrence
+from combwm.decision_sets.storing import SetRecord, packed, unpacked
 from combwm.decision_sets.travel import in_travel_order
 from combwm.errors import InputError
 from combwm.files import archive
 from combwm.numerics.streams import Stream, stream
-from combwm.zdd import algebra, costs, passes
-from combwm.zdd.budgets import within
-from combwm.zdd.build import Budget
+from combwm.zdd import algebra, costs
 from combwm.zdd.counting import count_text, exact_count
-from combwm.zdd.diagram import ZDD, refrozen, validated, with_arms, without_idle_arms
+from combwm.zdd.diagram import ZDD, refrozen, without_idle_arms
 from combwm.zdd.ranking import by_cost
 
-#: Stands in for a log-weight of minus infinity.
-_NEVER = -1e250
-#: The relative error that `within` forgives in weights that are not whole numbers.
-_ROUNDING = 1e-14
+Entry = TypeVar("Entry", bound=np.generic)
+
 #: Beyond this many arms, if most are in no action, random numbers are drawn for the others only.
 _DRAWN_ARMS = 4096
 
@@ -59,7 +59,7 @@ class DecisionSet:
         return self
 
     @property
-    def arms(self) -> list[Any]:
+    def arms(self) -> list[Label]:
         """The arms' labels."""
         return list(self.arm_index.labels)
 
@@ -81,7 +81,7 @@ class DecisionSet:
         """The same actions over the usable arms alone. Learners and runs work on it."""
         return self if len(self.usable) == self.n_arms else self._core
 
-    def spread(self, values: Any) -> Any:
+    def spread(self, values: NDArray[Entry]) -> NDArray[Entry]:
         """An array whose last axis is over the usable arms, as one over all, with zeros."""
         if values.shape[-1] == self.n_arms:
             return values
@@ -130,18 +130,18 @@ class DecisionSet:
         return twin
 
     @cached_property
-    def _uniform(self) -> tuple[Floats, float, Floats]:
+    def _uniform(self) -> Distribution:
         return self._distribution(np.zeros(self.n_arms))
 
     @cached_property
     def geometry(self) -> Geometry:
         """The span of the actions, for learners."""
-        return Geometry(self.zdd, self._uniform[0])
+        return Geometry(self.zdd, self._uniform.table)
 
     @property
     def log_count(self) -> float:
         """ln K."""
-        return self._uniform[1]
+        return self._uniform.log_total
 
     @cached_property
     def count(self) -> int:
@@ -172,17 +172,10 @@ class DecisionSet:
     def _core_weights(self, log_weights: ArrayLike | None) -> Floats | None:
         return None if log_weights is None else self._log_weights(log_weights)[self.usable]
 
-    def _distribution(self, log_weights: ArrayLike | None) -> tuple[Floats, float, Floats]:
-        """The node table, ln Z and the marginals."""
+    def _distribution(self, log_weights: ArrayLike | None) -> Distribution:
         if log_weights is None:
             return self._uniform
-        values = self._log_weights(log_weights)
-        values[np.isneginf(values)] = _NEVER
-        table = passes.node_table(self.zdd)
-        log_total = passes.backward(self.zdd, values, 1.0, table)
-        if log_total < _NEVER / 2:
-            raise InputError("Every action has an arm of log-weight -inf. Make some finite.")
-        return table, log_total, passes.table_marginals(self.zdd, table)
+        return distribution(self.zdd, self._log_weights(log_weights))
 
     def sample(self, n: int, log_weights: ArrayLike | None = None, *, seed: Seed = None) -> Bools:
         """Independent draws from the constrained distribution, as an (n, d) array.
@@ -200,21 +193,17 @@ class DecisionSet:
         limits.require_memory(n * self.n_arms, f"{n:,} actions", "Draw fewer at a time.")
         if self.mostly_idle:
             return self.spread(self.core.sample(n, self._core_weights(log_weights), seed=rng))
-        table = self._distribution(log_weights)[0]
-        actions = np.empty((n, self.n_arms), bool)
-        step = 2**20 // (self.n_arms + 1) + 1
-        for start in range(0, n, step):
-            block = actions[start : start + step]
-            passes.draw_many(self.zdd, table, rng.random(block.shape), block)
-        return actions
+        return draws(self.zdd, self._distribution(log_weights).table, n, rng)
 
     def marginals(self, log_weights: ArrayLike | None = None) -> Floats:
         """The probability of each arm, shape (d,)."""
-        return self._distribution(log_weights)[2].copy()
+        return self._distribution(log_weights).marginals.copy()
 
     def cooccurrence(self, log_weights: ArrayLike | None = None) -> Floats:
         """The probability of each pair of arms, shape (d, d)."""
-        matrix = cooccurrence(self.zdd, self._distribution(log_weights)[0], np.arange(self.n_arms))
+        matrix = cooccurrence(
+            self.zdd, self._distribution(log_weights).table, np.arange(self.n_arms)
+        )
         levels = np.argsort(self.zdd.arms)
         return matrix[np.ix_(levels, levels)]
 
@@ -237,34 +226,15 @@ class DecisionSet:
 
     def encode(self, arms: Iterable[Hashable]) -> Bools:
         """The bool array of these arms, whether or not they form an action."""
-        action = np.zeros(self.n_arms, bool)
-        action[self.arm_index.chosen("arms", arms)] = True
-        return action
+        return actions.encoded(self.arm_index, arms)
 
-    def decode(self, action: ArrayLike, *, start: Hashable = None) -> list[Any]:
+    def decode(self, action: ArrayLike, *, start: Hashable = None) -> list[Label]:
         """The labels of the chosen arms. With `start`, a route's links in travel order."""
-        labels = [self.arm_index.labels[arm] for arm in np.flatnonzero(self._mask(action))]
-        return (
-            labels if start is None else in_travel_order(labels, start, self.arm_index.undirected)
-        )
-
-    def _mask(self, action: Any) -> Bools:
-        if type(action) is np.ndarray and action.dtype == bool and action.shape == (self.n_arms,):
-            return action.copy()
-        action = self.arm_index.in_order("The action", action, self.usable)
-        try:
-            values = checks.floats("action", action)
-            found = f"has shape {values.shape}"
-        except InputError:
-            values, found = np.empty((0, 0)), "does not hold numbers"
-        if values.shape == (self.n_arms,):
-            if np.isin(values, (0, 1)).all():
-                return values.astype(bool)
-            found = "has other values"
-        raise InputError(
-            f"An action is a vector of length {self.n_arms}, true or false for each arm, but this "
-            f"one {found}. Pass what select() returned, or use encode(arms)."
-        )
+        mask = actions.as_mask(self.arm_index, self.usable, action)
+        labels = [self.arm_index.labels[arm] for arm in np.flatnonzero(mask)]
+        if start is None:
+            return labels
+        return in_travel_order(labels, start, self.arm_index.undirected)
 
     def _has(self, mask: Bools) -> bool:
         if len(self.usable) == len(mask):
@@ -274,7 +244,7 @@ class DecisionSet:
 
     def check(self, action: ArrayLike) -> Bools:
         """A copy of `action` as a bool array; an error if it is not a member."""
-        mask = self._mask(action)
+        mask = actions.as_mask(self.arm_index, self.usable, action)
         if not self._has(mask):
             raise InputError(
                 f"The action {self.decode(mask)} is not in the decision set. "
@@ -284,17 +254,8 @@ class DecisionSet:
 
     def __contains__(self, action: Any) -> bool:
         """Whether a bool array, or a collection of arms, is an action."""
-        try:
-            mask = self._mask(action)
-        except InputError:
-            try:
-                arms = checks.collection("arms", action)
-                mask = self.encode(arms)
-            except InputError:
-                return False
-            if mask.sum() != len(arms) or any(isinstance(arm, bool | np.bool_) for arm in arms):
-                return False
-        return self._has(mask)
+        mask = actions.mask_if_any(self.arm_index, self.usable, action)
+        return mask is not None and self._has(mask)
 
     def __iter__(self) -> Iterator[Bools]:
         return self.zdd.actions()
@@ -330,9 +291,7 @@ class DecisionSet:
             "weights", checks.as_written(self.arm_index.in_order("weights", weights, self.usable))
         )
         limit = checks.number("budget", checks.as_written(budget))
-        least, slack = self.cost_range(values)[0], _ROUNDING if np.any(values % 1) else 0.0
-        room = Budget(max_nodes, "Round the weights to fewer digits, tighten the budget")
-        zdd = within(self.zdd, values - slack * np.abs(values), limit + slack * abs(limit), room)
+        least, zdd = self.cost_range(values)[0], within_budget(self.zdd, values, limit, max_nodes)
         why_empty = f"the least total weight is {least:.15g}, over the budget. Raise it."
         return DecisionSet(zdd, self.arm_index, why_empty).marking(self.landmarks)
 
@@ -346,19 +305,8 @@ class DecisionSet:
     def _combine(self, other: object, rule: algebra.Rule, why_empty: str) -> "DecisionSet":
         if not isinstance(other, DecisionSet):
             return NotImplemented
-        for arms in (self.arm_index, other.arm_index):
-            places = [arms.positions_of(side.arm_index) for side in (self, other)]
-            if None not in places:
-                left, right = (
-                    with_arms(side.zdd, np.array(place, np.int64)[side.zdd.arms], len(arms))
-                    for side, place in zip((self, other), places, strict=True)
-                )
-                combined = DecisionSet(algebra.combine(left, right, rule), arms, why_empty)
-                return combined.marking({**other.landmarks, **self.landmarks})
-        raise InputError(
-            "Each of the two sets has arms that the other lacks. Build both on one graph, or "
-            "give them the same labels with from_sets(sets, arms=...)."
-        )
+        zdd, arms = combined((self.zdd, self.arm_index), (other.zdd, other.arm_index), rule)
+        return DecisionSet(zdd, arms, why_empty).marking({**other.landmarks, **self.landmarks})
 
     def __and__(self, other: "DecisionSet") -> "DecisionSet":
         return self._combine(other, np.logical_and, "the sets share none. Loosen one of them.")
@@ -390,23 +338,14 @@ def require_set(value: object) -> DecisionSet:
     return value
 
 
-def to_record(decision_set: DecisionSet) -> dict[str, Any]:
+def to_record(decision_set: DecisionSet) -> SetRecord:
     """What a file holds of a decision set."""
-    zdd, arms = decision_set.zdd, decision_set.arm_index
-    return {
-        "arms": list(arms.labels),
-        "undirected": arms.undirected,
-        "zdd": [zdd.lo, zdd.hi, zdd.offsets, zdd.arms],
-    }
+    return packed(decision_set.zdd, decision_set.arm_index)
 
 
-def from_record(record: dict[str, Any]) -> DecisionSet:
+def from_record(record: SetRecord) -> DecisionSet:
     """The decision set of a record from a file, after checking it."""
-    zdd = validated(*record["zdd"])
-    arms = Arms(list(record["arms"]), undirected=bool(record["undirected"]))
-    if len(arms) != len(zdd.arms):
-        raise InputError("the labels do not match the ZDD")
-    return DecisionSet(zdd, arms)
+    return DecisionSet(*unpacked(record))
 
 
 def saved_set(path: str) -> DecisionSet:
