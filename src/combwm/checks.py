@@ -42,12 +42,12 @@ def number(name: str, value: Any, low: float = -LARGEST, high: float = LARGEST) 
     return result
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     """`value` as a finite float above zero."""
     return number(name, value, 1 / LARGEST)
 
 
-def interval(name: str, value: Any) -> tuple[float, float]:
+def interval(name: str, value: object) -> tuple[float, float]:
     """`value` as a pair of floats (low, high) with low < high."""
     ends = list(value) if isinstance(value, Iterable) else []
     if len(ends) != 2 or not number(name, ends[0]) < number(name, ends[1]):
@@ -60,21 +60,21 @@ def slack(low: float, high: float) -> float:
     return 1e-9 * (high - low) + 1e-14 * max(abs(low), abs(high))
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     """`value` as a bool; text such as "no" is refused, since it would count as true."""
     if value not in (True, False):
         raise InputError(f"{name} must be true or false, not {value!r}.")
     return bool(value)
 
 
-def choice(name: str, value: Any, options: tuple[str, ...]) -> str:
+def choice(name: str, value: object, options: tuple[str, ...]) -> str:
     """`value`, if it is one of `options`."""
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r}.")
     return value
 
 
-def collection(name: str, values: Any) -> list[Any]:
+def collection(name: str, values: object) -> list[Any]:
     """The items of a collection; text is refused, since it would fall apart into letters."""
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list, not {values!r}. Put it in brackets.")
@@ -99,7 +99,7 @@ def as_written(values: Any) -> Any:
     return values.astype(str).astype(float) if narrow else values
 
 
-def floats(name: str, values: Any) -> Floats:
+def floats(name: str, values: object) -> Floats:
     """A fresh, contiguous float array of any shape."""
     try:
         array = np.asarray(values)
@@ -110,7 +110,7 @@ def floats(name: str, values: Any) -> Floats:
     raise InputError(f"{name} must hold real numbers only.")
 
 
-def vector(name: str, values: Any, length: int) -> Floats:
+def vector(name: str, values: object, length: int) -> Floats:
     """A fresh array of `length` finite floats."""
     array = floats(name, values)
     if array.shape != (length,):

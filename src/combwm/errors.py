@@ -1,5 +1,7 @@
 """The library's errors and its warning category."""
 
+from __future__ import annotations
+
 import difflib
 from collections.abc import Iterable
 

@@ -1,5 +1,7 @@
 """Loading saved decision sets and learners."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from combwm import checks

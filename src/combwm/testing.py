@@ -1,5 +1,7 @@
 """Conformance checks for plugin authors. Each raises AssertionError with what to repair."""
 
+from __future__ import annotations
+
 import copy
 import pickle
 import tempfile
@@ -46,14 +48,14 @@ def _reloaded(thing: DecisionSet | Learner) -> Any:
             raise AssertionError(f"Saving and loading fails: {error}") from None
 
 
-def _mapped_copy(thing: Any) -> Any:
+def _mapped_copy(thing: object) -> Any:
     """A copy as joblib's workers get one: its arrays are mapped from a file, read-only."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         joblib.dump(thing, Path(folder, "copy"))
         return joblib.load(Path(folder, "copy"), mmap_mode="r")
 
 
-def _copies(thing: Any) -> Iterator[tuple[str, Any]]:
+def _copies(thing: object) -> Iterator[tuple[str, Any]]:
     """Each kind of copy. Pickle finds a class by its name, so a local class gets only the first."""
     ways: dict[str, Any] = {"deepcopy": copy.deepcopy}
     with suppress(AttributeError, pickle.PicklingError):

@@ -1,5 +1,7 @@
 """What every learner is."""
 
+from __future__ import annotations
+
 import inspect
 import warnings
 from abc import ABC, abstractmethod
@@ -70,7 +72,7 @@ class Learner(Copyable, ABC):
         self.rng = checks.generator(seed)
         forks.reseed_after_fork(self, seed is None)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: State) -> None:
         super().__setstate__(state)
         self.restored()
 
@@ -88,7 +90,7 @@ class Learner(Copyable, ABC):
             f"{type(self).__name__} does not define marginals(). Average some select() calls."
         )
 
-    def checked(self, action: ArrayLike, cost: Any) -> tuple[Bools, Any]:
+    def checked(self, action: ArrayLike, cost: object) -> tuple[Bools, Any]:
         """The arguments of `update`, validated. Call it before changing anything."""
         mask = self.decision_set.check(action)
         if self.feedback == "bandit":
@@ -119,7 +121,7 @@ class Learner(Copyable, ABC):
             )
             self._warned = True
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> State:
         """The attributes that `save` writes."""
         names = vars(self) if self.saved is None else ("rng", *self.saved)
         values = {name: getattr(self, name) for name in names if name != "_arguments"}
@@ -129,11 +131,11 @@ class Learner(Copyable, ABC):
             if value is not self.decision_set and not isinstance(value, Bound)
         }
 
-    def _from_version_1(self, state: dict[str, Any]) -> dict[str, Any]:
+    def _from_version_1(self, state: State) -> State:
         """The state that version 1 of the file format holds, as `state` would give it now."""
         return state
 
-    def _upgraded(self, state: dict[str, Any], version: int) -> dict[str, Any]:
+    def _upgraded(self, state: State, version: int) -> State:
         """The state that a version of the file format holds, as `state` would give it now."""
         return self._from_version_1(state) if version == 1 else state
 

@@ -1,5 +1,7 @@
 """A regret bound, as a learner states it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any

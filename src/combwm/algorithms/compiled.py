@@ -1,5 +1,7 @@
 """Learners whose rounds run in compiled code, many at a time and outside Python's lock."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from combwm.algorithms.base import Learner
+from combwm.algorithms.base import Learner, State
 from combwm.algorithms.exponential.weights import ExponentialWeights
 from combwm.checks import Bools, Floats
 from combwm.errors import InputError
@@ -82,10 +84,10 @@ class CompiledLearner(Learner):
             self._box = boxed((memory, self.rng, semi)), self.rng
         return self._box[0]
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> State:
         return super().__getstate__() | {"_box": None}
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> State:
         return {name: value for name, value in super().state().items() if name != "_box"}
 
     def restored(self) -> None:

@@ -1,5 +1,7 @@
 """KalmanTS: a belief and a decision set. It draws losses, and plays the cheapest allowed action."""
 
+from __future__ import annotations
+
 import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping
@@ -9,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm import checks
-from combwm.algorithms.base import sampled_marginals
+from combwm.algorithms.base import State, sampled_marginals
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.migrations.version_2 import kalman_belief
 from combwm.beliefs import storing
@@ -146,10 +148,10 @@ class KalmanTS(CompiledLearner):
         options = super()._options()
         return options | {name: value for name, value in given.items() if name in options}
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> State:
         return super().state() | {"belief": storing.to_arrays(self._belief._known)}
 
-    def _upgraded(self, state: dict[str, Any], version: int) -> dict[str, Any]:
+    def _upgraded(self, state: State, version: int) -> State:
         if version >= FORMAT:
             return state
         old = {
@@ -176,7 +178,7 @@ class KalmanTS(CompiledLearner):
             played=np.zeros(core.n_arms, np.int64),
         )
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> State:
         with self._lock:
             snapshot = {"_belief": copy.copy(self._belief), "rng": copy.deepcopy(self.rng)}
             return super().__getstate__() | snapshot | {"_lock": None, "_memory": None}

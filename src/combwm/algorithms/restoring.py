@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from combwm import checks, plugins
-from combwm.algorithms.base import Learner, class_name
+from combwm.algorithms.base import Learner, State, class_name
 from combwm.errors import InputError
 from combwm.files import archive
 from combwm.numerics.records import from_scalars, is_records
@@ -46,7 +46,7 @@ def _check_like(name: str, value: Any, fresh: Any, any_shape: bool) -> None:
         checks.number(name, value, 0, 2**53)
 
 
-def restore(learner: Learner, state: dict[str, Any], version: int) -> None:
+def restore(learner: Learner, state: State, version: int) -> None:
     """Give a new learner the state that a file of this version holds."""
     fresh = learner.state()
     state = learner._upgraded(state, version)

@@ -1,5 +1,7 @@
 """The baseline that learns nothing."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """`Belief`: its arguments, and what a user can tell it and ask of it."""
 
+from __future__ import annotations
+
 import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping
@@ -16,7 +18,7 @@ from combwm.beliefs.drawing import draw
 from combwm.beliefs.observing import catch_up, record
 from combwm.beliefs.reading import Comparison
 from combwm.beliefs.state import Knowledge, bytes_needed, new_knowledge
-from combwm.checks import Bools, Floats, Ints, Seed
+from combwm.checks import Bools, Floats, Ints, Label, Seed
 from combwm.decision_sets.arms import Arms
 from combwm.errors import InputError
 from combwm.files import archive
@@ -71,7 +73,7 @@ class Belief:
         self,
         arms: int | Iterable[Hashable] | nx.Graph,
         *,
-        prior: ArrayLike | Mapping[Any, float] | None = None,
+        prior: ArrayLike | Mapping[Label, float] | None = None,
         context: Declared = None,
         maximize: bool = False,
         seed: Seed = None,
@@ -85,7 +87,7 @@ class Belief:
         forks.reseed_after_fork(self, seed is None)
 
     @property
-    def arms(self) -> tuple[Any, ...]:
+    def arms(self) -> tuple[Label, ...]:
         """The labels, in the order of every vector."""
         return self._arms.labels
 
@@ -93,7 +95,7 @@ class Belief:
     def _sign(self) -> float:
         return -1.0 if self.maximize else 1.0
 
-    def _losses(self, arms: Arms, prior: Any) -> Floats | None:
+    def _losses(self, arms: Arms, prior: object) -> Floats | None:
         if prior is None:
             return None
         return self._sign * checks.vector("prior", arms.in_order("prior", prior), len(arms))
@@ -141,7 +143,7 @@ class Belief:
             self._take(np.flatnonzero(self._mask(arms)), np.zeros(0), total, at)
 
     def observe_each(
-        self, losses: Mapping[Any, float], *, context: Values = None, time: Time = None
+        self, losses: Mapping[Label, float], *, context: Values = None, time: Time = None
     ) -> None:
         """Learn the losses of some arms in one round, from a mapping or a Series."""
         at = self._at(context, time)
@@ -213,7 +215,7 @@ class Belief:
             return reading.compare(self._caught_up(), one, other, level, at)
 
     def add_arms(
-        self, labels: Iterable[Hashable], prior: ArrayLike | Mapping[Any, float] | None = None
+        self, labels: Iterable[Hashable], prior: ArrayLike | Mapping[Label, float] | None = None
     ) -> None:
         """Add arms after the others. Their `prior` is in the unit of the first, or else typical."""
         with self._lock:
@@ -224,7 +226,7 @@ class Belief:
                 given[len(self.arms) :] = self._losses(added, prior)
             self._take_over(self, arms, given)
 
-    def _take_over(self, source: "Belief", arms: Arms, prior: Floats) -> None:
+    def _take_over(self, source: Belief, arms: Arms, prior: Floats) -> None:
         """Know of these arms what `source` does. Where `prior` is NaN, it stays or is typical."""
         old, status = source._caught_up(), source._known.status[0]
         found = (source._arms.get(label) for label in arms.labels)

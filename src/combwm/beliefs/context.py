@@ -1,5 +1,7 @@
 """What is known of a round before it is played: its context, as features, and its time."""
 
+from __future__ import annotations
+
 import datetime
 import math
 import numbers
@@ -42,11 +44,11 @@ class Cyclic:
         checks.positive("A cycle's period", self.period)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _kind(name: Hashable, given: Any) -> Any:
+def _kind(name: Hashable, given: object) -> Any:
     """A variable's kind as plain data: "float", {"cyclic": period}, or a list of categories."""
     if isinstance(given, Cyclic):
         return {"cyclic": float(given.period)}
@@ -70,7 +72,7 @@ def _kind(name: Hashable, given: Any) -> Any:
     return categories
 
 
-def _number(name: Hashable, value: Any) -> float:
+def _number(name: Hashable, value: object) -> float:
     return checks.number(f"The context's {name!r}", value)
 
 
@@ -136,7 +138,7 @@ class Context:
             raise InputError(f"The context lacks a value for {missing[0]!r}. Give one for {names}.")
         return given
 
-    def _indicator(self, name: Hashable, value: Any) -> Floats:
+    def _indicator(self, name: Hashable, value: object) -> Floats:
         places = self._places[name]
         try:
             place = places[value]

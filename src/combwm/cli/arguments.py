@@ -8,6 +8,7 @@ from typing import Any
 import networkx as nx
 
 from combwm import plugins
+from combwm.checks import Label
 from combwm.cli import options
 from combwm.cli.spelling import require_clear_names
 from combwm.decision_sets.base import DecisionSet, require_set
@@ -52,8 +53,8 @@ class SetArguments:
 
     network: Option
     builder: Option
-    required: tuple[Any, ...]
-    forbidden: tuple[Any, ...]
+    required: tuple[Label, ...]
+    forbidden: tuple[Label, ...]
     #: The keys whose names a file gave, where a number's spelling is lost.
     unspelt: frozenset[str]
 

@@ -7,7 +7,6 @@ import time
 from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.global_hydra import GlobalHydra
@@ -72,10 +71,10 @@ def _watch(parent: int) -> None:
 class Plan(Callback):
     """Writes sweep.json, and stops a sweep whose folder is in use or holds other results."""
 
-    def on_run_start(self, config: DictConfig, **_: Any) -> None:
+    def on_run_start(self, config: DictConfig, **_: object) -> None:
         _expanded(config, "run")
 
-    def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
+    def on_multirun_start(self, config: DictConfig, **_: object) -> None:
         folder, os.environ[_PARENT] = _expanded(config, "sweep"), str(os.getpid())
         try:
             HELD.enter_context(folders.locked(folder))
@@ -84,15 +83,15 @@ class Plan(Callback):
         except CombWMError as error:
             sys.exit(f"error: {error}")  # Hydra would turn an exception into a warning.
 
-    def on_job_start(self, config: DictConfig, **_: Any) -> None:
+    def on_job_start(self, config: DictConfig, **_: object) -> None:
         launcher, parent = config.hydra.launcher, int(os.environ.get(_PARENT, os.getpid()))
         loky = launcher._target_.endswith(".JoblibLauncher") and launcher.backend in ("loky", None)
         if loky and config.hydra.mode.name == "MULTIRUN" and parent != os.getpid():
             _watch(parent)
 
-    def on_job_end(self, config: DictConfig, job_return: JobReturn, **_: Any) -> None:
+    def on_job_end(self, config: DictConfig, job_return: JobReturn, **_: object) -> None:
         if job_return.status is JobStatus.FAILED and config.hydra.mode.name == "MULTIRUN":
             print(f"failed   job {config.hydra.job.num}; the other jobs go on", file=sys.stderr)
 
-    def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
+    def on_multirun_end(self, config: DictConfig, **_: object) -> None:
         print(f"For the tables and pictures: combwm-report {config.hydra.sweep.dir}")

@@ -18,6 +18,7 @@ from combwm.decision_sets.base import DecisionSet
 from combwm.errors import TooLargeError
 from combwm.numerics.blas import one_blas_thread
 from combwm.numerics.clock import working_seconds
+from combwm.results.sheets import Row
 from combwm.zdd.counting import count_text
 
 #: The most entries of the K x d matrix of all actions.
@@ -70,7 +71,7 @@ def round_seconds(learner: Learner) -> float:
         return call_seconds(partial(_round, learner))
 
 
-def _sizes(decision_set: DecisionSet) -> dict[str, Any]:
+def _sizes(decision_set: DecisionSet) -> Row:
     count = decision_set.count
     return {
         "arms": decision_set.n_arms,
@@ -79,7 +80,7 @@ def _sizes(decision_set: DecisionSet) -> dict[str, Any]:
     }
 
 
-def size(setting: SetArguments) -> dict[str, Any]:
+def size(setting: SetArguments) -> Row:
     """Arms, actions, nodes, and the nodes if edges keep the network's order (a grid's rows)."""
     nodes, builder = None, setting.builder
     if builder.takes("order"):
@@ -89,7 +90,7 @@ def size(setting: SetArguments) -> dict[str, Any]:
     return _sizes(setting.decision_set) | {"nodes_in_given_order": nodes}
 
 
-def timing(setting: SetArguments) -> dict[str, Any]:
+def timing(setting: SetArguments) -> Row:
     """Microseconds for a COMBWM round on the ZDD and, where they fit, on all the actions."""
     decision_set = setting.decision_set
     fits = decision_set.count * len(decision_set.usable) <= _ENUMERATED_ENTRIES

@@ -49,7 +49,7 @@ def settable(group: str, make: plugins.Factory) -> dict[str, inspect.Parameter]:
     return {name: p for name, p in plugins.parameters(make).items() if name not in supplied}
 
 
-def defaults(group: str, name: Any) -> dict[str, Any]:
+def defaults(group: str, name: object) -> dict[str, Any]:
     """The config of an option."""
     keys = settable(group, factory(group, name))
     return {"plugin": name, **{key: plain(p.default) for key, p in keys.items()}}

@@ -34,7 +34,7 @@ def keep_spelling(override: str) -> str:
     return parts[1] + _TOKEN.sub(_quoted, parts[2]) if parts else override
 
 
-def require_clear_names(key: str, value: Any, names: Iterable[Any]) -> None:
+def require_clear_names(key: str, value: object, names: Iterable[Any]) -> None:
     """Refuse a number from a file that may stand for several of the `names`."""
     if isinstance(value, list | tuple):
         for item in value:

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from combwm import checks
-from combwm.checks import Bools, Floats, Ints
+from combwm.checks import Bools, Floats, Ints, Label
 from combwm.errors import CombWMWarning, InputError, suggestion
 from combwm.networks.nodes import hashable
 
@@ -24,7 +24,7 @@ def _plain(text: str) -> str:
     return "".join(text.split())
 
 
-def as_flags(values: Any) -> Bools | None:
+def as_flags(values: object) -> Bools | None:
     """`values` as a bool vector, if they are true and false and so cannot be labels."""
     if isinstance(values, np.ndarray) and values.dtype != object:
         return values if values.dtype == bool and values.ndim == 1 else None
@@ -44,7 +44,7 @@ class Arms:
             labels, undirected = labels.edges, not nx.is_directed(labels)
         elif not isinstance(labels, Iterable):
             labels = range(checks.integer("d", labels))
-        self.labels: tuple[Any, ...] = tuple(map(hashable, checks.collection("arms", labels)))
+        self.labels: tuple[Label, ...] = tuple(map(hashable, checks.collection("arms", labels)))
         self.undirected = undirected
         self._numbers: dict[Hashable, int] = {}
         for number, label in enumerate(self.labels):
@@ -57,7 +57,7 @@ class Arms:
     def __len__(self) -> int:
         return len(self.labels)
 
-    def _forms(self, label: Any) -> list[Any]:
+    def _forms(self, label: object) -> list[Any]:
         if self.undirected and isinstance(label, tuple) and len(label) >= 2:
             return [label, (label[1], label[0], *label[2:])]
         return [label]
@@ -77,14 +77,14 @@ class Arms:
                 spellings.setdefault((False, text.casefold()), set()).add(number)
         return spellings
 
-    def get(self, label: Any) -> int | None:
+    def get(self, label: object) -> int | None:
         """The position of exactly this label, if it is an arm."""
         try:
             return self._numbers.get(hashable(label))
         except TypeError:
             return None
 
-    def matches(self, label: Any) -> set[int]:
+    def matches(self, label: object) -> set[int]:
         """The positions of the arms that a label or a name may mean."""
         if (number := self.get(label)) is not None:
             return {number}
@@ -92,7 +92,7 @@ class Arms:
         exact = self._spellings.get((True, text))
         return exact or self._spellings.get((False, text.casefold()), set())
 
-    def find(self, label: Any) -> int:
+    def find(self, label: object) -> int:
         """The position of the one arm that a label or a name means."""
         numbers = self.matches(label)
         if not numbers:
@@ -103,7 +103,7 @@ class Arms:
         return min(numbers)
 
     def in_order(
-        self, name: str, values: Any, needed: Ints | None = None, *, or_needed: bool = False
+        self, name: str, values: object, needed: Ints | None = None, *, or_needed: bool = False
     ) -> Any:
         """Values over the arms, in arm order: a mapping, Series or DataFrame goes by its labels.
 
@@ -140,7 +140,7 @@ class Arms:
         return entries
 
     def _by_label(
-        self, name: str, labels: list[Any], entries: Any, needed: Ints | None, rows: bool
+        self, name: str, labels: list[Any], entries: object, needed: Ints | None, rows: bool
     ) -> Floats:
         try:
             places = [self.find(label) for label in labels]
@@ -166,7 +166,7 @@ class Arms:
         ordered[..., places] = entries
         return ordered
 
-    def _paired(self, action: Any) -> list[Any] | None:
+    def _paired(self, action: object) -> list[Any] | None:
         """The items of a mapping such as {slot: option}, if each is an arm and no key is."""
         if isinstance(action, Mapping) and action and self.get(next(iter(action))) is None:
             items = list(action.items())
@@ -174,7 +174,7 @@ class Arms:
                 return items
         return None
 
-    def _is_indicator(self, values: Any) -> bool:
+    def _is_indicator(self, values: object) -> bool:
         """Whether these are a 0 or 1 for each arm, and cannot be a list of distinct arms."""
         if not isinstance(values, list | tuple | np.ndarray) or len(values) != len(self):
             return False
@@ -183,14 +183,14 @@ class Arms:
         distinct = len(set(values)) == len(values)
         return not (distinct and all(self.get(value) is not None for value in values))
 
-    def is_ambiguous(self, action: Any) -> bool:
+    def is_ambiguous(self, action: object) -> bool:
         """Whether this is a 0 or 1 for each arm, and a list of arms as well."""
         listed = isinstance(action, list | tuple | np.ndarray) and 0 < len(action) == len(self) <= 2
         if not listed or as_flags(action) is not None:
             return False
         return not self.are_labels(action) and not self._is_indicator(action)
 
-    def are_labels(self, action: Any) -> bool:
+    def are_labels(self, action: object) -> bool:
         """Whether an action is a collection of arms, and not a 0 or 1 for each arm."""
         if self._paired(action) is not None:
             return True
@@ -204,7 +204,7 @@ class Arms:
             return True
         return len(entries) != len(self) and len(set(entries)) == len(entries)
 
-    def mask(self, name: str, action: Any, needed: Ints | None = None) -> Bools:
+    def mask(self, name: str, action: object, needed: Ints | None = None) -> Bools:
         """An action as a bool vector, from a 0 or 1 for each arm or from the arms' labels."""
         if type(action) is np.ndarray and action.dtype == bool and action.shape == (len(self),):
             return action
@@ -226,7 +226,7 @@ class Arms:
             )
         return values.astype(bool)
 
-    def some(self, name: str, values: Any) -> tuple[Ints, Floats]:
+    def some(self, name: str, values: object) -> tuple[Ints, Floats]:
         """The positions and the finite values of the arms that a mapping or a Series names."""
         if (found := checks.labelled(values)) is None:
             raise InputError(f"{name} must map arms to numbers. Pass a dict or a Series.")
@@ -236,7 +236,7 @@ class Arms:
             raise InputError(f"{name} has the arm {twice!r} twice. Drop one.")
         return places, checks.vector(name, found[1], len(places))
 
-    def chosen(self, name: str, arms: Any) -> list[int]:
+    def chosen(self, name: str, arms: object) -> list[int]:
         """The positions of a collection of arms, or of those that an action marks as true."""
         found = checks.labelled(arms)
         if (items := self._paired(arms)) is not None:

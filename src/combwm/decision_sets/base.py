@@ -1,5 +1,7 @@
 """The decision set: a family of actions with exact inference on it."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
@@ -53,7 +55,7 @@ class DecisionSet:
         self.arm_index = arms
         self.n_arms = len(arms)
 
-    def marking(self, landmarks: Mapping[str, list[Hashable]]) -> "DecisionSet":
+    def marking(self, landmarks: Mapping[str, list[Hashable]]) -> DecisionSet:
         """This set, with these `landmarks`."""
         self.landmarks = dict(landmarks)
         return self
@@ -71,13 +73,13 @@ class DecisionSet:
         return positions
 
     @cached_property
-    def _core(self) -> "DecisionSet":
+    def _core(self) -> DecisionSet:
         labels = [self.arm_index.labels[arm] for arm in self.usable]
         arms = Arms(labels, undirected=self.arm_index.undirected)
         return DecisionSet(without_idle_arms(self.zdd), arms)
 
     @property
-    def core(self) -> "DecisionSet":
+    def core(self) -> DecisionSet:
         """The same actions over the usable arms alone. Learners and runs work on it."""
         return self if len(self.usable) == self.n_arms else self._core
 
@@ -101,11 +103,11 @@ class DecisionSet:
         positions = np.flatnonzero(np.diff(self.zdd.offsets)) if by_level else self.usable
         return stream(positions, self.n_arms)
 
-    def vector(self, name: str, values: Any) -> Floats:
+    def vector(self, name: str, values: object) -> Floats:
         """`values` as a fresh, finite vector in arm order. Labels need cover only usable arms."""
         return checks.vector(name, self.arm_index.in_order(name, values, self.usable), self.n_arms)
 
-    def rows(self, name: str, values: Any) -> Floats:
+    def rows(self, name: str, values: object) -> Floats:
         """`values` as a finite (rounds, d) array, which may be the caller's own."""
         rows = self.arm_index.in_order(name, values, self.usable)
         if type(rows) is not np.ndarray or rows.dtype != float:
@@ -124,7 +126,7 @@ class DecisionSet:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, zdd=refrozen(state["zdd"]))
 
-    def __deepcopy__(self, _: object) -> "DecisionSet":
+    def __deepcopy__(self, _: object) -> DecisionSet:
         twin = object.__new__(type(self))  # Nothing in a set changes, so its parts are shared.
         vars(twin).update(vars(self))
         return twin
@@ -252,7 +254,7 @@ class DecisionSet:
             )
         return mask
 
-    def __contains__(self, action: Any) -> bool:
+    def __contains__(self, action: object) -> bool:
         """Whether a bool array, or a collection of arms, is an action."""
         mask = actions.mask_if_any(self.arm_index, self.usable, action)
         return mask is not None and self._has(mask)
@@ -262,7 +264,7 @@ class DecisionSet:
 
     def restrict(
         self, *, required: Iterable[Hashable] = (), forbidden: Iterable[Hashable] = ()
-    ) -> "DecisionSet":
+    ) -> DecisionSet:
         """The actions with every required arm and no forbidden one."""
         needed, barred = (
             set(np.flatnonzero(self.encode(a)).tolist()) for a in (required, forbidden)
@@ -275,7 +277,7 @@ class DecisionSet:
 
     def within(
         self, weights: ArrayLike, budget: float, *, max_nodes: int | None = None
-    ) -> "DecisionSet":
+    ) -> DecisionSet:
         """The actions whose total weight is at most a budget.
 
         Parameters
@@ -302,19 +304,19 @@ class DecisionSet:
         """
         return to_graphillion(self.zdd, self.arm_index)
 
-    def _combine(self, other: object, rule: algebra.Rule, why_empty: str) -> "DecisionSet":
+    def _combine(self, other: object, rule: algebra.Rule, why_empty: str) -> DecisionSet:
         if not isinstance(other, DecisionSet):
             return NotImplemented
         zdd, arms = combined((self.zdd, self.arm_index), (other.zdd, other.arm_index), rule)
         return DecisionSet(zdd, arms, why_empty).marking({**other.landmarks, **self.landmarks})
 
-    def __and__(self, other: "DecisionSet") -> "DecisionSet":
+    def __and__(self, other: DecisionSet) -> DecisionSet:
         return self._combine(other, np.logical_and, "the sets share none. Loosen one of them.")
 
-    def __or__(self, other: "DecisionSet") -> "DecisionSet":
+    def __or__(self, other: DecisionSet) -> DecisionSet:
         return self._combine(other, np.logical_or, "")
 
-    def __sub__(self, other: "DecisionSet") -> "DecisionSet":
+    def __sub__(self, other: DecisionSet) -> DecisionSet:
         return self._combine(other, np.greater, "the second set holds them all. Subtract less.")
 
     def __repr__(self) -> str:

@@ -1,5 +1,7 @@
 """Decision sets from constraints."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 
 import networkx as nx

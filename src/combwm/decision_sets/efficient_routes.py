@@ -1,5 +1,7 @@
 """Routes that never turn away from the target (Dial 1971)."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Hashable
 

@@ -1,5 +1,7 @@
 """Decision sets from families that exist already: lists of sets, and Graphillion's."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from numbers import Number

@@ -4,6 +4,8 @@ The frontier is the vertices that have both decided and undecided edges. They ar
 decisions need to know about, so a state has one column for each.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar

@@ -1,12 +1,13 @@
 """Subsets under a weight limit."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections.abc import Iterable, Set
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class _FastRoom(BlockConstraint):
         verdicts[states[:, 0] < 0] = REJECT
 
 
-def _exact(name: str, value: Any) -> Fraction:
+def _exact(name: str, value: object) -> Fraction:
     """A number as it is written, so that 0.1 + 0.2 fits in 0.3."""
     checked = checks.number(name, checks.as_written(value), 0)
     exact = isinstance(value, numbers.Rational | Decimal) and not isinstance(value, bool)

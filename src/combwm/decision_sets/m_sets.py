@@ -1,7 +1,8 @@
 """Subsets of a fixed size."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -72,7 +73,7 @@ class _Apart(_Size):
             states[states[:, 0] == 0, 1:] = 0
 
 
-def _pairs(arms: Arms, conflicts: Any) -> Ints:
+def _pairs(arms: Arms, conflicts: object) -> Ints:
     listed = conflicts.edges if isinstance(conflicts, nx.Graph) else conflicts
     if isinstance(listed, nx.reportviews.OutEdgeView):  # It is a mapping to the edges' data too.
         listed = [edge[:2] for edge in listed]

@@ -1,5 +1,7 @@
 """Matchings, by frontier-based search."""
 
+from __future__ import annotations
+
 import networkx as nx
 import numpy as np
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from combwm import checks
-from combwm.checks import Bools, Ints
+from combwm.checks import Bools, Ints, Label
 from combwm.decision_sets.arms import Arms
 from combwm.errors import InputError, TooLargeError
 from combwm.networks.frontier import widths
@@ -50,7 +49,7 @@ class NumberedGraph:
         #: The (d, 2) vertex numbers of the arms.
         self.edges = np.array(ends, np.int64).reshape(-1, 2)
 
-    def vertex(self, name: Any) -> int:
+    def vertex(self, name: object) -> int:
         """The number of the node that a user names."""
         return self.numbers[find_node(self.graph, name)]
 
@@ -79,7 +78,7 @@ class NumberedGraph:
         allowed[list(ends)] = True
         return np.asarray(allowed[self.edges].all(axis=1) & (self.edges[:, 0] != self.edges[:, 1]))
 
-    def ends(self, start: int, goal: int) -> dict[str, list[Any]]:
+    def ends(self, start: int, goal: int) -> dict[str, list[Label]]:
         """The landmarks of a set of routes."""
         return {"source": [self.names[start]], "target": [self.names[goal]]}
 

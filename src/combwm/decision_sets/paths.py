@@ -1,5 +1,7 @@
 """Simple paths between two nodes, by frontier-based search (Knuth's Simpath)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 
 import networkx as nx

@@ -1,5 +1,7 @@
 """Graph constraints in plain Python."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from typing import Any

@@ -1,12 +1,14 @@
 """Choices that fill places: slots, rankings and allocations."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from combwm import checks, limits
-from combwm.checks import Ints
+from combwm.checks import Ints, Label
 from combwm.decision_sets.acyclic import acyclic_paths
 from combwm.decision_sets.arms import Arms
 from combwm.decision_sets.base import DecisionSet
@@ -17,7 +19,7 @@ from combwm.zdd.constraint import REJECT, BlockConstraint
 Labels = int | Iterable[Hashable]
 
 
-def _labels(name: str, given: Any, budget: Budget) -> tuple[Any, ...]:
+def _labels(name: str, given: Any, budget: Budget) -> tuple[Label, ...]:
     """Distinct labels, or their number. There must be one at least."""
     if not isinstance(given, Iterable):
         _require_room(checks.integer(name, given, 1), 0, budget)

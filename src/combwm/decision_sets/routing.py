@@ -1,8 +1,9 @@
 """The shortest route in a whole graph, for losses such as a belief draws."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from itertools import pairwise
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csgraph, csr_array
 
 from combwm import checks
-from combwm.checks import Floats
+from combwm.checks import Floats, Label
 from combwm.decision_sets.on_graphs import NumberedGraph
 from combwm.errors import InputError
 from combwm.networks.nodes import find_node
@@ -55,7 +56,7 @@ class _Roads:
             nodes.append(int(before[nodes[-1]]))
         return nodes[::-1]
 
-    def route(self, losses: Floats, nodes: list[int]) -> list[Any]:
+    def route(self, losses: Floats, nodes: list[int]) -> list[Label]:
         """The cheapest link between each two of these nodes, in the direction of travel."""
         steps = list(pairwise(nodes))
         bundles = np.searchsorted(self.keys, [u * len(self.names) + v for u, v in steps])
@@ -84,8 +85,8 @@ def _roads(graph: nx.Graph, fresh: bool = False) -> _Roads:
 
 
 def shortest_route(
-    graph: nx.Graph, source: Hashable, target: Hashable, losses: ArrayLike | Mapping[Any, float]
-) -> list[Any]:
+    graph: nx.Graph, source: Hashable, target: Hashable, losses: ArrayLike | Mapping[Label, float]
+) -> list[Label]:
     """The links of a route of least loss in the whole graph, in travel order and direction.
 
     Parameters

@@ -1,5 +1,7 @@
 """Edge sets with given degrees, size and shape, by frontier-based search."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator, Mapping
 
 import networkx as nx

@@ -1,15 +1,15 @@
 """A route's links in the order in which they are travelled."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import networkx as nx
 
+from combwm.checks import Label
 from combwm.errors import InputError
 from combwm.networks.nodes import find_node
 
 
-def in_travel_order(links: list[Any], start: Hashable, undirected: bool) -> list[Any]:
+def in_travel_order(links: list[Label], start: Hashable, undirected: bool) -> list[Label]:
     """The links of a path or a cycle from `start`. An undirected one is turned to point onward."""
     if not links:
         return []
@@ -21,7 +21,7 @@ def in_travel_order(links: list[Any], start: Hashable, undirected: bool) -> list
         node = find_node(route, start)
     except InputError:
         raise InputError(f"The action does not touch {start!r}. Start from its source.") from None
-    ordered: list[Any] = []
+    ordered: list[Label] = []
     while leaving := list(route.edges(node, keys=True)):
         if len(leaving) > 1 and ordered:
             break

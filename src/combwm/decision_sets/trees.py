@@ -1,5 +1,7 @@
 """Steiner trees and spanning trees, by frontier-based search."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 
 import networkx as nx

@@ -1,5 +1,7 @@
 """Constraints on the vertices of a graph, in plain Python."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 

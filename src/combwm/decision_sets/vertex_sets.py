@@ -1,5 +1,7 @@
 """Independent, dominating and connected sets of vertices, by frontier-based search."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import networkx as nx

@@ -1,5 +1,7 @@
 """Losses that are given, one row a round."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Mapping
 from typing import Any

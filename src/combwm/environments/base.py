@@ -1,9 +1,12 @@
 """What every environment is."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
 from combwm import checks
+from combwm.beliefs.context import Declared, Values
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.errors import InputError
@@ -26,7 +29,7 @@ class Environment(Copyable, ABC):
 
     players = 1
     #: What `context` gives values for, declared as for `Belief`.
-    context_variables: Any = None
+    context_variables: Declared = None
 
     def __init__(self, decision_set: DecisionSet, *, seed: Seed = None) -> None:
         self.decision_set = require_set(decision_set)
@@ -50,11 +53,11 @@ class Environment(Copyable, ABC):
         """An interval that holds every action's cost in every round, if one is known."""
         return None
 
-    def context(self) -> Any:
+    def context(self) -> Values:
         """The coming round's values of `context_variables`. Learners see them and then choose."""
         return None
 
-    def watch(self, learners: "list[Learner]") -> None:
+    def watch(self, learners: list[Learner]) -> None:
         """Called with the players before the first round, for an adversary that studies them."""
 
 
@@ -81,7 +84,7 @@ def stated(environment: Environment, name: str) -> Any:
     return None
 
 
-def checked_losses(environment: Environment, losses: Any, rows: int) -> Floats:
+def checked_losses(environment: Environment, losses: object, rows: int) -> Floats:
     """What an environment gave, if it is `rows` rows of finite losses."""
     name, decision_set = f"{type(environment).__name__}'s losses", environment.decision_set
     losses = checks.floats(name, decision_set.arm_index.in_order(name, losses, decision_set.usable))

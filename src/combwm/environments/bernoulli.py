@@ -1,5 +1,7 @@
 """Losses of +1/d or -1/d, with a mean for each arm that is drawn uniformly from [0, 1]."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from combwm import checks

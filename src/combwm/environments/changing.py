@@ -1,5 +1,7 @@
 """Worlds whose mean losses change: slowly, together, or at a stroke."""
 
+from __future__ import annotations
+
 import math
 
 import networkx as nx

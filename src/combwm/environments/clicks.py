@@ -1,5 +1,7 @@
 """Rare rewards."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from combwm import checks

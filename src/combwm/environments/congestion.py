@@ -1,5 +1,7 @@
 """The paper's congestion game."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """The same losses in every round."""
 
+from __future__ import annotations
+
 import networkx as nx
 import numpy as np
 

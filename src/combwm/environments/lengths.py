@@ -1,7 +1,5 @@
 """The length of each arm, for the environments that need one."""
 
-from typing import Any
-
 import networkx as nx
 import numpy as np
 
@@ -29,7 +27,7 @@ def are_nodes(environment: BuiltIn, graph: nx.Graph | None) -> bool:
     return isinstance(graph, nx.Graph) and arms.labels == tuple(graph)
 
 
-def arm_lengths(environment: BuiltIn, graph: nx.Graph | None, lengths: Any) -> Floats:
+def arm_lengths(environment: BuiltIn, graph: nx.Graph | None, lengths: object) -> Floats:
     """For the arms that it models: `lengths` if given, or else each link's `length` in `graph`.
 
     If the arms are nodes, it is each node's `length`, or 1 where it has none.

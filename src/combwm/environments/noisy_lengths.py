@@ -1,5 +1,7 @@
 """Travel times that vary around the lengths of the links."""
 
+from __future__ import annotations
+
 import networkx as nx
 
 from combwm.checks import Floats, Seed

@@ -1,5 +1,7 @@
 """An adaptive adversary that aims at the learner's current play."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from combwm import checks

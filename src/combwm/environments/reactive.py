@@ -1,5 +1,7 @@
 """An adaptive adversary that punishes what was played lately."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,8 @@
 """An environment whose numbers are rewards, as a run sees it: a loss is minus a reward."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from combwm.beliefs.context import Values
 from combwm.checks import Bools, Floats
 from combwm.environments.base import (
     Environment,
@@ -33,7 +34,7 @@ class _Negated(Environment):
         known = stated(self._rewards, "cost_range")
         return None if known is None else (-known[1], -known[0])
 
-    def context(self) -> Any:
+    def context(self) -> Values:
         return self._rewards.context()
 
     def watch(self, learners: "list[Learner]") -> None:

@@ -1,5 +1,7 @@
 """An adaptive adversary whose best arm is good only while it is left alone."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Worlds whose means stay, and whose losses are now and then far above them."""
 
+from __future__ import annotations
+
 import networkx as nx
 import numpy as np
 

@@ -1,5 +1,7 @@
 """The user's own losses, from a file."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -79,7 +81,7 @@ def _read(
     return _arranged(decision_set, sheet.arms, sheet.values), context
 
 
-def _as_declared(kind: Any, values: list[Any]) -> list[Any]:
+def _as_declared(kind: object, values: list[Any]) -> list[Any]:
     """A file's values as the declared categories that are written like them."""
     if not isinstance(kind, list):
         return values

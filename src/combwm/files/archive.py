@@ -60,7 +60,7 @@ def _encode(value: Any, body: bytearray) -> Any:
     )
 
 
-def _decode(entry: Any, body: memoryview) -> Any:
+def _decode(entry: object, body: memoryview) -> Any:
     if not isinstance(entry, list):
         return entry
     tag, contents = entry

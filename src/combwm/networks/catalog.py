@@ -4,6 +4,8 @@ Links carry `length` and nodes carry `pos`. The graph's own attributes `source`,
 `terminals` are its defaults for experiments.
 """
 
+from __future__ import annotations
+
 from importlib import resources
 from pathlib import Path
 

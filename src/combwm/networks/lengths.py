@@ -47,7 +47,7 @@ def _great_circle(a: Place, b: Place) -> float:
     return 2 * _EARTH_KM * math.asin(math.sqrt(min(max(haversine, 0), 1)))
 
 
-def _in_degrees(file: TextFile, crs: Any, places: dict[Hashable, Place]) -> bool:
+def _in_degrees(file: TextFile, crs: object, places: dict[Hashable, Place]) -> bool:
     """Whether x and y are longitude and latitude, by the file's coordinate reference system."""
     text = str(crs).lower()
     if crs is None or any(abs(x) > 360 or abs(y) > 90 for x, y in places.values()):

@@ -12,7 +12,7 @@ from combwm.errors import InputError, suggestion
 _PLAIN = {int, str}
 
 
-def hashable(value: Any) -> Any:
+def hashable(value: object) -> Any:
     """`value` with its lists and arrays turned into tuples, since configs have no tuples."""
     if type(value) in _PLAIN or (type(value) is tuple and _PLAIN.issuperset(map(type, value))):
         return value
@@ -28,13 +28,13 @@ def _as_number(name: Any) -> float | None:
         return None
 
 
-def numerically_alike(names: Iterable[Any], name: Any) -> list[Any]:
+def numerically_alike(names: Iterable[Hashable], name: object) -> list[Hashable]:
     """The names that read as the same number as `name`, such as "1.1" and "1.10"."""
     number = _as_number(name)
     return [] if number is None else [other for other in names if _as_number(other) == number]
 
 
-def find_node(graph: nx.Graph, name: Any) -> Hashable:
+def find_node(graph: nx.Graph, name: object) -> Hashable:
     """The node called `name`, or else the only one that is written the same (1 and "1")."""
     name = hashable(name)
     if name in graph:

@@ -1,5 +1,7 @@
 """Networks from files."""
 
+from __future__ import annotations
+
 import math
 import re
 import warnings

@@ -12,7 +12,7 @@ import numpy as np
 
 
 class _Holder:
-    def __init__(self, array: Any) -> None:
+    def __init__(self, array: object) -> None:
         self.array = array
 
     @cached_property
@@ -20,7 +20,7 @@ class _Holder:
         return np.array(self.array)
 
 
-def _mapped(value: Any, change: Callable[[Any], Any], seen: dict[int, Any]) -> Any:
+def _mapped(value: object, change: Callable[[Any], Any], seen: dict[int, Any]) -> Any:
     """`value` with `change` applied inside plain containers. What was shared stays shared."""
     if id(value) not in seen:
         seen[id(value)] = value
@@ -37,11 +37,11 @@ def _mapped(value: Any, change: Callable[[Any], Any], seen: dict[int, Any]) -> A
     return seen[id(value)]
 
 
-def _hold(value: Any) -> Any:
+def _hold(value: object) -> Any:
     return _Holder(value) if type(value) is np.ndarray and value.flags.writeable else value
 
 
-def _release(value: Any) -> Any:
+def _release(value: object) -> Any:
     return value.writable if isinstance(value, _Holder) else value
 
 

@@ -19,7 +19,7 @@ def fork_safe_lock() -> threading.RLock:
     return lock
 
 
-def reseed_after_fork(owner: Any, wanted: bool = True) -> None:
+def reseed_after_fork(owner: object, wanted: bool = True) -> None:
     """Give `owner.rng` a stream of its own in every forked process, or no longer."""
     if wanted:
         _UNSEEDED[id(owner)] = owner
@@ -27,7 +27,7 @@ def reseed_after_fork(owner: Any, wanted: bool = True) -> None:
         _UNSEEDED.pop(id(owner), None)
 
 
-def is_reseeded(owner: Any) -> bool:
+def is_reseeded(owner: object) -> bool:
     """Whether `reseed_after_fork` holds for this owner."""
     return id(owner) in _UNSEEDED
 

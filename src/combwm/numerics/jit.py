@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.dispatcher import Dispatcher
 from numba.extending import typeof_impl
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,7 +26,7 @@ with suppress(Exception):
     from combwm.numerics import linking
 
 
-def _cached(function: Any, variant: str, **options: Any) -> Any:
+def _cached(function: Callable[..., Any], variant: str, **options: object) -> Dispatcher:
     # A plugin's kernel may print or use Python objects, so it is compiled as numba would.
     linked = linking and variant == "inner" and function.__module__.startswith("combwm.")
     if linking:
@@ -50,20 +51,20 @@ class _Kernel:
     The second needs no code that converts its arguments, which is most of the time to compile it.
     """
 
-    def __init__(self, function: Any, **options: bool) -> None:
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         update_wrapper(self, function)
         self.py_func, self._options = function, options
         self._entry = _cached(function, "entry")
 
     @cached_property
-    def inner(self) -> Any:
+    def inner(self) -> Dispatcher:
         """The form that other kernels call."""
         return _cached(self.py_func, "inner", no_cpython_wrapper=True, **self._options)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self._entry(*args, **kwargs)
 
-    def __get__(self, instance: Any, _: Any = None) -> Any:
+    def __get__(self, instance: object, _: object = None) -> Any:
         return self if instance is None else MethodType(self._entry, instance)
 
     def __getattr__(self, name: str) -> Any:
@@ -76,7 +77,7 @@ class _Kernel:
 
 
 @typeof_impl.register(_Kernel)
-def _typeof(value: _Kernel, _: Any) -> Any:
+def _typeof(value: _Kernel, _: object) -> numba.types.Type:
     return numba.typeof(value.inner)
 
 

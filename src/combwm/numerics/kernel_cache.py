@@ -73,7 +73,7 @@ def _digest(modules: set[str]) -> str:
     return digest.hexdigest()[:16]
 
 
-def _classes(kind: Any) -> Iterator[type]:
+def _classes(kind: object) -> Iterator[type]:
     """The named tuples in a numba type. A kernel may call their methods."""
     if hasattr(kind, "instance_class"):
         yield kind.instance_class
@@ -88,7 +88,7 @@ class KernelCache(FunctionCache):
     Each signature has files of its own, so processes that compile side by side share no index.
     """
 
-    def __init__(self, function: Any, variant: str) -> None:
+    def __init__(self, function: object, variant: str) -> None:
         super().__init__(function)
         self._module, self._variant = function.__module__, variant
         if self._module not in _SOURCES:  # A plugin's, which is being imported right now.
@@ -100,7 +100,7 @@ class KernelCache(FunctionCache):
         """Machines that share a cache keep their files apart by this."""
         return cpu_target.target_context.codegen().magic_tuple()
 
-    def _choose_files(self, signature: Any) -> None:
+    def _choose_files(self, signature: object) -> None:
         modules = {self._module, *(cls.__module__ for cls in _classes(signature))}
         # A signature names its classes without their modules, and two plugins may be alike.
         classes = [f"{cls.__module__}.{cls.__qualname__}" for cls in _classes(signature)]
@@ -116,7 +116,7 @@ class KernelCache(FunctionCache):
             return super().load_overload(signature, context)
         return None
 
-    def save_overload(self, signature: Any, data: Any) -> None:
+    def save_overload(self, signature: object, data: object) -> None:
         with suppress(Exception):
             self._choose_files(signature)
             self.flush()  # The index may be damaged.

@@ -70,7 +70,7 @@ def method(name: str) -> Callable[..., Any]:
     has no such kernel, nothing is called.
     """
 
-    def interpreted(memory: Any, *args: Any) -> Any:
+    def interpreted(memory: object, *args: Any) -> Any:
         return getattr(memory, name)(*args) if hasattr(memory, name) else None
 
     def compiled(typing: TypingContext, *args: types.Type) -> Intrinsic:

@@ -6,12 +6,16 @@ private parts of numba, and `jit` does without it if they are gone.
 """
 
 import gc
+from types import FunctionType
 from typing import Any
 
 import llvmlite.binding as llvm
 from numba import types
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, compile_result
+from numba.core.codegen import Codegen, JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult, compile_result
+from numba.core.dispatcher import Dispatcher
+
+from combwm.numerics.intrinsics import Context
 
 for _name in ("_optimize_final_module", "_finalize_final_module", "_finalize_dynamic_globals"):
     getattr(JITCodeLibrary, _name)
@@ -20,13 +24,13 @@ for _name in ("_optimize_final_module", "_finalize_final_module", "_finalize_dyn
 class _Unemitted:
     """A code generator in which no function has an address."""
 
-    def __init__(self, codegen: Any) -> None:
+    def __init__(self, codegen: Codegen) -> None:
         self._codegen = codegen
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._codegen, name)
 
-    def set_env(self, *_: Any) -> None:
+    def set_env(self, *_: object) -> None:
         """Only code that handles Python objects reads its environment, and ours handles none."""
 
 
@@ -34,7 +38,7 @@ class _LinkedLibrary(JITCodeLibrary):
     """Code that is kept as it was written, for its callers to link."""
 
     @property
-    def codegen(self) -> Any:
+    def codegen(self) -> _Unemitted:
         return _Unemitted(self._codegen)
 
     def _optimize_final_module(self) -> None:
@@ -52,7 +56,7 @@ class _LinkedLibrary(JITCodeLibrary):
 class Unhurried(Compiler):
     """Compiles with the garbage collector paused: it would scan numba's millions of objects."""
 
-    def compile_extra(self, function: Any) -> Any:
+    def compile_extra(self, function: FunctionType) -> CompileResult:
         collecting = gc.isenabled()
         gc.disable()
         try:
@@ -65,29 +69,29 @@ class Unhurried(Compiler):
 class Linked(Unhurried):
     """Compiles a kernel that only other kernels call."""
 
-    def compile_extra(self, function: Any) -> Any:
+    def compile_extra(self, function: FunctionType) -> CompileResult:
         self.state.library = _LinkedLibrary(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
 
 
-def ignore_literals(dispatcher: Any) -> None:
+def ignore_literals(dispatcher: Dispatcher) -> None:
     """Compile one form for all whole numbers, and not one for each constant that is passed."""
     template = dispatcher.get_call_template
 
     def general(args: Any, keywords: Any) -> Any:
         return template(tuple(types.unliteral(kind) for kind in args), keywords)
 
-    dispatcher.get_call_template = general
+    dispatcher.get_call_template = general  # type: ignore[method-assign, assignment]
 
 
-def reduce(result: Any) -> Any:
+def reduce(result: CompileResult) -> Any:
     """What the disk cache keeps of a `Linked` kernel."""
     result.fndesc.typemap = result.fndesc.calltypes = None
     code = result.library._final_module.as_bitcode()
     return code, result.fndesc, result.environment, result.signature
 
 
-def rebuild(context: Any, payload: Any) -> Any:
+def rebuild(context: Context, payload: Any) -> CompileResult:
     """The reverse of `reduce`."""
     code, description, environment, signature = payload
     library = _LinkedLibrary(context.codegen(), description.qualname)

@@ -22,6 +22,9 @@ from combwm.files.disk import write_atomically
 from combwm.results.panels import MOST_COLUMNS, Place
 from combwm.results.sheets import relabelled
 
+#: The keywords of a matplotlib line or marker.
+Look = dict[str, Any]
+
 _POINTS = 72  #: in an inch
 #: In inches: the least and greatest width of a figure, and what a legend's line takes of it.
 _WIDTHS, _HANDLE_INCHES = (2, 100), 0.6

@@ -1,16 +1,15 @@
 """Pictures of measured sizes and times."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from combwm.plots.canvas import DEFAULT_STYLE, MARKERS, Style, colour, legend, panels
+from combwm.results.sheets import Row
 
 
 def growth(
-    tables: dict[str, list[dict[str, Any]]],
+    tables: dict[str, list[Row]],
     x: str,
     names: dict[str, str],
     style: Style = DEFAULT_STYLE,

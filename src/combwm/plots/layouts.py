@@ -1,5 +1,7 @@
 """Where a network's nodes are drawn, as plain data that a result folder can keep."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from itertools import chain, islice
 from typing import Any

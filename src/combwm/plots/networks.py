@@ -1,8 +1,10 @@
 """Drawings of a network, and of routes on it."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import patheffects
@@ -13,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from combwm.checks import Floats
 from combwm.errors import InputError
-from combwm.plots.canvas import Style, colour, legend, panels
+from combwm.plots.canvas import Look, Style, colour, legend, panels
 from combwm.plots.layouts import Plan
 from combwm.plots.layouts import layout as layout  # Released under this module.
 from combwm.simulation.result import Result
@@ -111,7 +113,7 @@ def _network(axes: Axes, plan: Plan) -> None:
         axes.scatter(x, y, 4, "#777777", lw=0, zorder=1.5)
     for role, nodes in plan.get("landmarks", {}).items():
         marker, shade = _MARKS[role]
-        look: dict[str, Any] = {"edgecolors": "black", "lw": 0.8, "zorder": 4.5, "label": role}
+        look: Look = {"edgecolors": "black", "lw": 0.8, "zorder": 4.5, "label": role}
         axes.scatter(x[nodes], y[nodes], 190 if marker == "*" else 70, shade, marker=marker, **look)
     axes.set_aspect("equal", "datalim")
     axes.margins(0.07)
@@ -141,7 +143,7 @@ def _draw_vertices(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
     places = np.array(plan["places"])[np.argsort(plan["vertices"])]
     for number, route in enumerate(routes):
         x, y = places[route.arms].T
-        ring: dict[str, Any] = {"edgecolors": route.shade, "lw": route.weight, "ls": route.dashes}
+        ring: Look = {"edgecolors": route.shade, "lw": route.weight, "ls": route.dashes}
         axes.scatter(x, y, (8 + 5 * number) ** 2, "none", zorder=3, label=route.label, **ring)
 
 

@@ -1,7 +1,9 @@
 """Pictures of regret."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +12,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from combwm import checks
 from combwm.checks import Floats
-from combwm.plots.canvas import Style, colour, learner_look, legend, panels, plain
+from combwm.plots.canvas import Look, Style, colour, learner_look, legend, panels, plain
 from combwm.results.panels import Panels
 from combwm.results.sheets import relabelled
 from combwm.simulation.result import Result
@@ -18,8 +20,6 @@ from combwm.simulation.statistics import interval
 
 #: Results by the title of their panel, then by the name of their learner.
 Grid = dict[str, dict[str, Result]]
-#: The keywords of a matplotlib line.
-Look = dict[str, Any]
 
 SCALES = ("linear", "log", "symlog")
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 3)), (0, (2, 1)))

@@ -1,5 +1,7 @@
 """A drawing of a small ZDD."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.figure import Figure
 

@@ -4,7 +4,6 @@ import json
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -12,25 +11,26 @@ from combwm.errors import InputError
 from combwm.results import records
 from combwm.results.folders import holding
 from combwm.results.records import GROUPS
+from combwm.results.sheets import Row
 from combwm.results.store import empty_result, read_trial, stored_trials
-from combwm.simulation.result import Result
+from combwm.simulation.result import Config, Result
 
 _SPLIT = ("trials", "first_trial")
 
 
-def _canonical(value: Any) -> str:
+def _canonical(value: object) -> str:
     return json.dumps(
         int(value) if type(value) is float and value.is_integer() else value, sort_keys=True
     )
 
 
-def signature(config: dict[str, Any], without: Collection[str]) -> str:
+def signature(config: Config, without: Collection[str]) -> str:
     """Equal for configs that differ only in these keys and the keys under them."""
     kept = (key for key in sorted(config) if key.partition(".")[0] not in without)
     return str([(key, _canonical(config[key])) for key in kept if config[key] is not None])
 
 
-def varied(configs: list[dict[str, Any]]) -> list[str]:
+def varied(configs: list[Config]) -> list[str]:
     """The dotted keys that tell configs apart. An option's own keys count only within it."""
     frame = pd.DataFrame([{k: _canonical(v) for k, v in config.items()} for config in configs])
     frame, keys = frame.fillna("null"), set()
@@ -55,7 +55,7 @@ class Collected:
     #: Each job's trials, by the name of its folder.
     jobs: dict[str, Result] = field(default_factory=dict)
     #: The config, with dotted keys, and the measures of each size or timing job.
-    measures: list[tuple[dict[str, Any], dict[str, Any]]] = field(default_factory=list)
+    measures: list[tuple[Config, Row]] = field(default_factory=list)
     #: A line for each job that failed, was skipped, is unfinished or never started.
     problems: list[str] = field(default_factory=list)
     #: The number in its sweep of each job that has started, by its folder.

@@ -3,7 +3,8 @@
 Sizes are from its Tables 1 and 2. Regrets are read by eye off its Figure 2.
 """
 
-from typing import Any
+from combwm.results.sheets import Row
+from combwm.simulation.result import Config
 
 _GRID_SIZES = {
     "st_path": (
@@ -35,7 +36,7 @@ _SET_CHANGES = ("source", "target", "terminals", "max_hops")
 _SETTINGS = {"probability": 0.1, "players": 2, "kappa": 10, "unit": 100}
 
 
-def _instance(config: dict[str, Any]) -> tuple[str, str] | None:
+def _instance(config: Config) -> tuple[str, str] | None:
     keys = (*_CHANGES, *(f"decision_set.{key}" for key in _SET_CHANGES))
     if any(config.get(key) not in (None, []) for key in keys):
         return None
@@ -43,14 +44,14 @@ def _instance(config: dict[str, Any]) -> tuple[str, str] | None:
     return grid if config["network"] == "grid" else config["network"], config["decision_set"]
 
 
-def sizes(config: dict[str, Any]) -> dict[str, Any]:
+def sizes(config: Config) -> Row:
     """The published count and nodes for a config with dotted keys, if the paper has them."""
     instance = _instance(config)
     found = _SIZES.get(instance, ()) if instance else ()
     return dict(zip(("paper_actions", "paper_nodes"), found, strict=False))
 
 
-def regret(config: dict[str, Any]) -> dict[str, Any]:
+def regret(config: Config) -> Row:
     """The published final regret for a config with dotted keys, if the paper has it."""
     usual = all(
         config.get(f"environment.{key}", value) == value for key, value in _SETTINGS.items()

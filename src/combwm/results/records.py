@@ -13,6 +13,7 @@ from typing import Any
 from combwm import plugins
 from combwm.errors import InputError
 from combwm.files.disk import read_bytes, write_atomically
+from combwm.simulation.result import Config
 
 VERSION = 2
 RUN, SUMMARY, SWEEP, TRIALS = "run.json", "summary.json", "sweep.json", "trials"
@@ -65,7 +66,7 @@ def damaged(path: Path) -> InputError:
     return InputError(f"{path} is damaged. Delete it and run the same command again.")
 
 
-def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def flattened(config: Mapping[str, Any], prefix: str = "") -> Config:
     """A config with dotted keys, as on the command line: `algorithm`, `algorithm.alpha`."""
     flat = {}
     for key, value in config.items():
@@ -87,7 +88,7 @@ def inputs(config: Record, located: Callable[[str], Path]) -> dict[str, str]:
     return digests
 
 
-def identity(record: Record) -> dict[str, Any]:
+def identity(record: Record) -> Config:
     """Everything that decides a job's numbers, with dotted keys."""
     found = flattened(record["config"]) | record["inputs"]
     if found.get("environment") == "trace":

@@ -1,10 +1,12 @@
 """A report on a folder of results, from the files alone."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,9 +16,9 @@ from combwm.results import published
 from combwm.results.collecting import Collected, in_order, signature, varied
 from combwm.results.panels import Panels, arranged
 from combwm.results.records import GROUPS
-from combwm.results.sheets import Sheet, markdown_text, number_text
+from combwm.results.sheets import Row, Sheet, markdown_text, number_text
 from combwm.results.standings import shared_difference, standings
-from combwm.simulation.result import Result
+from combwm.simulation.result import Config, Result
 from combwm.simulation.statistics import interval
 
 if TYPE_CHECKING:
@@ -36,7 +38,7 @@ _MARKS_NOTE = (
 )
 
 
-def _shown(value: Any) -> str | None:
+def _shown(value: object) -> str | None:
     if isinstance(value, dict):
         return " ".join(
             str(v) if k == "plugin" else f"{k}={v}" for k, v in value.items() if v is not None
@@ -46,11 +48,11 @@ def _shown(value: Any) -> str | None:
     return None if value is None else str(value)
 
 
-def _columns(config: dict[str, Any], keys: list[str]) -> dict[str, Any]:
+def _columns(config: Config, keys: list[str]) -> Row:
     return {key: _shown(config.get(key)) for key in keys}
 
 
-def _label(config: dict[str, Any], keys: list[str]) -> str:
+def _label(config: Config, keys: list[str]) -> str:
     return ", ".join(
         text if key in (*GROUPS, "algorithms") else f"{key.rpartition('.')[2]}={text}"
         for key, text in _columns(config, keys).items()
@@ -88,7 +90,7 @@ class Report:
             if result.config["algorithm"] == "uniform"
         }
 
-    def _key_columns(self, result: Result, keys: list[str]) -> dict[str, Any]:
+    def _key_columns(self, result: Result, keys: list[str]) -> Row:
         return {"bound_setting" if k == "bound" else k: result.config.get(k) for k in keys}
 
     def to_frame(self) -> pd.DataFrame:
@@ -120,7 +122,7 @@ class Report:
             for name, (mark, gap) in standings(panel).items()
         }
 
-    def _row(self, result: Result) -> dict[str, Any]:
+    def _row(self, result: Result) -> Row:
         mean, half = float(result.final.mean()), float(interval(result.final))
         verdict, count = result.verdict, len(result.trials)
         uniform = self._uniform.get(signature(result.config, _LEARNER), 0)
@@ -213,13 +215,13 @@ class Report:
         """Mean final regret, with a row for each setting and a column for each learner."""
         return self.compare()
 
-    def growth(self, task: str) -> tuple[dict[str, list[dict[str, Any]]], str]:
+    def growth(self, task: str) -> tuple[dict[str, list[Row]], str]:
         """The rows of the size or timing jobs by setting, and the column along which they grow."""
         jobs = [job for job in self._measures if job[0]["task"] == task]
         keys = varied([config for config, _ in jobs])
         numeric = [key for key in keys if all(type(c.get(key)) is int for c, _ in jobs)]
         x = next(iter(numeric), "arms")
-        tables: dict[str, list[dict[str, Any]]] = {}
+        tables: dict[str, list[Row]] = {}
         for config, measures in jobs:
             title = _label(
                 config, [key for key in keys if key != x] if numeric else ["decision_set"]
@@ -234,7 +236,7 @@ class Report:
         labels: Mapping[str, str] | None = None,
         scale: str = "linear",
         columns: str | None = None,
-    ) -> dict[str, "Figure"]:
+    ) -> dict[str, Figure]:
         """The pictures that apply, by name: regret, loglog, spread, routes, size and timing.
 
         `columns` is the swept key that runs across the panels. The other arguments are those of

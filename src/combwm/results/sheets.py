@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+#: A table's cells by column: numbers, text or None.
+Row = dict[str, Any]
+
 #: The marks of a cell: the best of its row, and one that cannot be told from that.
 BEST, TIED = "best", "tied"
 _TEXT_MARKS = {BEST: "*{}", TIED: "~{}"}
@@ -28,7 +31,7 @@ _LATEX_ESCAPES = {
 }
 
 
-def _absent(value: Any) -> bool:
+def _absent(value: object) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
@@ -37,7 +40,7 @@ def number_text(value: float) -> str:
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e7 else f"{value:#.3g}".rstrip(".")
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if _absent(value):
         return "-"
     if isinstance(value, float):
@@ -64,7 +67,7 @@ def relabelled(text: str, labels: Mapping[str, str]) -> str:
     return ", ".join(labels.get(part, part) for part in text.split(", "))
 
 
-def _csv_cell(value: Any) -> Any:
+def _csv_cell(value: object) -> Any:
     formula = r"\s*(?![-+]?[\d.]+(?:e[-+]?\d+)?$)[-+=@]"
     if isinstance(value, str) and re.match(formula, value):
         return "'" + value
@@ -78,9 +81,7 @@ class Sheet:
     or in plain text follow a * and a ~.
     """
 
-    def __init__(
-        self, rows: list[dict[str, Any]], marks: Mapping[tuple[int, str], str] | None = None
-    ) -> None:
+    def __init__(self, rows: list[Row], marks: Mapping[tuple[int, str], str] | None = None) -> None:
         self.rows, self.marks = rows, dict(marks or {})
         self.columns = list(dict.fromkeys(column for row in rows for column in row))
 

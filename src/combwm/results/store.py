@@ -15,7 +15,7 @@ from combwm.files.disk import write_atomically
 from combwm.results import records
 from combwm.results.records import Record
 from combwm.results.sheets import Sheet
-from combwm.simulation.result import Result
+from combwm.simulation.result import Config, Result
 from combwm.simulation.rounds import Trial
 from combwm.simulation.verdict import BoundCurve
 
@@ -67,7 +67,7 @@ def _bound_of_version_1(stored: Record, marks: list[int]) -> BoundCurve:
     return BoundCurve(name, bound.title, values.tolist(), delta, bound.costs, not log_count)
 
 
-def _labels(run: Record) -> dict[str, Any]:
+def _labels(run: Record) -> Config:
     """The config with dotted keys. Where `algorithms` is set, `algorithm` is "mixed"."""
     mixed = {"algorithm": {"plugin": "mixed"}} if run["config"]["algorithms"] else {}
     return records.identity(run | {"config": run["config"] | mixed})

@@ -1,5 +1,7 @@
 """The trials of one experiment, and the statistics on them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+#: What was run: the values of the command's dotted keys.
+Config = dict[str, Any]
+
 #: The built-in adaptive environments of the releases whose trials do not say whether they are.
 _ADAPTIVE_BEFORE = ("reactive", "congestion", "pursuer")
 #: What `compare` compares. Each has one number a trial.
@@ -32,7 +37,7 @@ class Result:
     players: int
     bound: BoundCurve | None
     #: What was run, under the command's dotted keys: "algorithm", "environment" and so on.
-    config: dict[str, Any]
+    config: Config
     layout: dict[str, Any] | None = None  #: what it takes to draw a game's network
     trials: dict[int, Trial] = field(default_factory=dict)
 
@@ -112,7 +117,7 @@ class Result:
         return statistics.worst_tenth(self.final_regret)
 
     def compare(
-        self, other: "Result", measure: str = "final_regret", *, level: float = 0.95
+        self, other: Result, measure: str = "final_regret", *, level: float = 0.95
     ) -> statistics.Difference:
         """This result less another, paired by trial: `difference`, `low`, `high` and `p_value`.
 
@@ -185,7 +190,7 @@ class Result:
         applies = verdict is not None and verdict.verdict != NOT_APPLICABLE
         return self.bound.scaled(self._width) if self.bound and applies else None
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """A row for each trial, player and checkpoint, with both regrets and the mean cost."""
         import pandas as pd  # Slow to import.
 
@@ -206,7 +211,7 @@ class Result:
         width: float | None = None,
         labels: Mapping[str, str] | None = None,
         scale: str = "linear",
-    ) -> "Figure":
+    ) -> Figure:
         """A matplotlib figure of the regret by round, with the bound unless that is vacuous.
 
         The arguments are those of `combwm.plots.curves`.

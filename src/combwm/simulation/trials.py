@@ -1,5 +1,7 @@
 """`simulate`: the trials of one experiment, on several threads where that helps."""
 
+from __future__ import annotations
+
 import os
 import sys
 import threading
@@ -20,7 +22,7 @@ from combwm.errors import InputError
 from combwm.numerics.blas import one_blas_thread
 from combwm.simulation import rounds as loop
 from combwm.simulation.blocks import is_compiled
-from combwm.simulation.result import Result
+from combwm.simulation.result import Config, Result
 from combwm.simulation.trial_setup import Cast, as_factory, name_of
 from combwm.simulation.verdict import BoundCurve
 
@@ -160,7 +162,7 @@ def simulate(
     cast = Cast(decision_set, players, environment, graph, rounds, seed, maximize)
 
     names = [name_of("algorithm", factory) for factory in factories]
-    config: dict[str, Any] = {
+    config: Config = {
         "environment": name_of("environment", environment),
         "algorithm": "mixed" if listed else names[0],
         "algorithms": [{"plugin": name} for name in names] if listed else None,

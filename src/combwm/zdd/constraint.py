@@ -1,5 +1,7 @@
 """The two forms of a constraint: plain Python, and a block of states at a time."""
 
+from __future__ import annotations
+
 import inspect
 import sys
 import warnings

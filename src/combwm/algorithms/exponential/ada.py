@@ -1,11 +1,13 @@
 """AdaCombWM: exponential weights that set their own rate."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
 
 import numpy as np
 
 from combwm import checks
+from combwm.algorithms.base import State
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.exponential import ada_kernels as kernels
 from combwm.algorithms.exponential.ada_bound import ADA_BOUND
@@ -84,7 +86,7 @@ class AdaCombWM(CompiledLearner):
         self.perturber = np.random.default_rng(0)
         self.restored()
 
-    def _from_version_1(self, state: dict[str, Any]) -> dict[str, Any]:
+    def _from_version_1(self, state: State) -> State:
         named = to_scalars(kernels.first_state(False))
         named[0] = (*state["scalars"], 0)
         # Only the ends of a warm-up were kept, so the costs between them are put at those ends.

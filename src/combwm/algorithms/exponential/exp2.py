@@ -1,5 +1,7 @@
 """Exp2: exponential weights with a balanced schedule and a certified constant."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from typing import NamedTuple

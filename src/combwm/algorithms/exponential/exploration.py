@@ -6,12 +6,11 @@ optimal design reaches that (Kiefer and Wolfowitz 1960). docs/exp2.md proves the
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy.linalg
-from numpy.typing import NDArray
 
 from combwm.algorithms.exponential.weights import features
 from combwm.checks import Bools, Floats, Ints
@@ -90,7 +89,7 @@ def _whitener(moments: Floats) -> Floats:
 def _improved(problem: _Problem) -> tuple[Bools, Floats]:
     """Move weight to actions of high leverage, and look for more of them, in turns."""
     n, support, rng = problem.n, problem.spanner, np.random.default_rng(0)
-    shares: NDArray[Any] = np.full(n, (1 - _UNIFORM_SHARE) / n)
+    shares = np.full(n, (1 - _UNIFORM_SHARE) / n)
     every = problem.every
     search = 150 * n * problem.zdd.n_nodes if every is None else 2 * len(every) * n * n
     if n == 1:
@@ -104,9 +103,8 @@ def _improved(problem: _Problem) -> tuple[Bools, Floats]:
             pool = every
         fresh = pool[np.argsort(-problem.leverages(whitener, pool), kind="stable")[: 2 * n]]
         support, places = np.unique(np.vstack([support, fresh]), axis=0, return_inverse=True)
-        shares = np.bincount(
-            places.ravel(), np.append(shares, np.full(len(fresh), _FRESH_SHARE / len(fresh)))
-        )
+        offered = np.append(shares, np.full(len(fresh), _FRESH_SHARE / len(fresh)))
+        shares = np.bincount(places.ravel(), offered).astype(float)
         for step in range(_STEPS + 1):  # Silvey, Titterington and Torsney's multiplicative steps.
             shares *= (1 - _UNIFORM_SHARE) / shares.sum()
             if step < _STEPS:

@@ -1,5 +1,7 @@
 """Guarded: any learner, with a bound that holds with high probability against any adversary."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from functools import partial
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from combwm import checks, plugins
 from combwm.algorithms import restoring
-from combwm.algorithms.base import Learner, class_name
+from combwm.algorithms.base import Learner, State, class_name
 from combwm.algorithms.bound import Bound
 from combwm.algorithms.compiled import (
     CompiledLearner,
@@ -169,10 +171,10 @@ class Guarded(CompiledLearner):
         inner = {"class": class_name(type(self.learner)), "options": self.learner._options()}
         return super()._options() | {"learner": inner}
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> State:
         return super().state() | {"watch": to_columns(self._watch), "inner": self.learner.state()}
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> State:
         return super().__getstate__() | {"_guard": None, "_own_box": None}
 
     def reseed(self, rng: np.random.Generator) -> None:

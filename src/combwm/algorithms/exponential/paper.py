@@ -1,12 +1,15 @@
 """The paper's algorithms: COMBWM and COMBAND."""
 
+from __future__ import annotations
+
 import math
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from combwm import checks
+from combwm.algorithms.base import State
 from combwm.algorithms.clock import Clock, first_round
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2, comband_bound
@@ -70,7 +73,7 @@ class _Algorithm1(CompiledLearner):
         self.schedule = (gamma, eta, power, modified)
         self.restored()
 
-    def _from_version_1(self, state: dict[str, Any]) -> dict[str, Any]:
+    def _from_version_1(self, state: State) -> State:
         state["clock"] = scalars(t=checks.integer("t", state.pop("t"), 1))
         state["basis"] = core_levels(self.decision_set, state["basis"])
         return state | on_usable(self.decision_set, state, "sums")

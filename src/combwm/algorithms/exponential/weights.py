@@ -5,6 +5,8 @@ x' P^+ x_t = x[B]' P[B, B]^-1 x_t[B] for all actions x. An estimate that is zero
 gives every action the estimated cost of the paper's pseudo-inverse, with one Cholesky solve.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from typing import Any, NamedTuple, Self

@@ -1,15 +1,14 @@
 """Reading learners of format version 1, whose vectors are over all the arms."""
 
-from typing import Any
-
 import numpy as np
 
+from combwm.algorithms.base import State
 from combwm.checks import Ints
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError
 
 
-def on_usable(decision_set: DecisionSet, state: dict[str, Any], *names: str) -> dict[str, Any]:
+def on_usable(decision_set: DecisionSet, state: State, *names: str) -> State:
     """These arrays of a state, with their last axis cut down to the usable arms."""
     for name in names:
         if state[name].shape[-1] != decision_set.n_arms:

@@ -1,11 +1,14 @@
 """What the stochastic semi-bandit learners share: the mean loss of each arm."""
 
+from __future__ import annotations
+
 import math
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from combwm import checks
+from combwm.algorithms.base import State
 from combwm.algorithms.compiled import CompiledLearner, Memory
 from combwm.algorithms.migrations.version_1 import on_usable
 from combwm.checks import Bools, Floats, Seed
@@ -115,7 +118,7 @@ class ArmMeans(CompiledLearner):
         """The round about to be played."""
         return int(self.seen[0].t)
 
-    def _from_version_1(self, state: dict[str, Any]) -> dict[str, Any]:
+    def _from_version_1(self, state: State) -> State:
         state["seen"] = scalars(**{name: state.pop(name) for name in ("t", "lowest", "highest")})
         return state | on_usable(self.decision_set, state, "plays", "totals")
 

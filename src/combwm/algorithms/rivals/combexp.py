@@ -1,5 +1,7 @@
 """CombEXP, with the total cost only."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """CUCB, with the loss of each chosen arm."""
 
+from __future__ import annotations
+
 from combwm.algorithms.rivals.arm_means import ArmMeans
 from combwm.checks import Floats
 

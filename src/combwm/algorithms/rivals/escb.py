@@ -1,5 +1,7 @@
 """ESCB, on the loss of each chosen arm, for sets that can be listed."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Follow the perturbed leader with geometric resampling, on the loss of each chosen arm."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from typing import Any, NamedTuple
@@ -19,7 +21,7 @@ from combwm.zdd.diagram import ZDD
 
 
 @lean_kernel
-def _leader(memory: "PerturbedMemory", rng: np.random.Generator, action: Bools) -> None:
+def _leader(memory: PerturbedMemory, rng: np.random.Generator, action: Bools) -> None:
     guess = memory.guess
     for arm in range(len(guess)):
         guess[arm] = memory.eta * memory.sums[arm] - rng.standard_exponential()

@@ -1,11 +1,14 @@
 """Hedge, with full information."""
 
+from __future__ import annotations
+
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from combwm import checks
+from combwm.algorithms.base import State
 from combwm.algorithms.clock import Clock, first_round
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.migrations.version_1 import on_usable
@@ -19,7 +22,7 @@ from combwm.zdd.diagram import ZDD
 
 
 @lean_kernel
-def _weigh(memory: "HedgeMemory") -> None:
+def _weigh(memory: HedgeMemory) -> None:
     eta = math.sqrt(8 * memory.log_count / memory.clock[0].t) / memory.cost_range
     passes.backward(memory.zdd, memory.sums, -eta, memory.table)
 
@@ -87,7 +90,7 @@ class Hedge(CompiledLearner):
         """The round about to be played."""
         return int(self.clock[0].t)
 
-    def _from_version_1(self, state: dict[str, Any]) -> dict[str, Any]:
+    def _from_version_1(self, state: State) -> State:
         state["clock"] = scalars(t=checks.integer("t", state.pop("t"), 1))
         return state | on_usable(self.decision_set, state, "sums")
 

@@ -1,11 +1,13 @@
 """Thompson sampling: linear, on the total cost, and combinatorial, on each chosen arm's loss."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from combwm import checks, limits
-from combwm.algorithms.base import sampled_marginals
+from combwm.algorithms.base import State, sampled_marginals
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.rivals.arm_means import ArmMeans
 from combwm.checks import Bools, Floats, Seed
@@ -63,7 +65,7 @@ class LinTS(CompiledLearner):
         limits.require_matrices(len(decision_set.usable), 3)
         self.factor, self.whitened = prior(np.eye(len(decision_set.usable)))
 
-    def _from_version_1(self, state: dict[str, Any]) -> dict[str, Any]:
+    def _from_version_1(self, state: State) -> State:
         usable = self.decision_set.usable
         factor, whitened = prior(state["factor"][np.ix_(usable, usable)])
         whitened[: len(usable)] = state["whitened"][usable]

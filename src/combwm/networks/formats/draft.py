@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from combwm.checks import LARGEST
+from combwm.checks import LARGEST, Label
 from combwm.files.text import TextFile
 
 #: A declared node count may exceed the nodes that links use by this many.
@@ -26,7 +26,7 @@ class Link(NamedTuple):
 class Draft:
     """Nodes and graph attributes by name, and the links in file order."""
 
-    nodes: dict[Any, dict[str, Any]] = field(default_factory=dict)
+    nodes: dict[Label, dict[str, Any]] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     attributes: dict[str, Any] = field(default_factory=dict)
 

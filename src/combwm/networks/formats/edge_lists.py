@@ -6,6 +6,7 @@ from collections import Counter
 from itertools import islice
 from typing import Any
 
+from combwm.checks import Label
 from combwm.errors import InputError
 from combwm.files.tables import Row, Table, key, readings
 from combwm.files.text import TextFile
@@ -226,7 +227,7 @@ def read_edge_list(file: TextFile) -> Draft:
         links = _by_costs(file, links)
     else:
         links = _one_way(file, links)
-    names: dict[Any, Any] = {end: end for link in links for end in link[:2]}
+    names: dict[Label, Label] = {end: end for link in links for end in link[:2]}
     numbers = [_WHOLE.fullmatch(name) for name in names]
     if all(_FLOAT.fullmatch(name) and float(name).is_integer() for name in names):
         if all(abs(float(name)) < 2**53 for name in names):
