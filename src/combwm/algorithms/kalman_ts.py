@@ -26,9 +26,13 @@ from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.errors import InputError
 from combwm.files.disk import PathLike
 from combwm.numerics import forks
-from combwm.numerics.jit import inlined, lean_kernel
+from combwm.numerics.jit import inlined, kernel, lean_kernel
+from combwm.numerics.kernel_state import Box
 from combwm.zdd.costs import cheapest, cost_table
 from combwm.zdd.diagram import ZDD
+
+
+_NO_LOSSES = np.zeros(0)
 
 
 class _Totals(NamedTuple):
@@ -58,13 +62,24 @@ def _answer(memory: _Totals, action: Bools, cost: float, losses: Floats) -> None
 
 
 @lean_kernel
-def _select(memory: _Totals, rng: np.random.Generator, action: Bools) -> None:
-    catch_up(memory.known)
+def _draw_action(memory: _Totals, rng: np.random.Generator, action: Bools) -> None:
     draw(memory.known, rng, memory.features, memory.time[0], memory.losses)
     for arm in range(len(action)):
         if memory.barred[arm]:
             memory.losses[arm] = math.inf
     cheapest(memory.zdd, memory.losses, memory.table, action)
+
+
+@lean_kernel
+def _select(memory: _Totals, rng: np.random.Generator, action: Bools) -> None:
+    catch_up(memory.known)
+    _draw_action(memory, rng, action)
+
+
+@kernel
+def _draw_one(box: Box[tuple[Any, ...]], action: Bools) -> None:
+    """`_select` without its learning, which takes most of the time to compile."""
+    _draw_action(box.value[0], box.value[1], action)
 
 
 class _BanditMemory(_Totals):
@@ -205,6 +220,12 @@ class KalmanTS(CompiledLearner):
         arms, usable = self.decision_set.arm_index, self.decision_set.usable
         return self.decision_set.check(arms.mask("The action", action, usable))
 
+    def _drawn(self) -> Bools:
+        self._belief._caught_up()
+        action = np.zeros(len(self.decision_set.usable), bool)
+        _draw_one(self.box(), action)
+        return self.decision_set.spread(action)
+
     def select(
         self, forbidden: Iterable[Hashable] = (), *, context: Values = None, time: Time = None
     ) -> Bools:
@@ -219,7 +240,7 @@ class KalmanTS(CompiledLearner):
         with self._lock:
             self._set(context, time)
             if type(forbidden) is tuple and not forbidden:
-                return super().select()
+                return self._drawn()
             barred = decision_set.encode(forbidden)[decision_set.usable]
             if cheapest(memory.zdd, 1.0 * barred, memory.table, np.empty_like(barred)):
                 raise InputError(
@@ -228,7 +249,7 @@ class KalmanTS(CompiledLearner):
                 )
             try:
                 memory.barred[:] = barred
-                return super().select()
+                return self._drawn()
             finally:
                 memory.barred[:] = False
 
@@ -254,8 +275,12 @@ class KalmanTS(CompiledLearner):
                 labels = list(action.items() if isinstance(action, Mapping) else action)
                 losses = checks.vector("The chosen arms' losses", cost, len(labels))
                 cost = dict(zip(labels, losses, strict=True))
-            self._set(context, time)
-            super().update(mask, cost)
+            at, (mask, given) = self._belief._at(context, time), self.checked(mask, cost)
+            played = np.flatnonzero(mask[self.decision_set.usable])
+            if self.feedback == "semi":
+                self._belief._take(played, given, math.nan, at)
+            else:
+                self._belief._take(played, _NO_LOSSES, given, at)
 
     def play_usable(self, losses: Floats, threads: int = 1) -> tuple[Bools, Floats]:
         with self._lock:
