@@ -45,6 +45,38 @@ def test_numba_without_its_private_names(python, change):
     assert python(f"{start}; {change}; {CALL}") == "256\n"
 
 
+NESTED = (
+    "import numpy as np; from combwm.numerics.least_squares import coefficients, prior\n"
+    "out = np.zeros((2, 4)); coefficients(prior(np.eye(4) / 2), 1.0, np.ones(4), out)\n"
+    "print(out[0].sum())\n"
+)
+COMPILES = "print(sum(coefficients.stats.cache_misses.values()))"
+
+
+def test_a_read_only_cache_is_read(python):
+    assert python(NESTED + COMPILES) == "8.0\n1\n"
+    # Permissions do not bind root, so the check for a writable folder is made to fail.
+    refuse = "import tempfile\ndef no(**_): raise PermissionError\ntempfile.TemporaryFile = no\n"
+    assert python(refuse + NESTED + COMPILES) == "8.0\n0\n"
+
+
+def test_two_processors_share_a_cache(python):
+    runs = [python(NESTED + COMPILES, **kind) for kind in [{}, {"NUMBA_CPU_NAME": "generic"}] * 2]
+    assert runs == ["8.0\n1\n"] * 2 + ["8.0\n0\n"] * 2
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "import sys; sys.modules['combwm.numerics.linking'] = None",
+        "from numba.core import codegen; del codegen.JITCodeLibrary",
+    ],
+)
+def test_kernels_compile_without_linking(python, change):
+    check = "from combwm.numerics import jit; assert jit.linking is None"
+    assert python(f"{change}\n{NESTED}{check}") == "8.0\n"
+
+
 @pytest.fixture
 def callee(tmp_path):
     """A file in a copy of the package. Its kernel returns 1, and `combwm.caller.outer` calls it."""
@@ -97,5 +129,8 @@ def test_everything_runs_without_the_compiler(python):
         "    result = combwm.simulate(built, name, world, rounds=30, trials=1)\n"
         "    print(result.final_regret[0])"
     )
-    plain, compiled = python(code, NUMBA_DISABLE_JIT="1"), python(code, NUMBA_CACHE_DIR="")
+    plain, compiled = (
+        python(code, NUMBA_DISABLE_JIT="1"),
+        python(code, NUMBA_CACHE_DIR=os.environ.get("NUMBA_CACHE_DIR", "")),
+    )
     assert list(map(float, plain.split())) == pytest.approx(list(map(float, compiled.split())))

@@ -5,19 +5,25 @@ It builds on private parts of numba. `jit` does without it if they are gone.
 
 import hashlib
 import re
+import struct
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+import numba
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 from numba.core.registry import cpu_target
+
+from combwm.numerics.cache_folders import Locator, folders
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from (combwm[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+#: Where bytecode notes its source's time and size.
+_STAMP = slice(8, 16)
 
 
 def _module_name(path: Path) -> str:
@@ -44,15 +50,17 @@ def _imports(module: str) -> set[str]:
 
 
 def _unseen_edit(path: Path) -> bytes:
-    """The time of the file's last edit if its bytecode is older, and else nothing.
+    """The time of the file's last edit if Python runs bytecode older than that, and else nothing.
 
     Python overlooks an edit that keeps a file's size and second, and runs the old bytecode. What
     is compiled from that must not be taken for the new source's code later.
     """
     with suppress(OSError):
-        edited = path.stat().st_mtime_ns
-        if Path(cache_from_source(str(path))).stat().st_mtime_ns < edited:
-            return str(edited).encode()
+        source, bytecode = path.stat(), Path(cache_from_source(str(path)))
+        if bytecode.stat().st_mtime_ns < source.st_mtime_ns:
+            stamp = struct.pack("<II", int(source.st_mtime) % 2**32, source.st_size % 2**32)
+            if bytecode.read_bytes()[_STAMP] == stamp:
+                return str(source.st_mtime_ns).encode()
     return b""
 
 
@@ -82,13 +90,19 @@ def _classes(kind: object) -> Iterator[type]:
         yield from _classes(part)
 
 
+class _Files(CompileResultCacheImpl):
+    _locator_classes = (Locator,)
+
+
 class KernelCache(FunctionCache):
     """numba's cache, keyed also on the files of a kernel's callees, which numba ignores.
 
     Each signature has files of its own, so processes that compile side by side share no index.
     """
 
-    def __init__(self, function: object, variant: str) -> None:
+    _impl_class = _Files
+
+    def __init__(self, function: Callable[..., object], variant: str) -> None:
         super().__init__(function)
         self._module, self._variant = function.__module__, variant
         if self._module not in _SOURCES:  # A plugin's, which is being imported right now.
@@ -96,28 +110,31 @@ class KernelCache(FunctionCache):
             _SOURCES[self._module] = (path, _read(path))
 
     @property
-    def _processor(self) -> Any:
-        """Machines that share a cache keep their files apart by this."""
-        return cpu_target.target_context.codegen().magic_tuple()
+    def _folders(self) -> list[Path]:
+        return folders(_SOURCES[self._module][0].parent)
 
-    def _choose_files(self, signature: object) -> None:
+    def _choose_files(self, signature: Any, folder: Path) -> None:
         modules = {self._module, *(cls.__module__ for cls in _classes(signature))}
         # A signature names its classes without their modules, and two plugins may be alike.
         classes = [f"{cls.__module__}.{cls.__qualname__}" for cls in _classes(signature)]
-        key = f"{self._variant} {signature} {classes} {_digest(modules)} {self._processor}"
+        # Machines and installations that share a cache keep their files apart by these.
+        machine = cpu_target.target_context.codegen().magic_tuple(), numba.__version__
+        key = f"{self._module} {self._variant} {signature} {classes} {_digest(modules)} {machine}"
         name = hashlib.sha256(key.encode()).hexdigest()[:20]
         base = f"{self._impl.filename_base}.{name}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, base, name)
+        self._cache_file = IndexDataCacheFile(str(folder), base, name)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: object, context: Any) -> object:
         context.refresh()
-        with suppress(Exception):
-            self._choose_files(signature)
-            return super().load_overload(signature, context)
+        for folder in self._folders:
+            with suppress(Exception):
+                self._choose_files(signature, folder)
+                if (found := super().load_overload(signature, context)) is not None:
+                    return found
         return None
 
     def save_overload(self, signature: object, data: object) -> None:
         with suppress(Exception):
-            self._choose_files(signature)
+            self._choose_files(signature, self._folders[-1])
             self.flush()  # The index may be damaged.
             super().save_overload(signature, data)
