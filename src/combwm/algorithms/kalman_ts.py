@@ -31,7 +31,6 @@ from combwm.numerics.kernel_state import Box
 from combwm.zdd.costs import cheapest, cost_table
 from combwm.zdd.diagram import ZDD
 
-
 _NO_LOSSES = np.zeros(0)
 
 

@@ -1,4 +1,4 @@
-"""The commands `combwm`, `combwm-inspect` and `combwm-report`."""
+"""The commands `combwm`, `combwm-inspect`, `combwm-report` and `combwm-compile`."""
 
 import argparse
 import atexit
@@ -169,3 +169,18 @@ def report() -> None:
 
         if failure := print_report(**vars(arguments)):
             sys.exit(failure)
+
+
+def compile_kernels() -> None:
+    """`combwm-compile`: fill the kernel cache."""
+    parser = argparse.ArgumentParser(
+        description="Compile the kernels of every built-in, so that later starts compile nothing.",
+        epilog="They go to NUMBA_CACHE_DIR if that is set, and otherwise beside the package.",
+    )
+    parser.add_argument("--workers", type=int, metavar="N", help="processes; one a core by default")
+    parser.add_argument("--version", action="version", version=_version())
+    with _plain_messages():
+        arguments = parser.parse_args()
+        from combwm.cli.compiling import compile_built_ins  # Only this command needs joblib.
+
+        compile_built_ins(arguments.workers)
