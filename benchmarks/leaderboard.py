@@ -4,11 +4,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 import combwm
-from benchmarks.common import TRACES, Tables, paths, trace
+from benchmarks.common import OUTPUT, TRACES, Tables, paths, trace
 from combwm.errors import UnsupportedError
 from combwm.networks import mci
+from combwm.plots.canvas import panels, save
 from combwm.results import Sheet
 
 _WORLDS = (
@@ -17,6 +21,13 @@ _WORLDS = (
     *("flaky_link", "clicks"),
 )
 _SEEDS = 4
+_TOTAL = "the total"
+_SEES = {
+    **dict.fromkeys(("comb_ts", "cucb", "escb", "ftpl, tuned"), "its arms"),
+    **dict.fromkeys(("hedge", "hedge, true range"), "every arm"),
+}
+#: The percentages of the lightest and the darkest cell.
+_SHADED = (0.5, 100)
 
 
 def _results(run: Any, size: int) -> dict[str, combwm.Result]:
@@ -52,30 +63,70 @@ def _results(run: Any, size: int) -> dict[str, combwm.Result]:
     return results
 
 
-def tables() -> Tables:
-    """A cell is the mean cost, and in brackets the dynamic regret in percent of uniform play's."""
+def _worlds() -> dict[str, tuple[combwm.DecisionSet, Any]]:
+    """Each world's set, and what plays a learner in it."""
     graph, run = mci(), partial(combwm.simulate, trials=_SEEDS, bound=None)
-    sets = {"MCI's routes": paths(graph), "Any 3 of MCI's 33 links": combwm.m_sets(graph, 3)}
-    groups = {
-        title: {
-            w: (built, partial(run, built, environment=w, graph=graph, rounds=20_000))
-            for w in _WORLDS
-        }
-        for title, built in sets.items()
-    }
-    found = {name: one for name in TRACES if (one := trace(name))}
-    groups["Measured traces"] = {
-        name: (built, partial(run, built, environment=world, rounds=rounds))
-        for name, (built, world, rounds) in found.items()
-    }
-    for title, cases in groups.items():
-        rows = []
-        for name, (built, one) in cases.items():
-            results = _results(one, built.max_size)
-            base = results["uniform"].final_dynamic_regret.mean() / 100
-            digits, cells = 3 + (name in found), {}
-            for learner, result in results.items():
-                percent = result.final_dynamic_regret.mean() / base
-                cells[learner] = f"{result.mean_cost.mean():.{digits}g} ({percent:.1f})"
-            rows.append({"world": name} | cells)
-        yield title, Sheet(rows)
+    worlds = {}
+    for title, built in (("routes", paths(graph)), ("3 links", combwm.m_sets(graph, 3))):
+        for name in _WORLDS:
+            play = partial(run, built, environment=name, graph=graph, rounds=20_000)
+            worlds[f"{title}, {name}"] = built, play
+    for name in TRACES:
+        if found := trace(name):
+            built, world, rounds = found
+            worlds[f"trace, {name}"] = built, partial(run, built, environment=world, rounds=rounds)
+    return worlds
+
+
+def _measured() -> pd.DataFrame:
+    rows = []
+    for world, (built, play) in _worlds().items():
+        results = _results(play, built.max_size)
+        base = results["uniform"].final_dynamic_regret.mean() / 100
+        for learner, result in results.items():
+            percent = result.final_dynamic_regret.mean() / base
+            row = {"world": world, "learner": learner, "sees": _SEES.get(learner, _TOTAL)}
+            rows.append(row | {"mean_cost": result.mean_cost.mean(), "percent": percent})
+    frame = pd.DataFrame(rows)
+    frame["best"] = frame.percent == frame.groupby(["world", "sees"]).percent.transform("min")
+    return frame
+
+
+def _picture(frame: pd.DataFrame) -> Figure:
+    frame = frame[frame.learner != "uniform"]
+    worlds, learners = list(frame.world.unique()), list(frame.learner.unique())
+    cells = frame.pivot(index="world", columns="learner", values="percent").loc[worlds, learners]
+    figure, (axes,) = panels(["Dynamic regret, in percent of uniform play's"], 8, 9)
+    axes.imshow(cells.clip(*_SHADED), cmap="YlOrBr", norm="log", alpha=0.6, aspect="auto")
+    for row in frame.itertuples():
+        text = f"{row.percent:.1f}" if row.percent < 10 else f"{row.percent:.0f}"
+        place = learners.index(row.learner), worlds.index(row.world)
+        axes.text(*place, text, ha="center", va="center", size=8)
+        if row.best:
+            axes.add_patch(Rectangle(np.subtract(place, 0.42), 0.84, 0.84, fill=False))
+    axes.set_yticks(range(len(worlds)), worlds)
+    axes.set_xticks(range(len(learners)), [name.replace(", ", ",\n") for name in learners], size=7)
+    axes.xaxis.tick_top()
+    axes.grid(False)
+    for sees, group in frame.groupby("sees"):
+        columns = [learners.index(name) for name in group.learner.unique()]
+        axes.axvline(max(columns) + 0.5, color="white", lw=5)
+        axes.text(np.mean(columns), len(worlds), f"sees {sees}", ha="center", va="top", size=9)
+    return figure
+
+
+def _summary(frame: pd.DataFrame) -> Sheet:
+    by_learner = frame[frame.learner != "uniform"].groupby(["sees", "learner"], sort=False)
+    summary = by_learner.agg(
+        median=("percent", "median"), worst=("percent", "max"), wins=("best", "sum")
+    ).reset_index()
+    winners = summary.groupby("sees")["median"].idxmin()
+    return Sheet(summary.to_dict("records"), {(row, "median"): "best" for row in winners})
+
+
+def tables() -> Tables:
+    """A summary. Every figure goes to leaderboard.csv and leaderboard.png."""
+    frame = _measured()
+    frame.to_csv(OUTPUT / "leaderboard.csv", index=False, float_format="%.4g")
+    save(_picture(frame), OUTPUT / "leaderboard.png")
+    yield "Dynamic regret over all worlds, in percent of uniform play's", _summary(frame)
