@@ -2,11 +2,13 @@
 
 import ast
 import importlib
+import inspect
 from pathlib import Path
 
 import pytest
 
 import combwm
+from combwm import plugins
 
 PACKAGE = Path(combwm.__file__).parent
 LAYERS = [
@@ -58,6 +60,11 @@ def test_a_belief_knows_arms_and_no_decision_set():
         ("experiments.report", "Report"),
         ("experiments.cli", "run inspect report"),
         ("algorithms.kalman.learner", "KalmanTS"),
+        ("algorithms.paper", "CombWM ComBand"),
+        ("algorithms.design", "design"),
+        ("algorithms.thompson", "LinTS CombTS"),
+        ("numerics.boxes", "boxed scalars"),
+        ("simulation.cast", "Cast"),
         ("jit", "kernel"),
         ("simd", "aligned square"),
     ],
@@ -65,3 +72,10 @@ def test_a_belief_knows_arms_and_no_decision_set():
 def test_released_imports(module, names):
     found = importlib.import_module(f"combwm.{module}")
     assert all(callable(getattr(found, name)) for name in names.split())
+
+
+def test_help_shows_a_short_signature():
+    for name in combwm.__all__:
+        found = getattr(combwm, name)
+        if inspect.isfunction(found) or (inspect.isclass(found) and "__init__" in vars(found)):
+            assert "numpy._typing" not in str(plugins.signature(found)), name

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from combwm import checks
 from combwm.algorithms.base import Learner
+from combwm.algorithms.rivals.polytopes import hull
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError
@@ -42,8 +43,6 @@ class CombExp(Learner):
     def __init__(
         self, decision_set: DecisionSet, *, horizon: int, loss_range: float = 1.0, seed: Seed = None
     ) -> None:
-        from combwm.algorithms.rivals.polytopes import hull  # scipy.optimize is slow to import.
-
         super().__init__(decision_set, seed=seed)
         horizon = checks.integer("horizon", horizon, 1)
         self.loss_range = checks.positive("loss_range", loss_range)

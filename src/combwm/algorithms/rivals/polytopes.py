@@ -7,7 +7,6 @@ import math
 
 import networkx as nx
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from combwm.checks import Bools, Floats, Ints
 from combwm.decision_sets.base import DecisionSet
@@ -56,6 +55,8 @@ class Assignments:
 
     def decompose(self, point: Floats) -> tuple[Floats, Bools]:
         """Probabilities and actions with these marginals, by Birkhoff's method."""
+        from scipy.optimize import linear_sum_assignment  # Slow to import.
+
         size, left = self._rows.max() + 1, point.copy()
         shares: list[float] = []
         actions: list[Bools] = []
