@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 FIRST_RUN := outputs/first_run/$(shell date +%Y-%m-%d_%H-%M-%S)
 run: $(BASE)
 ifeq ($(strip $(ARGS)),)
-	@echo "Five learners on the MCI network. A first run compiles for most of a minute."
+	@echo "Five learners on the MCI network. A first run compiles for half a minute or more."
 	@$(BIN)/combwm +experiment=first_run hydra.sweep.dir=$(FIRST_RUN) > /dev/null
 	@$(BIN)/combwm-report --brief $(FIRST_RUN)
 else
@@ -20,7 +20,7 @@ else
 endif
 
 test: $(READY)
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
