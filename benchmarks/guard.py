@@ -8,8 +8,20 @@ from combwm.networks import att, mci
 from combwm.results import Sheet
 
 _ON_ATT = ("guarded", "kalman_ts")
-_ON_MCI = (*_ON_ATT, "ada_combwm", "lin_ts", "exp2", "combwm_a3", "comb_ts", "cucb", "uniform")
-_ROUNDS, _TRIALS = 100_000, 40
+_ON_MCI = (
+    *_ON_ATT,
+    "ada_combwm",
+    "lin_ts",
+    "lin_ts, 0.01",
+    "exp2",
+    "combwm_a3",
+    "comb_ts",
+    "cucb",
+    "uniform",
+)
+#: LinTS with a scale near the noise of a good route under noisy_lengths.
+_VARIANTS = {"lin_ts, 0.01": partial(combwm.LinTS, scale=0.01)}
+_ROUNDS, _TRIALS = 100_000, 100
 
 
 def tables() -> Tables:
@@ -19,7 +31,7 @@ def tables() -> Tables:
         run = partial(combwm.simulate, paths(graph), graph=graph, rounds=_ROUNDS, trials=_TRIALS)
         for world in ("noisy_lengths", "shy_arm"):
             for learner in learners:
-                result = run(learner, world, bound="guarded")
+                result = run(_VARIANTS.get(learner, learner), world, bound="guarded")
                 assert result.verdict
                 rows.append(
                     {
@@ -27,7 +39,8 @@ def tables() -> Tables:
                         "world": world,
                         "learner": learner,
                         "regret": result.final_regret.mean(),
-                        "worst trial": result.final_regret.max(),
+                        "worst tenth": result.worst_tenth,
+                        "trials over": int((result.final_regret > result.verdict.value).sum()),
                         "bound": result.verdict.value,
                         "verdict": result.verdict.verdict,
                         "us a round": 1e6 * result.seconds / (_TRIALS * _ROUNDS),

@@ -96,7 +96,7 @@ def _picture(frame: pd.DataFrame) -> Figure:
     frame = frame[frame.learner != "uniform"]
     worlds, learners = list(frame.world.unique()), list(frame.learner.unique())
     cells = frame.pivot(index="world", columns="learner", values="percent").loc[worlds, learners]
-    figure, (axes,) = panels(["Dynamic regret, in percent of uniform play's"], 8, 9)
+    figure, (axes,) = panels(["Dynamic regret, in percent of uniform play's"], 8, 9.5)
     axes.imshow(cells.clip(*_SHADED), cmap="YlOrBr", norm="log", alpha=0.6, aspect="auto")
     for row in frame.itertuples():
         text = f"{row.percent:.1f}" if row.percent < 10 else f"{row.percent:.0f}"
@@ -105,7 +105,7 @@ def _picture(frame: pd.DataFrame) -> Figure:
         if row.best:
             axes.add_patch(Rectangle(np.subtract(place, 0.42), 0.84, 0.84, fill=False))
     axes.set_yticks(range(len(worlds)), worlds)
-    axes.set_xticks(range(len(learners)), [name.replace(", ", ",\n") for name in learners], size=7)
+    axes.set_xticks(range(len(learners)), learners, rotation=35, ha="left")
     axes.xaxis.tick_top()
     axes.grid(False)
     for sees, group in frame.groupby("sees"):
