@@ -118,5 +118,5 @@ def test_knapsack_takes_its_labels_from_a_mapping():
 def test_other_families_of_graphillion_are_refused():
     graphillion = pytest.importorskip("graphillion")
     graphillion.Universe.set_universe([(1, 2), (2, 3)])
-    with pytest.raises(combwm.CombWMError, match=r"not a VertexSetSet.*from_sets"):
-        combwm.from_graphillion(graphillion.VertexSetSet([[1, 3]]))
+    with pytest.raises(combwm.CombWMError, match=r"not a setset.*from_sets"):
+        combwm.from_graphillion(graphillion.setset())

@@ -13,8 +13,32 @@ from pathlib import Path
 import joblib
 import numpy as np
 
-import combwm
-from combwm import networks, plugins
+from combwm import (
+    Belief,
+    Cyclic,
+    DecisionSet,
+    ExponentialWeights,
+    Guarded,
+    KalmanTS,
+    Learner,
+    allocations,
+    cycles,
+    efficient_routes,
+    from_sets,
+    knapsack,
+    load,
+    m_sets,
+    matchings,
+    networks,
+    plugins,
+    rankings,
+    simulate,
+    slots,
+    spanning_trees,
+    st_paths,
+    subgraphs,
+    vertex_sets,
+)
 from combwm.errors import CombWMWarning, InputError, UnsupportedError
 from combwm.numerics.jit import INTERPRETED
 from combwm.zdd.listing import listed
@@ -28,8 +52,8 @@ _SLOWEST = ("kalman_ts", "guarded")
 _WIDE = 256
 
 
-def _routes() -> combwm.DecisionSet:
-    return combwm.st_paths(networks.mci(), "Los Angeles", "New York")
+def _routes() -> DecisionSet:
+    return st_paths(networks.mci(), "Los Angeles", "New York")
 
 
 def _built_in(kind: str) -> list[str]:
@@ -41,31 +65,31 @@ def _sets() -> None:
     grid, ladder = networks.grid(4, 4), networks.grid(2, _WIDE + 2)
     routes, losses = _routes(), np.arange(33.0)
     for graph, hops in ((grid, 8), (ladder, _WIDE + 4)):
-        combwm.st_paths(graph, graph.graph["source"], graph.graph["target"], max_hops=hops)
+        st_paths(graph, graph.graph["source"], graph.graph["target"], max_hops=hops)
     for graph, size in ((grid, 4), (ladder, _WIDE)):
-        combwm.subgraphs(graph, size=size, connected=True, effort=0)
-        combwm.vertex_sets(graph, size, connected=True, effort=0)
-    combwm.efficient_routes(grid, (0, 0), (3, 3))
-    combwm.cycles(grid)
-    combwm.spanning_trees(grid)
-    combwm.matchings(grid)
-    combwm.knapsack([1, 2, 3], 4)
-    combwm.m_sets(5, 2, conflicts=[(0, 1)])
-    combwm.slots([2, 3])
-    combwm.rankings(3, 2)
-    combwm.allocations(2, 3)
-    reordered = combwm.from_sets(routes.best(losses, 3), arms=routes.arms)
+        subgraphs(graph, size=size, connected=True, effort=0)
+        vertex_sets(graph, size, connected=True, effort=0)
+    efficient_routes(grid, (0, 0), (3, 3))
+    cycles(grid)
+    spanning_trees(grid)
+    matchings(grid)
+    knapsack([1, 2, 3], 4)
+    m_sets(5, 2, conflicts=[(0, 1)])
+    slots([2, 3])
+    rankings(3, 2)
+    allocations(2, 3)
+    reordered = from_sets(routes.best(losses, 3), arms=routes.arms)
     (routes - reordered).within(losses, 200).restrict(forbidden=routes.arms[:1])
     routes.check(routes.sample(2, seed=0)[0])
     routes.cooccurrence(losses)
     listed(routes.zdd, routes.count)
-    weights = combwm.ExponentialWeights(routes)
+    weights = ExponentialWeights(routes)
     weights.weigh(losses, 1.0)
     weights.estimate(0.5, weights.draw(0.5, np.random.default_rng(0)), 1.0)
 
 
 def _belief() -> None:
-    belief = combwm.Belief(3, prior=[1, 2, 3], context={"hour": combwm.Cyclic(24)}, seed=0)
+    belief = Belief(3, prior=[1, 2, 3], context={"hour": Cyclic(24)}, seed=0)
     for hour in range(_ROUNDS):
         now = {"hour": hour}
         belief.observe(["0", "2"], belief.draw(context=now).sum(), context=now)
@@ -79,35 +103,35 @@ def _belief() -> None:
 def _environments() -> None:
     for name in _built_in("environment"):
         if name != "trace":  # It needs a file, and has no kernel.
-            combwm.simulate(_routes(), "uniform", name, rounds=_ROUNDS, graph=networks.mci())
+            simulate(_routes(), "uniform", name, rounds=_ROUNDS, graph=networks.mci())
 
 
-def _own_loop(learner: combwm.Learner) -> None:
+def _own_loop(learner: Learner) -> None:
     losses = np.random.default_rng(0).random((_ROUNDS, learner.decision_set.n_arms)) / 100
     for row in losses:
         action = learner.select()
         learner.update(action, row @ action if learner.feedback == "bandit" else row)
-    if isinstance(learner, combwm.Guarded):
+    if isinstance(learner, Guarded):
         learner.certificate()
     else:
         learner.marginals()
-    if isinstance(learner, combwm.KalmanTS):
+    if isinstance(learner, KalmanTS):
         learner.predict(learner.best()[0])
         learner.select(forbidden=learner.decision_set.arms[:1])
         learner.play(np.tile(losses, (_MATURE // _ROUNDS, 1)))
         learner.moved_to(learner.decision_set)
     with tempfile.TemporaryDirectory() as folder:
         learner.save(Path(folder, "learner"))
-        combwm.load(Path(folder, "learner"))
+        load(Path(folder, "learner"))
 
 
 def _learner(name: str, **options: str) -> None:
     graph, factory = networks.mci(), partial(plugins.find("algorithm", name), **options)
-    for actions in (_routes(), combwm.m_sets(graph, 3)):
+    for actions in (_routes(), m_sets(graph, 3)):
         with suppress(UnsupportedError):
             _own_loop(plugins.call(factory, {}, actions, horizon=_ROUNDS))
             for world in ("stochastic", "reactive", "shy_arm", "congestion"):
-                combwm.simulate(actions, factory, world, rounds=_ROUNDS, trials=1, graph=graph)
+                simulate(actions, factory, world, rounds=_ROUNDS, trials=1, graph=graph)
 
 
 def _quietly(task: Callable[[], None]) -> None:
@@ -124,7 +148,7 @@ def compile_built_ins(workers: int | None) -> None:
         raise InputError("NUMBA_DISABLE_JIT is set, so nothing is compiled. Unset it.")
     if workers is not None and workers < 1:
         raise InputError(f"--workers must be at least 1, not {workers}.")
-    if (folder := written_folder(Path(combwm.__file__).parent)) is None:
+    if (folder := written_folder(Path(__file__).parent.parent)) is None:
         raise InputError("No cache folder can be written. Set NUMBA_CACHE_DIR to one that can.")
     names = [*_SLOWEST, *(name for name in _built_in("algorithm") if name not in _SLOWEST)]
     learners = [partial(_learner, name) for name in names]

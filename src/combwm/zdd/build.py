@@ -115,8 +115,8 @@ def build(constraint: Constraint | BlockConstraint, order: Ints, budget: Budget)
         children = levels.pop()
         place = flat[:, offsets[level] : offsets[level + 1]]
         if level:
-            shift = np.int32(offsets[level - 1] - 2)
-            place[:] = np.where(children > ACCEPT, children + shift, children)
+            shift = np.int32(offsets[level - 1] - 2)  # For all but the terminals.
+            np.add(children, np.where(children > ACCEPT, shift, 0), out=place)
         else:
             np.minimum(children, ACCEPT, out=place)
     return reduced(flat[0], flat[1], offsets, order[::-1], int(offsets[-1]) - 1)
