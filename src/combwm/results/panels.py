@@ -12,7 +12,7 @@ Place = tuple[int, int]
 Settings = Mapping[str, Mapping[str, str | None]]
 MOST_COLUMNS = 4
 #: Rows and columns are taken for the sweep's own only if over this share of their cells is filled.
-_FILLED = 0.5
+_FILLED = 0.8
 
 
 class Panels(dict[str, dict[str, Result]]):
