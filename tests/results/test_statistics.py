@@ -57,6 +57,23 @@ def test_a_report_marks_the_best_and_follows_the_sweep(tmp_path):
         assert axes.get_subplotspec().colspan.start == ("stochastic" in axes.get_title())
 
 
+def test_the_latex_table_keeps_the_settings_and_the_main_figures(tmp_path):
+    report = sweep(
+        str(tmp_path),
+        *("network=five_edges", "environment=fixed,stochastic", "rounds=100"),
+        *("algorithm=uniform,lin_ts", "trials=2"),
+    )
+    report.write()
+    lines = (tmp_path / "report.tex").read_text().replace("\\", "").splitlines()
+    head, *rows = [[cell.strip() for cell in line.split("&")] for line in lines if "&" in line]
+    assert head == [
+        *("environment", "algorithm", "trials", "final_regret"),
+        *("ci_low", "ci_high", "worst_tenth", "standing"),
+    ]
+    regrets = [row["final_regret"] for row in report.table.rows]
+    assert [float(row[3]) for row in rows] == pytest.approx(regrets, rel=0.01)
+
+
 @pytest.mark.parametrize(("down", "across"), [(2, 3), (5, 2), (7, 4), (3, 3)])
 def test_panels_follow_the_rows_and_columns(down, across):
     settings = {

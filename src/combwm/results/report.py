@@ -32,6 +32,8 @@ _PAIRED = {
     "dynamic_regret": "final_dynamic_regret",
     "mean_cost": "mean_cost",
 }
+#: The figures of a result that `report.tex` shows. All of them would not fit a page.
+_ON_A_PAGE = ("trials", "final_regret", "ci_low", "ci_high", "worst_tenth", "standing", "paper")
 _MARKS_NOTE = (
     "Mean final regret. The best is bold, and those that paired trials cannot tell from it are "
     "italic.\n"
@@ -150,17 +152,27 @@ class Report:
             "us_per_round": 1e6 * result.seconds / count / result.marks[-1],
         }
 
-    @cached_property
-    def table(self) -> Sheet:
-        """A row for each group of trials, and for each size or timing job."""
+    def _measured_rows(self) -> list[Row]:
         keys = varied([config for config, _ in self._measures])
-        measured = [
+        return [
             _columns(config, keys)
             | measures
             | (published.sizes(config) if config["task"] == "size" else {})
             for config, measures in self._measures
         ]
-        return Sheet([*map(self._row, self.results), *measured])
+
+    @cached_property
+    def table(self) -> Sheet:
+        """A row for each group of trials, and for each size or timing job."""
+        return Sheet([*map(self._row, self.results), *self._measured_rows()])
+
+    def _page_table(self) -> Sheet:
+        """`table` with only the settings and the main figures of each result."""
+        rows = []
+        for result in self.results:
+            shown = {*self._key_columns(result, self._keys), *_ON_A_PAGE}
+            rows.append({name: cell for name, cell in self._row(result).items() if name in shown})
+        return Sheet([*rows, *self._measured_rows()])
 
     @cached_property
     def grid(self) -> Panels:
@@ -275,7 +287,7 @@ class Report:
         texts = {
             "report.md": self._markdown(list(figures)),
             "report.csv": self.table.csv(),
-            "report.tex": self.table.latex(labels),
+            "report.tex": self._page_table().latex(labels),
         }
         if self.differences.rows:
             texts["report_learners.tex"] = self.by_learner.latex(labels)
