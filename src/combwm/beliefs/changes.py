@@ -65,8 +65,11 @@ def _extended(run: float, surprise: float) -> float:
 
 
 @lean_kernel
-def is_jump(known: Knowledge, surprise: float) -> bool:
-    """Follow the runs of surprises, of all answers and of each arm's. True if one is a jump."""
+def is_jump(known: Knowledge, surprise: float, total: bool) -> bool:
+    """Follow the runs of surprises, of all answers and of each arm's. True if one is a jump.
+
+    An arm's errors can cancel in a total, so its single losses have a run of their own.
+    """
     course, filters = known.course[0], known.filters
     course.spikes *= 1 - 1 / _MEMORY
     course.jumps *= 1 - 1 / _MEMORY
@@ -74,8 +77,12 @@ def is_jump(known: Knowledge, surprise: float) -> bool:
     run = abs(course.run)
     for index in range(filters.layout[0].chosen):
         arm = known.arms[filters.arms[index]]
-        arm.run = _extended(arm.run, surprise)
-        run = max(run, abs(arm.run))
+        if total:
+            arm.run = _extended(arm.run, surprise)
+            run = max(run, abs(arm.run))
+        else:
+            arm.single_run = _extended(arm.single_run, surprise)
+            run = max(run, abs(arm.single_run))
     if not surprise:
         return False
     seen = min(course.answers, _MEMORY)
@@ -93,7 +100,7 @@ def is_jump(known: Knowledge, surprise: float) -> bool:
         course.rise = abs(known.fits[course.leader].error)
     for index in range(filters.layout[0].chosen):
         arm, loss = known.arms[filters.arms[index]], known.spare[filters.arms[index]]
-        arm.run = 0.0
+        arm.run = arm.single_run = 0.0
         if surprise > 0 and (loss < arm.former or not arm.risen):
             arm.risen, arm.former = True, loss
     return True

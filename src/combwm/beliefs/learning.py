@@ -162,7 +162,7 @@ def learn(known: Knowledge, count: int, cost: float, total: bool, lag: float) ->
     windfall, rest, jump = 0.0, 0.0, False
     if lag < 1:
         windfall, rest = windfall_chance(known, error, variance)
-        jump = is_jump(known, 0.0 if windfall else surprise)
+        jump = is_jump(known, 0.0 if windfall else surprise, total)
     memory = min(course.answers + _UPHEAVAL_MEMORY[0], _UPHEAVAL_MEMORY[1])
     most = _MOST_UPHEAVAL * known.scale[0].spread * known.scale[0].extent
     course.upheaval += ((min(error**2, most) if jump else 0.0) - course.upheaval) / memory

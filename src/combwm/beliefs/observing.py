@@ -136,7 +136,7 @@ def _restart(known: Knowledge) -> int:
         arm, suspect = known.arms[index], known.ledger.suspects[index]
         arm.played = arm.looked = 0
         arm.risen = False
-        arm.price = arm.run = arm.evidence = 0.0
+        arm.price = arm.run = arm.single_run = arm.evidence = 0.0
         suspect.plays = suspect.spikes = suspect.open_spikes = suspect.open_excess = 0.0
         suspect.chance = 0.0
     for index in range(len(known.factors.each)):

@@ -25,6 +25,8 @@ _PRIOR_ERROR = 0.3
 #: With a prior, an arm's variance is at least this share of its squared prior loss.
 _GUIDED_SPREAD = 0.3
 _LEAST_EXTENT = 0.1
+#: The rarer kind of answer is measured once there are so many that one slip does not matter.
+_ENOUGH = 8
 #: Stand-ins for the factor of `_sorted_answers`.
 _RAW, _RATIO = 0.0, math.inf
 
@@ -129,6 +131,24 @@ def _describe_answers(known: Knowledge) -> None:
 
 
 @lean_kernel
+def _unit_of_rarer_kind(known: Knowledge, factor: float) -> float:
+    """The unit that the rarer kind of answer implies for the commoner, or 0 if it is too rare.
+
+    The commoner may all be for one action, and then show the noise but not how arms differ.
+    """
+    log, scale = known.log, known.scale[0]
+    answers = arms = 0
+    for index in range(log.extent[0].rounds):
+        entry = log.entries[index]
+        if entry.total == scale.singles:
+            answers += 1 if entry.total else entry.count
+            arms += entry.count
+    if answers < _ENOUGH or not arms:
+        return 0.0
+    return _measure(known, not scale.singles, factor).unit * math.sqrt(scale.arms * answers / arms)
+
+
+@lean_kernel
 def _standardise_features(known: Knowledge) -> None:
     values, count = known.log.features, known.log.extent[0].rounds
     for index in range(len(known.features)):
@@ -159,6 +179,7 @@ def find_scale(known: Knowledge) -> int:
                 rest, unit, usual = left.centre, max(left.unit, _LEAST_LEFT * unit), left.usual
                 if raw.usual:  # Ties among the costs would not be seen in what is left.
                     unit, usual = raw.unit, raw.usual
+    unit = max(unit, _unit_of_rarer_kind(known, factor))
     if status.guided and not scale.grounded:
         factor = unit / (_PRIOR_ERROR * math.sqrt(scale.extent))
         rest -= factor * scale.guide

@@ -100,7 +100,8 @@ class Arm(Record):
     played: int  #: the last round with an answer, and the last with a second look
     looked: int
     price: float  #: what that look costs if it is played
-    run: float  #: surprises in a row, with their sign
+    run: float  #: surprises in a row, with their sign: in its totals, and in its single losses
+    single_run: float
     risen: bool  #: whether its loss may have jumped up from `former`
     former: float
     noise: float  #: the log of a factor on the noise of its single losses, and the evidence
