@@ -131,10 +131,11 @@ def _describe_answers(known: Knowledge) -> None:
 
 
 @lean_kernel
-def _unit_of_rarer_kind(known: Knowledge, factor: float) -> float:
-    """The unit that the rarer kind of answer implies for the commoner, or 0 if it is too rare.
+def _measure_rarer_kind(known: Knowledge, factor: float) -> tuple[float, float]:
+    """The unit and the usual error that the rarer kind of answer implies, or 0 if it is too rare.
 
-    The commoner may all be for one action, and then show the noise but not how arms differ.
+    The commoner may all be for one action, and then show the noise but not how arms differ. And
+    single clicks are coarse even where their totals are not.
     """
     log, scale = known.log, known.scale[0]
     answers = arms = 0
@@ -144,8 +145,9 @@ def _unit_of_rarer_kind(known: Knowledge, factor: float) -> float:
             answers += 1 if entry.total else entry.count
             arms += entry.count
     if answers < _ENOUGH or not arms:
-        return 0.0
-    return _measure(known, not scale.singles, factor).unit * math.sqrt(scale.arms * answers / arms)
+        return 0.0, 0.0
+    rarer = _measure(known, not scale.singles, factor)
+    return rarer.unit * math.sqrt(scale.arms * answers / arms), rarer.usual
 
 
 @lean_kernel
@@ -179,7 +181,8 @@ def find_scale(known: Knowledge) -> int:
                 rest, unit, usual = left.centre, max(left.unit, _LEAST_LEFT * unit), left.usual
                 if raw.usual:  # Ties among the costs would not be seen in what is left.
                     unit, usual = raw.unit, raw.usual
-    unit = max(unit, _unit_of_rarer_kind(known, factor))
+    rarer_unit, rarer_usual = _measure_rarer_kind(known, factor)
+    unit, usual = max(unit, rarer_unit), max(usual, rarer_usual)
     if status.guided and not scale.grounded:
         factor = unit / (_PRIOR_ERROR * math.sqrt(scale.extent))
         rest -= factor * scale.guide
