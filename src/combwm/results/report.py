@@ -152,27 +152,25 @@ class Report:
             "us_per_round": 1e6 * result.seconds / count / result.marks[-1],
         }
 
-    def _measured_rows(self) -> list[Row]:
+    @cached_property
+    def table(self) -> Sheet:
+        """A row for each group of trials, and for each size or timing job."""
         keys = varied([config for config, _ in self._measures])
-        return [
+        measured = [
             _columns(config, keys)
             | measures
             | (published.sizes(config) if config["task"] == "size" else {})
             for config, measures in self._measures
         ]
-
-    @cached_property
-    def table(self) -> Sheet:
-        """A row for each group of trials, and for each size or timing job."""
-        return Sheet([*map(self._row, self.results), *self._measured_rows()])
+        return Sheet([*map(self._row, self.results), *measured])
 
     def _page_table(self) -> Sheet:
         """`table` with only the settings and the main figures of each result."""
-        rows = []
-        for result in self.results:
+        rows = list(self.table.rows)
+        for number, result in enumerate(self.results):  # Their rows come first.
             shown = {*self._key_columns(result, self._keys), *_ON_A_PAGE}
-            rows.append({name: cell for name, cell in self._row(result).items() if name in shown})
-        return Sheet([*rows, *self._measured_rows()])
+            rows[number] = {name: cell for name, cell in rows[number].items() if name in shown}
+        return Sheet(rows)
 
     @cached_property
     def grid(self) -> Panels:
