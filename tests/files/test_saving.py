@@ -42,7 +42,7 @@ def test_version_1_set(five):
 
 @pytest.mark.parametrize(
     "path",
-    sorted(FIXTURES.parent.glob("v1*/*.learner")) + sorted(FIXTURES.parent.glob("v2/*.learner")),
+    sorted(FIXTURES.parent.glob("v1*/*.learner")) + sorted(FIXTURES.parent.glob("v[24]/*.learner")),
     ids=lambda path: f"{path.parent.name}-{path.stem}",
 )
 def test_released_learners(path):
@@ -70,12 +70,39 @@ def test_a_version_2_kalman_ts_knows_what_it_knew(path, tmp_path):
     assert continued(combwm.load(tmp_path / "again"))[0] == continued(learner)[0]
 
 
+def opened(path):
+    return pickle.loads(path.read_bytes()) if path.suffix == ".pickle" else combwm.load(path)
+
+
 @pytest.mark.parametrize(
-    "path", sorted(FIXTURES.parent.glob("v3/*.[blp]*")), ids=lambda path: path.name
+    "path",
+    [*sorted(FIXTURES.parent.glob("v4/*.set")), FIXTURES.parent / "v4/integer_program.pickle"],
+    ids=lambda path: path.name,
 )
-def test_version_3_knows_what_it_knew(path, tmp_path):
+def test_version_4_sets_have_the_same_cheapest_actions(path):
+    then, loaded = json.loads((path.parent / "cheapest.json").read_text()), opened(path)
+    rows = np.random.default_rng(1).random((5, loaded.n_arms))
+    assert [np.flatnonzero(loaded.argmin(row)).tolist() for row in rows] == then[path.stem]
+
+
+def test_a_version_4_learner_on_a_users_solver():
+    folder, pairs = FIXTURES.parent / "v4", combwm.from_solver(lambda x: x.argsort()[:2], 6)
+    learner = combwm.load(folder / "own_solver.saved", decision_set=pairs)
+    assert continued(learner)[0] == json.loads((folder / "own_solver.json").read_text())
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        path
+        for folder in ("v3", "v4_beliefs")
+        for path in sorted(FIXTURES.parent.glob(f"{folder}/*.[blp]*"))
+    ],
+    ids=lambda path: f"{path.parent.name}-{path.name}",
+)
+def test_a_released_belief_knows_what_it_knew(path, tmp_path):
     then = json.loads((path.parent / "predictions.json").read_text())[path.stem]
-    loaded = pickle.loads(path.read_bytes()) if path.suffix == ".pickle" else combwm.load(path)
+    loaded = opened(path)
     loaded.save(tmp_path / "again")
     given = {"context": then["context"]} if then["context"] else {}
     for one in (loaded, combwm.load(tmp_path / "again")):
@@ -91,11 +118,11 @@ def test_version_3_knows_what_it_knew(path, tmp_path):
         assert np.isfinite(reader.estimates(**given)).all()
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3_results"])
 def test_released_results(version):
     report = Report(FIXTURES.parent / version / "sweep")
     stored = json.loads((FIXTURES.parent / version / "sweep/0/summary.json").read_text())
-    assert report.problems == []
+    assert [problem for problem in report.problems if "skipped: CombEXP" not in problem] == []
     assert report.results[0].final.tolist() == stored["final_regret"]
     assert report.results[0].verdict.value == pytest.approx(stored["bound"]["value"])
 

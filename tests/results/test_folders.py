@@ -83,6 +83,33 @@ def test_a_folder_of_version_1_from_another_install_resumes(summary):
     assert (report.problems, len(report.results[0].trials)) == ([], 2)
 
 
+VERSION_3 = {
+    "game": "network=five_edges environment=congestion algorithms=[cucb,comb_ts] record=true",
+    "solver": "network=complete network.nodes=5 decision_set=spanning_tree "
+    "decision_set.method=solver algorithm=frechet_ftpl environment=bernoulli",
+}
+
+
+@pytest.mark.parametrize("name", VERSION_3)
+def test_a_folder_of_version_3_resumes_with_the_same_numbers(summary, undrawn, name):
+    shutil.copytree(FIXTURES / "v3_results" / name, "run")
+    old = json.loads(Path("run/summary.json").read_text())
+    Path("run/trials/00001.json").unlink()
+    new = summary(f"{VERSION_3[name]} rounds=40 trials=2 checkpoints=4")
+    assert np.array(new["player_regret"]) == pytest.approx(np.array(old["player_regret"]))
+    if name == "game":
+        paid = Report("run").results[0].history(0).costs.mean(axis=0)
+        assert paid == pytest.approx(old["player_cost"][0])
+
+
+def test_a_sweep_of_version_3_resumes(command, undrawn):
+    shutil.copytree(FIXTURES / "v3_results" / "sweep", "out")
+    learners = "exp2,beta_ts,kalman_ts_semi,escb_log,hedge_ranged,combexp"
+    line = f"combwm -m network=mci environment=noisy_lengths algorithm={learners} rounds=40"
+    status, output = command(f"{line} trials=2 checkpoints=4 hydra.sweep.dir=out")
+    assert (status, output.count("Keeping 2 finished")) == (0, 5)
+
+
 def test_the_frame_has_a_row_for_each_job_trial_player_and_checkpoint(command):
     line = "-m environment=congestion algorithm=cucb,hedge first_trial=0,2 checkpoints=4"
     assert command(f"combwm {line} {SMALL} hydra.sweep.dir=out")[0] == 0
