@@ -1,12 +1,10 @@
-"""`from_solver` and `integer_program`."""
+"""`from_solver`."""
 
 import copy
 from functools import partial
 
 import numpy as np
 import pytest
-from scipy import sparse
-from scipy.optimize import LinearConstraint
 
 import combwm
 from combwm.errors import InputError
@@ -107,31 +105,3 @@ def test_the_checks_take_solvers():
     for solve, fault in ((lambda x: x.argsort()[1:3], "cheaper"), (lambda x: [0], "no action")):
         with pytest.raises(AssertionError, match=fault):
             check_decision_set(combwm.from_solver(solve, 6), is_pair)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_an_integer_program_against_the_zdd(seed, tmp_path):
-    rng = np.random.default_rng(seed)
-    weights = rng.integers(1, 9, 9)
-    exact = combwm.m_sets(9, 3).within(weights, 15).restrict(forbidden=[0])
-    rules = [
-        LinearConstraint(np.ones(9), 3, 3),
-        LinearConstraint(sparse.csr_array([weights]), ub=15),
-    ]
-    combwm.integer_program(rules, 9).restrict(forbidden=[0]).save(tmp_path / "set")
-    solved = combwm.load(tmp_path / "set")
-    for size in (1e-9, 1, 1e9):
-        losses = size * rng.normal(size=9)
-        assert np.array_equal(solved.argmin(losses), exact.argmin(losses))
-    assert all((row in solved) == (row in exact) for row in rng.random((200, 9)) < 0.35)
-
-
-def test_bad_programs():
-    for rules, message in (
-        (LinearConstraint(np.ones(3), 4, 5), "infeasible"),
-        (LinearConstraint(np.ones(2), 1, 1), "2 columns for 3 arms"),
-        (np.ones((1, 3)), "LinearConstraint"),
-        (LinearConstraint([1, np.nan, 1], 1, 1), "finite"),
-    ):
-        with pytest.raises(InputError, match=message):
-            combwm.integer_program(rules, 3)

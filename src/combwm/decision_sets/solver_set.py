@@ -51,7 +51,10 @@ class SolverSet(DecisionSet):
     def __init__(self, problem: Problem, arms: Arms, why_empty: str | None = None) -> None:
         self.problem, self.arm_index, self.n_arms = problem, arms, len(arms)
         self.any_sign, self.solved_in_python = problem.any_sign, isinstance(problem, PythonProblem)
-        if problem.program is None or (why_empty and self._cheapest(np.ones(len(arms))) is None):
+        if problem.later_options():
+            self._format = 5
+        probe = np.full(len(arms), problem.probing_loss)
+        if problem.program is None or (why_empty and self._cheapest(probe) is None):
             raise InputError(f"No feasible action: {why_empty}")
 
     @property

@@ -31,7 +31,8 @@ def packed_problem(problem: Problem, arms: Arms) -> ProblemRecord:
         "arms": list(arms.labels),
         "undirected": arms.undirected,
         "problem": problem.kind,
-        "fields": {name: getattr(problem, name) for name in problem.fields},
+        "fields": {name: getattr(problem, name) for name in problem.fields}
+        | problem.later_options(),
         "required": problem.required,
         "forbidden": problem.forbidden,
     }

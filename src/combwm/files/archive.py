@@ -19,8 +19,8 @@ from combwm.files.disk import PathLike, read_bytes, write_atomically
 from combwm.numerics.records import scalars
 
 #: The newest version. A file carries the oldest that can hold it: sets 1, most learners 2,
-#: Guarded 3, and beliefs, KalmanTS and whatever has a solver 4.
-VERSION = 4
+#: Guarded 3, whatever has a solver 4, and beliefs, KalmanTS and a few options of solvers 5.
+VERSION = 5
 _MAGIC = b"COMBWM\r\n"
 _PREFIX = struct.Struct("<8sIQ")
 _HASH_BYTES = 32

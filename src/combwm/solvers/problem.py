@@ -97,10 +97,14 @@ class Problem(ABC):
     kind: ClassVar[str]
     #: The constructor's arguments, which are also attributes. A file holds them.
     fields: ClassVar[tuple[str, ...]]
+    #: Optional arguments that only files of version 5 hold. They are None unless they are used.
+    later_fields: ClassVar[tuple[str, ...]] = ()
     #: Its actions, in messages.
     title: str
     #: False if its solver is exact only for losses of 0 or more.
     any_sign = True
+    #: Every arm has this loss when the solver is asked whether there is an action at all.
+    probing_loss = 1.0
 
     def __init__(self, n_arms: int) -> None:
         self.n_arms = n_arms
@@ -117,6 +121,11 @@ class Problem(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "program"}
+
+    def later_options(self) -> dict[str, Any]:
+        """Those of `later_fields` that are used."""
+        values = {name: getattr(self, name) for name in self.later_fields}
+        return {name: value for name, value in values.items() if value is not None}
 
     @property
     def free(self) -> Bools:

@@ -54,8 +54,13 @@ def from_solver(
     return SolverSet(UserProblem(solve, labels, contains, any_sign), labels)
 
 
-def integer_program(constraints: Any, arms: int | Iterable[Hashable] | nx.Graph) -> DecisionSet:
+def integer_program(
+    constraints: Any, arms: int | Iterable[Hashable] | nx.Graph, *, time_limit: float | None = None
+) -> DecisionSet:
     """The 0/1 vectors that meet linear constraints. scipy's `milp` finds the cheapest.
+
+    Every answer is checked against the constraints. Whole numbers are compared exactly, and other
+    numbers are forgiven a relative rounding error of 1e-14, so 0.1 + 0.2 fits in 0.3.
 
     Parameters
     ----------
@@ -63,6 +68,15 @@ def integer_program(constraints: Any, arms: int | Iterable[Hashable] | nx.Graph)
         A `scipy.optimize.LinearConstraint` with a column for each arm, or a list of them.
     arms
         Their number, their labels, or a graph whose edges they are.
+    time_limit
+        The most seconds that one search for the cheapest action may take. Reaching it raises a
+        `CombWMError`, because the best action found so far may not be the cheapest. By default
+        there is no limit.
+
+    Returns
+    -------
+    DecisionSet
+        A set that is served by a solver.
 
     Examples
     --------
@@ -91,5 +105,5 @@ def integer_program(constraints: Any, arms: int | Iterable[Hashable] | nx.Graph)
     matrix = sparse.vstack(parts, format="coo")
     lower, upper = (np.hstack([[], *(getattr(c, end) for c in listed)]) for end in ("lb", "ub"))
     places = np.column_stack([matrix.row, matrix.col])
-    problem = IntegerProgram(len(labels), places, matrix.data, lower, upper)
+    problem = IntegerProgram(len(labels), places, matrix.data, lower, upper, time_limit)
     return SolverSet(problem, labels, "the integer program is infeasible. Loosen a constraint.")
