@@ -1,14 +1,18 @@
 """Learners, environments and runs on sets without a ZDD."""
 
+import threading
+from concurrent.futures import CancelledError
 from functools import partial
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint
 
 import combwm
 from combwm import plugins
 from combwm.errors import UnsupportedError
 from combwm.networks import complete, complete_bipartite, grid, mci
+from combwm.numerics.stopping import stopped_by
 from combwm.testing import check_environment, check_learner
 
 FITTING = ["kalman_ts", "lin_ts", "cucb", "comb_ts", "ftpl", "frechet_ftpl"]
@@ -100,3 +104,23 @@ def test_kalman_ts_avoids_forbidden_links_and_moves_between_kinds():
     assert all(moved.select(forbidden=down) in exact.restrict(forbidden=down) for _ in range(20))
     with pytest.raises(UnsupportedError, match="maximise"):
         combwm.KalmanTS(solved, maximize=True)
+
+
+def slow_sets():
+    rng = np.random.default_rng(0)
+    matrix = rng.integers(1, 1000, (12, 60))
+    rules = LinearConstraint(matrix, ub=matrix.sum(axis=1) // 4)
+    return {
+        "compiled": combwm.spanning_trees(combwm.networks.complete(200), method="solver"),
+        "milp": combwm.integer_program(rules, 60),
+        "function": combwm.from_solver(lambda losses: losses.argsort()[:2], 6),
+    }
+
+
+@pytest.mark.parametrize("kind", ["compiled", "milp", "function"])
+def test_a_request_to_stop_is_heard_within_one_round(kind):
+    learner, stop = combwm.FrechetFTPL(slow_sets()[kind], seed=0), threading.Event()
+    stop.set()
+    with stopped_by(stop), pytest.raises(CancelledError):
+        learner.play(np.ones((3, learner.decision_set.n_arms)))
+    assert learner.clock[0].t == 1 and not learner.sums.any()

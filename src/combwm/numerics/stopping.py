@@ -11,7 +11,7 @@ _STOP: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 @contextmanager
 def stopped_by(event: threading.Event) -> Iterator[None]:
-    """Within this block, `check_for_stop` raises an exception in this thread once `event` is set."""
+    """Within this block and this thread, `check_for_stop` raises once `event` is set."""
     token = _STOP.set(event)
     try:
         yield

@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any, Protocol
 
@@ -21,6 +21,7 @@ from combwm.decision_sets.players import as_one
 from combwm.environments.array import Array
 from combwm.errors import InputError
 from combwm.numerics.blas import one_blas_thread
+from combwm.numerics.stopping import check_for_stop, stopped_by
 from combwm.simulation import rounds as loop
 from combwm.simulation.blocks import is_compiled
 from combwm.simulation.history import SMALLER, History, record_bytes
@@ -65,14 +66,14 @@ def _play_all(
     stop, lock, queue = threading.Event(), threading.Lock(), iter(missing)
 
     def advanced(rounds: int) -> None:
-        if stop.is_set():
-            raise CancelledError
+        check_for_stop()
         with lock:
             bar.update(rounds)
 
     def work() -> None:
-        for index in queue:
-            play(index, advanced)
+        with stopped_by(stop):
+            for index in queue:
+                play(index, advanced)
 
     with bar, ThreadPoolExecutor(threads) as pool:
         try:

@@ -8,6 +8,7 @@ import numpy as np
 from combwm.checks import Bools, Floats
 from combwm.numerics.callbacks import call_python
 from combwm.numerics.jit import lean_kernel
+from combwm.numerics.stopping import check_for_stop
 from combwm.solvers.problem import IN_PYTHON, Problem, Program, Room, arcs_of
 
 
@@ -38,6 +39,7 @@ class PythonProblem(Problem):
         return Program(IN_PYTHON, arcs, self.n_arms, function=id(self))
 
     def __call__(self, losses_address: int, action_address: int) -> bool:
+        check_for_stop()
         losses = np.array((ctypes.c_double * self.n_arms).from_address(losses_address))
         losses[self.forbidden] = np.inf
         if not self.any_sign:

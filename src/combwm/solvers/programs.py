@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from combwm.checks import Bools, Floats, Ints
+from combwm.numerics.callbacks import allow_stop
 from combwm.numerics.jit import kernel, lean_kernel
 from combwm.numerics.kernel_state import method
 from combwm.solvers.assignments import cheapest_assignment, draw_assignment
@@ -26,6 +27,8 @@ from combwm.solvers.subsets import cheapest_subset, draw_subset
 from combwm.solvers.trees import cheapest_tree, draw_tree
 
 draw_with = method("draw")
+#: A solver lets Ctrl-C act after it has read this many losses, which takes milliseconds.
+_LOSSES_BETWEEN_STOPS = 2**18
 
 
 @lean_kernel
@@ -42,10 +45,15 @@ class ProgramSolver(NamedTuple):
     program: Program
     room: Room
     required: Ints
+    losses_read: Ints  #: one number, which counts from the last chance to stop
 
     @lean_kernel
     def solve(self, losses: Floats, action: Bools) -> float:
         program, room, total = self.program, self.room, 0.0
+        self.losses_read[0] += len(action)
+        if self.losses_read[0] >= _LOSSES_BETWEEN_STOPS:  # One round may solve thousands of times.
+            self.losses_read[0] = 0
+            allow_stop()
         _begin(self.required, action)
         if program.kind == SUBSETS:
             found = cheapest_subset(program, room, losses, action)
@@ -80,7 +88,8 @@ def new_solver(problem: Problem) -> ProgramSolver:
     """A solver with room of its own, for a problem that has a program."""
     program = problem.program
     assert program is not None
-    return ProgramSolver(program, new_room(program.width), np.flatnonzero(problem.required))
+    required, losses_read = np.flatnonzero(problem.required), np.zeros(1, np.int64)
+    return ProgramSolver(program, new_room(program.width), required, losses_read)
 
 
 @kernel
