@@ -1,6 +1,9 @@
 """`from_solver`."""
 
 import copy
+import pickle
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -105,3 +108,39 @@ def test_the_checks_take_solvers():
     for solve, fault in ((lambda x: x.argsort()[1:3], "cheaper"), (lambda x: [0], "no action")):
         with pytest.raises(AssertionError, match=fault):
             check_decision_set(combwm.from_solver(solve, 6), is_pair)
+
+
+class Modelled:
+    """A solver that keeps a model, and breaks ties by how often it has been called."""
+
+    def __init__(self):
+        self.objective, self.answer, self.calls = np.zeros(6), np.zeros(6, bool), 0
+
+    def __call__(self, losses):
+        self.objective[:], self.calls = losses, self.calls + 1
+        time.sleep(1e-5)  # Another thread may run, as it may during a native solver's call.
+        order = np.lexsort((np.roll(np.arange(6), self.calls), self.objective))
+        self.answer[:] = np.isin(np.arange(6), order[:2])
+        return self.answer
+
+
+@pytest.mark.parametrize("environment", ["bernoulli", "game"])
+def test_results_do_not_depend_on_workers(environment):
+    regrets = []
+    for workers in (1, 3):
+        built, played_in = combwm.from_solver(Modelled(), 6, is_pair), environment
+        if environment == "game":
+            built = [built, combwm.m_sets(6, 2)]
+            played_in = partial(combwm.environments.Congestion, lengths=np.arange(1, 7))
+        result = combwm.simulate(built, "comb_ts", played_in, rounds=100, trials=3, workers=workers)
+        regrets.append(result.regret)
+    assert np.array_equal(*regrets)
+
+
+def test_threads_that_share_a_set_enter_its_solver_in_turn():
+    built = combwm.from_solver(Modelled(), 6, is_pair)
+    sets = [built, built.restrict(), copy.deepcopy(built), pickle.loads(pickle.dumps(built))] * 50
+    rows = np.random.default_rng(0).random((len(sets), 6))
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda one, row: one.decode(one.argmin(row)), sets, rows))
+    assert found == np.sort(rows.argsort()[:, :2]).tolist()

@@ -73,6 +73,11 @@ class DecisionSet:
         return self
 
     @property
+    def has_users_solver(self) -> bool:
+        """Whether `from_solver` made it, so that an answer may depend on the calls before it."""
+        return False
+
+    @property
     def arms(self) -> list[Label]:
         """The arms' labels."""
         return list(self.arm_index.labels)

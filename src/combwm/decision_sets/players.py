@@ -44,6 +44,10 @@ class PlayerSets(DecisionSet):
         self.landmarks = marks if sum(map(len, marks.values())) <= _MOST_LANDMARKS else {}
 
     @property
+    def has_users_solver(self) -> bool:
+        return any(own.has_users_solver for own in self.sets)
+
+    @property
     def zdd(self) -> ZDD:  # type: ignore[override]
         raise UnsupportedError(
             "This needs one set, and each player has its own. Give one set, or use a game such as "

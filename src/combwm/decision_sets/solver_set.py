@@ -14,6 +14,7 @@ from combwm.decision_sets.arms import Arms
 from combwm.decision_sets.base import NONE_LEFT, DecisionSet
 from combwm.decision_sets.pricing import SolverPricer, cost_extent
 from combwm.decision_sets.storing import packed_problem
+from combwm.decision_sets.user_solver import UserProblem
 from combwm.errors import InputError, UnsupportedError
 from combwm.solvers.in_python import PythonProblem
 from combwm.solvers.problem import Problem
@@ -56,6 +57,10 @@ class SolverSet(DecisionSet):
         probe = np.full(len(arms), problem.probing_loss)
         if problem.program is None or (why_empty and self._cheapest(probe) is None):
             raise InputError(f"No feasible action: {why_empty}")
+
+    @property
+    def has_users_solver(self) -> bool:
+        return isinstance(self.problem, UserProblem)
 
     @property
     def zdd(self) -> ZDD:  # type: ignore[override]

@@ -8,6 +8,7 @@ import numpy as np
 from combwm.checks import Bools, Floats
 from combwm.decision_sets.arms import Arms
 from combwm.errors import InputError, UnsupportedError
+from combwm.numerics.forks import ProcessLock
 from combwm.solvers.in_python import PythonProblem
 from combwm.solvers.problem import Program
 
@@ -23,9 +24,13 @@ def _called(name: str, function: Callable[[Any], Any], argument: object) -> Any:
 
 
 class UserProblem(PythonProblem):
-    """The actions that `solve` answers with. It is given finite losses only."""
+    """The actions that `solve` answers with. It is given finite losses only.
+
+    The user's functions may keep a model between calls, so one thread at a time enters them.
+    """
 
     kind, fields, title = "function", (), "a user's actions"
+    _lock = ProcessLock()  # For sets that were pickled before each had its own.
 
     def __init__(
         self,
@@ -36,6 +41,7 @@ class UserProblem(PythonProblem):
     ) -> None:
         super().__init__(len(arms))
         self._solve, self._arms, self.contains, self.any_sign = solve, arms, contains, any_sign
+        self._lock = ProcessLock()
 
     def _program(self) -> Program | None:
         if self.required.any() and not self.any_sign:
@@ -48,18 +54,24 @@ class UserProblem(PythonProblem):
     def holds(self, action: Bools) -> bool:
         if (contains := self.contains) is None:
             return True
-        return bool(_called("contains", lambda x: bool(contains(x)), action.copy()))
+        with self._lock.here():
+            return bool(_called("contains", lambda x: bool(contains(x)), action.copy()))
+
+    def _answer(self, losses: Floats) -> Bools:
+        """The action that `solve` answers with. It is copied, as `solve` may reuse its array."""
+        with self._lock.here():
+            answer = _called("solve", self._solve, losses)
+            try:
+                return self._arms.mask("It", answer).copy()
+            except InputError as error:
+                raise InputError(f"The solver's answer is no action. {error}") from None
 
     def cheapest(self, losses: Floats) -> Bools:
         barred = losses == np.inf
         losses[barred] = 0
         outweighing = 2 * np.abs(losses).sum() or 1.0
         losses[barred], losses[self.required] = outweighing, -outweighing
-        answer = _called("solve", self._solve, losses)
-        try:
-            action = self._arms.mask("It", answer)
-        except InputError as error:
-            raise InputError(f"The solver's answer is no action. {error}") from None
+        action = self._answer(losses)
         if not self.holds(action):
             labels = [self._arms.labels[arm] for arm in np.flatnonzero(action)]
             raise InputError(

@@ -19,6 +19,20 @@ def fork_safe_lock() -> threading.RLock:
     return lock
 
 
+class ProcessLock:
+    """A reentrant lock that a forked process or an unpickled copy finds free."""
+
+    def __init__(self) -> None:
+        self._by_process: dict[int, Any] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return ProcessLock, ()
+
+    def here(self) -> threading.RLock:
+        """The lock of this process."""
+        return self._by_process.setdefault(os.getpid(), threading.RLock())
+
+
 def reseed_after_fork(owner: object, wanted: bool = True) -> None:
     """Give `owner.rng` a stream of its own in every forked process, or no longer."""
     if wanted:

@@ -137,6 +137,7 @@ def simulate(
         Whether to keep every round's actions and costs, for `Result.history`. No number changes.
     workers
         Threads. "auto" uses every core if the rounds are compiled. The numbers do not depend on it.
+        Trials on a set from `from_solver` always run one after another, in the calling thread.
     progress
         Whether to show a progress bar.
     store
@@ -203,6 +204,8 @@ def simulate(
         together = min(threads or _fitting_trials(decision_set), max(len(missing), 1))
         unlocked = is_compiled(learners, adversary) and not decision_set.solved_in_python
         threads = threads or (_cores() if unlocked else 1)
+        if decision_set.has_users_solver:
+            threads = 1
         together, ready = min(together, threads), {first: (learners, adversary)}
         del learners, adversary
 
