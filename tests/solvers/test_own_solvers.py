@@ -144,3 +144,32 @@ def test_threads_that_share_a_set_enter_its_solver_in_turn():
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(lambda one, row: one.decode(one.argmin(row)), sets, rows))
     assert found == np.sort(rows.argsort()[:, :2]).tolist()
+
+
+@pytest.mark.parametrize("d", [1, 2, 3])
+@pytest.mark.parametrize("form", ["labels", "reversed", "iterator", bool, int, float])
+@pytest.mark.parametrize("sizes", ["any", "one", "not empty"])
+def test_few_numbered_arms_in_every_form_of_answer(d, form, sizes):
+    def best(losses):
+        action = losses < 0 if sizes != "one" else np.zeros(d, bool)
+        action[losses.argmin()] |= sizes != "any"
+        return action
+
+    def solve(losses):
+        labels = np.flatnonzero(best(losses))
+        forms = {"labels": labels, "reversed": labels[::-1].tolist(), "iterator": iter(labels)}
+        return forms[form] if form in forms else best(losses).astype(form)
+
+    built = combwm.from_solver(solve, d)
+    for losses in np.random.default_rng(0).normal(size=(20, d)):
+        assert built.argmin(losses).tolist() == best(losses).tolist()
+
+
+def test_the_labels_of_two_numbered_arms_are_not_taken_for_a_mask():
+    assert [0, 1] in combwm.m_sets(2, 2) and [0, 1] in combwm.m_sets(2, 1)
+    learner = combwm.KalmanTS(combwm.m_sets(2, 2), feedback="semi", seed=0)
+    for turn in range(20):
+        learner.update([1, 0], [9 + turn % 2, 1])
+    assert learner.estimates()[0] == pytest.approx([1, 9.5], abs=0.3)
+    with pytest.raises(InputError, match="may list arms"):
+        combwm.KalmanTS(combwm.m_sets(2, [1, 2])).update([0, 1], 3.0)

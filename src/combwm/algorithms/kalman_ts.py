@@ -18,6 +18,7 @@ from combwm.beliefs.context import Declared, Time, Values
 from combwm.beliefs.interface import FORMAT, HeldBelief, Knowledge, catch_up, draw, record
 from combwm.beliefs.reading import Comparison
 from combwm.checks import Bools, Floats, Ints, Seed
+from combwm.decision_sets.arms import ambiguous
 from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.errors import InputError, UnsupportedError
 from combwm.files.disk import PathLike
@@ -213,10 +214,22 @@ class KalmanTS(CompiledLearner):
         given = {"context": context, "time": time}
         return {name: value for name, value in given.items() if value is not None}
 
+    def _unambiguous(self, action: Any) -> Any:
+        """On two numbered arms, [0, 1] may list both or mark the second. Take the member."""
+        built = self.decision_set
+        if not built.arm_index.is_ambiguous(action):
+            return action
+        labels, mask = dict.fromkeys(action).keys(), np.array(action, bool)
+        if labels not in built:
+            return mask
+        if mask in built and not np.array_equal(mask, built.encode(labels)):
+            raise ambiguous(action)
+        return labels
+
     def _member(self, action: Chosen) -> Bools:
         """An action of the set, given as a vector or by its arms' labels."""
         arms, usable = self.decision_set.arm_index, self.decision_set.usable
-        return self.decision_set.check(arms.mask("The action", action, usable))
+        return self.decision_set.check(arms.mask("The action", self._unambiguous(action), usable))
 
     def _changed_by_a_draw(self) -> list[Any]:
         return self._belief.changed_by_a_draw()
@@ -265,8 +278,8 @@ class KalmanTS(CompiledLearner):
             The total. With feedback="semi" it may be the chosen arms' losses: by label, or in the
             order of the action's labels or else of the arms. A mapping may leave some out.
         """
-        built = self.decision_set
-        mask = built.check(built.arm_index.mask("The action", action, built.usable))
+        built, action = self.decision_set, self._unambiguous(action)
+        mask = self._member(action)
         with self._lock:
             at, cost = self._belief.moment(context, time), built.arm_index.by_fields(cost)
             if self.feedback == "bandit" or (not isinstance(cost, Mapping) and np.ndim(cost) == 0):

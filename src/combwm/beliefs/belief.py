@@ -20,7 +20,7 @@ from combwm.beliefs.reading import Comparison
 from combwm.beliefs.state import Knowledge, bytes_needed, new_knowledge
 from combwm.checks import Bools, Floats, Ints, Label, Seed
 from combwm.compat.migrations import version_3
-from combwm.decision_sets.arms import Arms
+from combwm.decision_sets.arms import Arms, ambiguous
 from combwm.errors import InputError
 from combwm.files import archive
 from combwm.files.disk import PathLike
@@ -129,10 +129,7 @@ class Belief:
 
     def _mask(self, arms: Chosen) -> Bools:
         if self._arms.is_ambiguous(arms):
-            raise InputError(
-                f"{arms!r} may list arms, or give each arm a 0 or 1. Pass the arms as a set, or "
-                "a true or false for each."
-            )
+            raise ambiguous(arms)
         return self._arms.mask("The arms", arms)
 
     def _take(self, arms: Ints, losses: Floats, cost: float, at: tuple[Floats, float]) -> None:

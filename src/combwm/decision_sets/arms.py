@@ -33,6 +33,14 @@ def as_flags(values: object) -> Bools | None:
     return np.array(items, bool) if flags else None
 
 
+def ambiguous(action: object) -> InputError:
+    """The error for an action that `Arms.is_ambiguous`."""
+    return InputError(
+        f"{action!r} may list arms, or give each arm a 0 or 1. Pass the arms as a set, or a true "
+        "or false for each."
+    )
+
+
 class Arms:
     """Distinct labels in the user's order. An undirected edge answers to both orientations.
 

@@ -294,6 +294,10 @@ class DecisionSet:
     def __contains__(self, action: object) -> bool:
         """Whether a bool array, or a collection of arms, is an action."""
         mask = actions.mask_if_any(self.arm_index, self.usable, action)
+        if self.arm_index.is_ambiguous(action) and self._has(
+            actions.encoded(self.arm_index, action)
+        ):
+            return True
         return mask is not None and self._has(mask)
 
     def __iter__(self) -> Iterator[Bools]:

@@ -1,6 +1,7 @@
 """A user's own function as a solver, with every answer checked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -57,12 +58,34 @@ class UserProblem(PythonProblem):
         with self._lock.here():
             return bool(_called("contains", lambda x: bool(contains(x)), action.copy()))
 
+    @cached_property
+    def _answers_with_masks(self) -> bool:
+        """Whether `solve` gives a 0 or 1 for each arm, where [0, 1] might also list two arms.
+
+        It is asked once for each arm, with losses that favour that arm. An answer that can only be
+        a mask tells, and so do two that each mark the favoured arm.
+        """
+        arms, favoured = self._arms, np.eye(self.n_arms, dtype=bool)
+        least = -1.0 if self.any_sign else 0.0
+        answers = [self._asked(np.where(row, least, 1.0)) for row in favoured]
+        if clear := [answer for answer in answers if not arms.is_ambiguous(answer)]:
+            return not arms.are_labels(clear[0])
+        return np.array_equal([arms.mask("It", answer) for answer in answers], favoured)
+
+    def _asked(self, losses: Floats) -> Any:
+        """What `solve` answers. It is copied, because `solve` may use the same array again."""
+        answer = _called("solve", self._solve, losses)
+        if isinstance(answer, Iterator):
+            return list(answer)
+        return answer.copy() if isinstance(answer, np.ndarray | list) else answer
+
     def _answer(self, losses: Floats) -> Bools:
-        """The action that `solve` answers with. It is copied, as `solve` may reuse its array."""
         with self._lock.here():
-            answer = _called("solve", self._solve, losses)
+            answer = self._asked(losses)
+            if self._arms.is_ambiguous(answer) and not self._answers_with_masks:
+                answer = set(answer)
             try:
-                return self._arms.mask("It", answer).copy()
+                return self._arms.mask("It", answer)
             except InputError as error:
                 raise InputError(f"The solver's answer is no action. {error}") from None
 
