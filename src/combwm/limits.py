@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 
 from combwm.errors import InputError, TooLargeError
@@ -15,6 +16,8 @@ DEFAULT_BUILD_BYTES = 3 * 2**30
 DEFAULT_MAX_ARMS = 4096
 #: Arms of slots, a ranking or an allocation.
 MOST_ARMS = 2_000_000
+#: What an arm's label takes in memory, with its entry in the index of labels.
+_LABEL_BYTES = 200
 #: Requests below this size are not worth asking the system about.
 SMALL_BYTES = 2**25
 
@@ -62,7 +65,7 @@ def require_memory(size: int, what: str, remedy: str) -> None:
     """Refuse to allocate `size` bytes if they are not there."""
     if size > SMALL_BYTES and size > (free := usable_bytes()):
         raise TooLargeError(
-            f"{what} would take {size / 1e9:.1f} GB and {free / 1e9:.1f} GB are free. {remedy}"
+            f"{what} would take {Decimal(int(size)) / 10**9:,.1f} GB and {free / 1e9:.1f} GB are free. {remedy}"
         )
 
 
@@ -78,6 +81,11 @@ def require_matrices(side: int, copies: int) -> None:
             f"the environment variable COMBWM_MAX_ARMS raises it). {remedy}"
         )
     require_memory(8 * copies * side**2, f"The d x d matrices for {side:,} arms", remedy)
+
+
+def require_labels(count: int, what: str = "arms") -> None:
+    """Refuse to label `count` things if that would not fit in memory, before any label is made."""
+    require_memory(count * _LABEL_BYTES, f"The labels of {count:,} {what}", f"Use fewer {what}.")
 
 
 def require_arms(count: int) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 import combwm
 from combwm import limits, networks
+from combwm.errors import TooLargeError
 
 
 @pytest.mark.parametrize("graph", [networks.grid(40, 40), nx.complete_graph(40)])
@@ -42,3 +43,30 @@ def test_a_wide_level_returns_to_python_often():
 
     assert combwm.from_constraint(Everything(), 19).count == 2**19
     assert max(sizes) <= 2**14
+
+
+@pytest.mark.parametrize("many", [10**9, range(10**9), 10**400], ids=["number", "range", "vast"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda arms: combwm.m_sets(arms, 3),
+        lambda arms: combwm.m_sets(arms, 3, method="solver"),
+        lambda arms: combwm.from_solver(lambda losses: [0], arms),
+        lambda arms: combwm.integer_program([], arms),
+        lambda arms: combwm.from_sets([[0]], arms=arms),
+        lambda arms: combwm.slots([arms]),
+        lambda arms: combwm.rankings(arms, 2, method="solver"),
+        combwm.Belief,
+    ],
+)
+def test_a_billion_arms_are_refused_before_they_are_labelled(make, many, monkeypatch):
+    monkeypatch.setattr(limits, "usable_bytes", lambda: 2**36)
+    with pytest.raises(TooLargeError):
+        make(many)
+
+
+def test_vast_grids_and_contexts_are_refused():
+    with pytest.raises(TooLargeError, match="100,000 x 100,000 grid"):
+        networks.grid(10**5, 10**5)
+    with pytest.raises(TooLargeError, match="features"):
+        combwm.Belief(2, context=10**12)

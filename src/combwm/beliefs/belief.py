@@ -20,7 +20,7 @@ from combwm.beliefs.reading import Comparison
 from combwm.beliefs.state import Knowledge, bytes_needed, new_knowledge
 from combwm.checks import Bools, Floats, Ints, Label, Seed
 from combwm.compat.migrations import version_3
-from combwm.decision_sets.arms import Arms, ambiguous
+from combwm.decision_sets.arms import Arms, ambiguous, arm_count
 from combwm.errors import InputError
 from combwm.files import archive
 from combwm.files.disk import PathLike
@@ -83,8 +83,9 @@ class Belief:
         maximize: bool = False,
         seed: Seed = None,
     ) -> None:
-        self._arms = arms if isinstance(arms, Arms) else Arms(arms)
         self._context, self.maximize = Context(context, unknown), checks.flag("maximize", maximize)
+        self._require_room(arm_count(arms))
+        self._arms = arms if isinstance(arms, Arms) else Arms(arms)
         self.rng = checks.generator(seed)
         self._lock = forks.fork_safe_lock()
         self._box: tuple[Any, Any] = (None, None)
@@ -105,11 +106,14 @@ class Belief:
             return None
         return self._sign * checks.vector("prior", arms.in_order("prior", prior), len(arms))
 
+    def _require_room(self, n: int) -> None:
+        features = len(self._context.blocks)
+        what = f"A belief on {n:,} arms with {features:,} features"
+        limits.require_memory(bytes_needed(n, features), what, "Use fewer of either.")
+
     def _blank(self, n: int, prior: Floats | None, unit: float = 0.0) -> Knowledge:
-        blocks = self._context.blocks
-        what = f"A belief on {n:,} arms with {len(blocks):,} features"
-        limits.require_memory(bytes_needed(n, len(blocks)), what, "Use fewer of either.")
-        return new_knowledge(n, prior, unit, blocks, self._context.measured)
+        self._require_room(n)
+        return new_knowledge(n, prior, unit, self._context.blocks, self._context.measured)
 
     def _boxed_rng(self) -> Box[np.random.Generator]:
         """The generator as kernels take it. To convert it takes longer than a draw."""

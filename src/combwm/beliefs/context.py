@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from combwm import checks
+from combwm import checks, limits
 from combwm.checks import Floats
 from combwm.errors import InputError, suggestion
 
@@ -136,7 +136,9 @@ class Context:
         if isinstance(declared, Mapping):
             self.kinds = {_plain(name): _kind(name, kind) for name, kind in declared.items()}
         elif declared is None or isinstance(declared, numbers.Number):
-            self.kinds = dict.fromkeys(range(checks.integer("context", declared or 0)), "float")
+            count = checks.integer("context", declared or 0)
+            limits.require_labels(count, "features")
+            self.kinds = dict.fromkeys(range(count), "float")
         else:
             raise InputError(
                 f"context must map each name to {_FORMS}; or be a number of features. It is "

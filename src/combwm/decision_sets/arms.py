@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from combwm import checks
+from combwm import checks, limits
 from combwm.checks import Bools, Floats, Ints, Label
 from combwm.errors import CombWMWarning, InputError, suggestion
 from combwm.networks.nodes import hashable
@@ -33,6 +33,15 @@ def as_flags(values: object) -> Bools | None:
     return np.array(items, bool) if flags else None
 
 
+def arm_count(labels: object) -> int:
+    """How many arms these labels, this number or this graph will give; 0 if that is not known."""
+    if isinstance(labels, nx.Graph):
+        return int(labels.number_of_edges())
+    if isinstance(labels, Sized):
+        return len(labels)
+    return 0 if isinstance(labels, Iterable) else checks.integer("d", labels)
+
+
 def ambiguous(action: object) -> InputError:
     """The error for an action that `Arms.is_ambiguous`."""
     return InputError(
@@ -53,6 +62,7 @@ class Arms:
     def __init__(
         self, labels: int | Iterable[Hashable], *, undirected: bool = False, vertices: bool = False
     ) -> None:
+        limits.require_labels(arm_count(labels))
         if isinstance(labels, nx.Graph):
             labels, undirected = labels.edges, not nx.is_directed(labels)
         elif not isinstance(labels, Iterable):

@@ -19,6 +19,9 @@ from combwm.errors import InputError, suggestion
 from combwm.networks.nodes import node_names
 from combwm.networks.reading import read_network
 
+#: What a node of a grid takes in networkx, with its two links.
+_GRID_NODE_BYTES = 1000
+
 
 def grid(rows: int = 3, cols: int = 10, one_way: bool = False) -> nx.Graph:
     """A grid of (row, column) nodes with its edges in row order, as in the paper.
@@ -27,6 +30,9 @@ def grid(rows: int = 3, cols: int = 10, one_way: bool = False) -> nx.Graph:
     lead only right and down, and the paths' ZDD has a node for each link.
     """
     rows, cols = checks.integer("rows", rows, 1), checks.integer("cols", cols, 1)
+    limits.require_memory(
+        rows * cols * _GRID_NODE_BYTES, f"A {rows:,} x {cols:,} grid", "Shrink it."
+    )
     corners = [(0, 0), (0, cols - 1), (rows - 1, 0), (rows - 1, cols - 1)]
     kind = nx.DiGraph if checks.flag("one_way", one_way) else nx.Graph
     graph = kind(source=corners[0], target=corners[3], terminals=list(dict.fromkeys(corners)))

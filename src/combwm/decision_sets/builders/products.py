@@ -9,7 +9,7 @@ import numpy as np
 
 from combwm import checks, limits
 from combwm.checks import Ints, Label
-from combwm.decision_sets.arms import Arms
+from combwm.decision_sets.arms import Arms, arm_count
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.builders.acyclic import acyclic_paths
 from combwm.decision_sets.solver_set import USE_A_SOLVER, SolverSet, by_solver
@@ -23,10 +23,12 @@ Labels = int | Iterable[Hashable]
 
 def _labels(name: str, given: Any, budget: Budget) -> tuple[Label, ...]:
     """Distinct labels, or their number. There must be one at least."""
-    if not isinstance(given, Iterable):
+    if isinstance(given, Iterable):
+        _require_room(arm_count(given), 0, budget)
+        if not (given := checks.collection(name, given)):
+            raise InputError(f"{name} is empty. List one at least.")
+    else:
         _require_room(checks.integer(name, given, 1), 0, budget)
-    elif not (given := checks.collection(name, given)):
-        raise InputError(f"{name} is empty. List one at least.")
     return Arms(given).labels
 
 
