@@ -64,8 +64,9 @@ def usable_bytes() -> int:
 def require_memory(size: int, what: str, remedy: str) -> None:
     """Refuse to allocate `size` bytes if they are not there."""
     if size > SMALL_BYTES and size > (free := usable_bytes()):
+        wanted = Decimal(int(size)) / 10**9  # It may be too large for a float.
         raise TooLargeError(
-            f"{what} would take {Decimal(int(size)) / 10**9:,.1f} GB and {free / 1e9:.1f} GB are free. {remedy}"
+            f"{what} would take {wanted:,.1f} GB and {free / 1e9:.1f} GB are free. {remedy}"
         )
 
 

@@ -9,6 +9,7 @@ import pytest
 from scipy import optimize, stats
 
 import combwm
+from combwm.decision_sets.players import PlayerSets
 from combwm.errors import InputError, TooLargeError, UnsupportedError
 from combwm.networks import complete, complete_bipartite, grid
 
@@ -61,6 +62,15 @@ def agree(exact, solved, rng):
         action, costs = np.ones(d, bool), np.where(members, losses, 0).sum(axis=1)
         assert solved.solver().solve(losses, action) == pytest.approx(costs.min())
         assert costs.min() == np.inf or action in exact
+        for built in (exact, solved, PlayerSets([exact, solved])):
+            if costs.min() == np.inf:
+                with pytest.raises(InputError, match="whose loss is inf"):
+                    built.argmin(losses)
+            else:
+                assert losses[built.argmin(losses)].sum() == pytest.approx(costs.min())
+        if costs.min() < np.inf:
+            ranked = [losses[one].sum() for one in exact.best(losses, 5)]
+            assert ranked == pytest.approx(np.sort(costs[costs < np.inf])[:5])
         near = members[rng.integers(len(members))] ^ (rng.random(d) < turn % 3 / (d + 1))
         assert (near in solved) == (near in exact)
 
@@ -186,3 +196,22 @@ def test_negative_scores_still_give_a_route(side):
             if one_way and side == 4:
                 exact = combwm.st_paths(grid(side, side, one_way), *ends)
                 assert cost == pytest.approx(exact.cost_range(scores)[0])
+
+
+@pytest.mark.parametrize(
+    "built",
+    [
+        combwm.m_sets(3, 2),
+        combwm.from_solver(lambda losses: losses.argsort()[:2], 3),
+        combwm.integer_program(optimize.LinearConstraint(np.ones(3), 2, 2), 3),
+    ],
+)
+def test_inf_bars_an_arm_and_other_odd_losses_are_refused(built):
+    assert built.decode(built.argmin({0: np.inf, 1: 1e90, 2: -5})) == [1, 2]
+    with pytest.raises(InputError, match="whose loss is inf"):
+        built.argmin([np.inf, np.inf, 1])
+    with pytest.raises(InputError, match="whose loss is inf"):
+        built.restrict(required=[0]).argmin([np.inf, 1, 1])
+    for odd in (np.nan, -np.inf):
+        with pytest.raises(InputError, match="finite"):
+            built.argmin([odd, 1, 1])

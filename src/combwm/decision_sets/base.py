@@ -243,10 +243,39 @@ class DecisionSet:
         levels = np.argsort(self.zdd.arms)
         return matrix[np.ix_(levels, levels)]
 
+    def _barring(self, losses: ArrayLike) -> Floats:
+        """`losses` as `vector` gives them, except that they may be inf."""
+        values = checks.floats("losses", self.arm_index.in_order("losses", losses, self.usable))
+        checks.vector("losses other than inf", np.where(values == np.inf, 0, values), self.n_arms)
+        return values
+
+    def _cheapest(self, losses: Floats) -> Bools | None:
+        """An action of least cost for checked losses; None if each has an arm whose loss is inf."""
+        action = np.empty(len(self.usable), bool)
+        if self.solver().solve(losses[self.usable], action) == np.inf:
+            return None
+        return self.spread(action)
+
     def argmin(self, losses: ArrayLike) -> Bools:
-        """An action of least total loss, given each arm's."""
-        usable = self.vector("losses", losses)[self.usable]
-        return self.spread(costs.best_action(self.core.zdd, usable))
+        """Return an action of least total loss.
+
+        Parameters
+        ----------
+        losses
+            One loss for each arm. A loss of inf bars that arm, and it is an error if no action is
+            then left.
+
+        Returns
+        -------
+        numpy.ndarray
+            The action, as a bool array.
+        """
+        if (action := self._cheapest(self._barring(losses))) is None:
+            raise InputError(
+                "No action is left without the arms whose loss is inf. Give some of them a finite "
+                "loss."
+            )
+        return action
 
     def cost_range(self, losses: ArrayLike) -> tuple[float, float]:
         """The least and the greatest total loss of an action, given each arm's.
@@ -256,8 +285,14 @@ class DecisionSet:
         return costs.extremes(self.zdd, self.vector("losses", losses), costs.cost_table(self.zdd))
 
     def best(self, losses: ArrayLike, k: int) -> list[Bools]:
-        """The `k` actions of least total loss, in order; fewer if the set has no more."""
-        usable, k = self.vector("losses", losses)[self.usable], checks.integer("k", k)
+        """The `k` actions of least total loss, in order; fewer if the set has no more.
+
+        As in `argmin`, a loss of inf bars an arm.
+        """
+        values, k = self._barring(losses), checks.integer("k", k)
+        if (barred := values == np.inf).any():
+            return self.restrict(forbidden=barred).best(np.where(barred, 0, values), k)
+        usable = values[self.usable]
         size = min(k, self.count) * (self.n_arms + 26 * len(usable) + 500)
         limits.require_memory(size, f"The best {k:,} actions", "Lower k.")
         ranked = islice(by_cost(self.core.zdd, usable), min(k, self.count))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm import checks
-from combwm.checks import Bools, Seed
+from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.errors import InputError, UnsupportedError
 from combwm.zdd.diagram import ZDD
@@ -54,9 +54,9 @@ class PlayerSets(DecisionSet):
             "congestion."
         )
 
-    def argmin(self, losses: ArrayLike) -> Bools:
-        values = self.vector("losses", losses)
-        return min((own.argmin(values) for own in self.sets), key=lambda action: values @ action)
+    def _cheapest(self, losses: Floats) -> Bools | None:
+        found = [action for own in self.sets if (action := own._cheapest(losses)) is not None]
+        return min(found, key=lambda action: losses[action].sum(), default=None)
 
     def cost_range(self, losses: ArrayLike) -> tuple[float, float]:
         ends = [own.cost_range(losses) for own in self.sets]

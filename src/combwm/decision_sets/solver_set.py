@@ -77,13 +77,8 @@ class SolverSet(DecisionSet):
 
     def _cheapest(self, losses: Floats) -> Bools | None:
         pricer = self.pricer()
+        pricer.admit(losses)
         return pricer.action if pricer.least(losses[None])[0] < np.inf else None
-
-    def argmin(self, losses: ArrayLike) -> Bools:
-        values, pricer = self.vector("losses", losses), self.pricer()
-        pricer.admit(values)
-        pricer.least(values[None])
-        return pricer.action
 
     def cost_range(self, losses: ArrayLike) -> tuple[float, float]:
         return cost_extent(self.pricer(), self.vector("losses", losses)[None])
@@ -125,8 +120,9 @@ class SolverSet(DecisionSet):
             return False
         if (held := problem.holds(mask)) is not None:
             return held
-        found = self._cheapest(np.where(mask, -1.0, np.inf))
-        return found is not None and np.array_equal(found, mask)
+        found = np.empty_like(mask)
+        cost = self.solver().solve(np.where(mask, -1.0, np.inf), found)
+        return cost < np.inf and np.array_equal(found, mask)
 
     def restrict(
         self, *, required: Iterable[Hashable] = (), forbidden: Iterable[Hashable] = ()

@@ -102,7 +102,7 @@ class UserProblem(PythonProblem):
             )
         if (action & barred).any() or (self.required & ~action).any():
             raise InputError(
-                "No feasible action: the solver finds none with every required arm and no "
-                "forbidden one. Drop some of them."
+                "No feasible action: the solver finds none that has every required arm, and no arm "
+                "that is forbidden or whose loss is inf. Drop some of these conditions."
             )
         return action
