@@ -29,6 +29,10 @@ def builder(kind, rng):
     if kind in ("bipartite", "general"):
         graph = odd_graph(rng, sides=kind == "bipartite")
         return partial(combwm.matchings, graph, perfect=rng.random() < 0.5)
+    if kind == "covering":
+        graph = odd_graph(rng, sides=rng.random() < 0.7)
+        covering = [node for node in graph if graph.degree(node) and rng.random() < 0.4]
+        return partial(combwm.matchings, graph, covering=covering)
     if kind == "routes":
         graph = odd_graph(rng, nx.MultiDiGraph if rng.random() < 0.5 else nx.MultiGraph)
         nx.set_node_attributes(graph, {node: rng.random() < 0.8 for node in graph}, "through")
@@ -75,7 +79,9 @@ def agree(exact, solved, rng):
         assert (near in solved) == (near in exact)
 
 
-@pytest.mark.parametrize("kind", ["trees", "bipartite", "general", "routes", "rankings", "m_sets"])
+@pytest.mark.parametrize(
+    "kind", ["trees", "bipartite", "general", "covering", "routes", "rankings", "m_sets"]
+)
 def test_against_the_zdd(kind, tmp_path):
     compared = restricted = 0
     for seed in range(120):
@@ -215,3 +221,31 @@ def test_inf_bars_an_arm_and_other_odd_losses_are_refused(built):
     for odd in (np.nan, -np.inf):
         with pytest.raises(InputError, match="finite"):
             built.argmin([odd, 1, 1])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_matchings_that_cover_nodes_against_all_matchings(seed):
+    rng = np.random.default_rng(seed)
+    graph = nx.gnm_random_graph(7, 12, seed=seed)
+    covering = rng.choice(7, 3, replace=False).tolist()
+    every = combwm.matchings(graph)
+    wanted = [a for a in every if set(covering) <= {end for x in every.decode(a) for end in x}]
+    if wanted:
+        found = combwm.matchings(graph, covering=covering)
+        assert {a.tobytes() for a in found} == {a.tobytes() for a in wanted}
+        losses = 10 ** rng.uniform(-6, 6, 12) * rng.choice([-1, 1], 12)
+        solved = combwm.matchings(graph, covering=covering, method="solver")
+        assert np.array_equal(solved.argmin(losses), found.argmin(losses))
+    else:
+        with pytest.raises(InputError, match="covering"):
+            combwm.matchings(graph, covering=covering)
+
+
+@pytest.mark.parametrize("method", ["zdd", "solver"])
+def test_each_of_two_workers_gets_one_of_three_tasks(method):
+    jobs = complete_bipartite(2, 3)
+    with pytest.raises(InputError, match=r"covering=\[0, 1\]"):
+        combwm.matchings(jobs, perfect=True, method=method)
+    built = combwm.matchings(jobs, covering=[0, 1], method=method)
+    assert built.decode(built.argmin([1, 2, 3, 4, 9, 6])) == [(0, 3), (1, 2)]
+    assert len(np.unique(built.sample(200, seed=0), axis=0)) == 6

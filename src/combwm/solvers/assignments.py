@@ -19,6 +19,7 @@ from combwm.solvers.problem import (
     Room,
     arcs_of,
     checked_links,
+    checked_marks,
     draw_distinct,
 )
 
@@ -119,17 +120,22 @@ def draw_assignment(program: Program, room: Room, rng: np.random.Generator, acti
 
 
 class Assignments(Problem):
-    """Matchings of (row, column) `links`: those that match `every_row`, or all.
+    """Matchings of (row, column) `links` that match `every_row`, or else the `covered` rows.
 
     A link of (NONE, NONE) is in no action.
     """
 
     kind, fields, title = "assignments", ("links", "rows", "columns", "every_row"), "matchings"
+    later_fields = ("covered",)
+    covered: Bools | None = None
 
-    def __init__(self, links: Ints, rows: int, columns: int, every_row: bool) -> None:
+    def __init__(
+        self, links: Ints, rows: int, columns: int, every_row: bool, covered: Bools | None = None
+    ) -> None:
         super().__init__(len(links))
         self.rows, self.columns = checks.integer("rows", rows), checks.integer("columns", columns)
         self.links, self.every_row = checked_links(links, rows, columns, NONE), bool(every_row)
+        self.covered = checked_marks(covered, self.rows)
 
     def _program(self) -> Program | None:
         """The rows and columns of required links are left out."""
@@ -143,9 +149,12 @@ class Assignments(Problem):
         tails, heads = np.searchsorted(rows, tails[arms]), np.searchsorted(columns, heads[arms])
         links, width = np.column_stack([tails, heads]), len(columns)
         if not self.every_row:
-            own = np.add.outer(np.arange(len(rows)), [0, width])
-            links, arms = np.vstack([links, own]), np.append(arms, np.full(len(rows), NONE))
-            width += len(rows)
+            optional = np.arange(len(rows))
+            if self.covered is not None:
+                optional = optional[~self.covered[rows]]
+            own = np.column_stack([optional, width + np.arange(len(optional))])
+            links, arms = np.vstack([links, own]), np.append(arms, np.full(len(own), NONE))
+            width += len(own)
         return Program(ASSIGNMENTS, arcs_of(links, arms, len(rows)), width)
 
     @property

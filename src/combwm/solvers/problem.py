@@ -74,6 +74,15 @@ def checked_links(links: Ints, tails: int, heads: int, least: int = 0) -> Ints:
     return links.astype(np.int64)
 
 
+def checked_marks(marks: Bools | None, nodes: int) -> Bools | None:
+    """`marks`, if there is a true or false for each node. None stands for marks on no node."""
+    if marks is None:
+        return None
+    if marks.shape != (nodes,) or marks.dtype != bool:
+        raise InputError("the covered nodes do not match the nodes")
+    return marks if marks.any() else None
+
+
 @lean_kernel
 def below(limit: int, rng: np.random.Generator) -> int:
     """A uniform draw from 0 to `limit` - 1."""

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import reprlib
+from collections.abc import Hashable, Iterable
+
 import networkx as nx
 import numpy as np
 
 from combwm import checks
-from combwm.checks import Ints
+from combwm.checks import Bools, Ints
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.constraints.graph_constraint import BlockGraphConstraint, search
 from combwm.decision_sets.constraints.on_graphs import SMALLER_PART, NumberedGraph
@@ -21,8 +24,8 @@ from combwm.zdd.constraint import REJECT
 class _Matchings(BlockGraphConstraint):
     """A state says which frontier vertices are matched."""
 
-    def __init__(self, perfect: bool) -> None:
-        self._perfect = perfect
+    def __init__(self, covered: set[Hashable]) -> None:
+        self._covered = covered
 
     def first_state(self, frontier: Frontier) -> Ints:
         return np.zeros(frontier.size, bool)
@@ -35,56 +38,115 @@ class _Matchings(BlockGraphConstraint):
             states[:, end.position] = True
 
     def leave(self, states: Ints, end: End, verdicts: Ints) -> None:
-        if self._perfect:
+        if end.node in self._covered:
             verdicts[~states[:, end.position]] = REJECT
         states[:, end.position] = False
 
 
-def _problem(edges: Ints, nodes: int, perfect: bool) -> Problem | None:
-    """An assignment if the graph is bipartite but for loops. None if its sides cannot match."""
-    loops = edges[:, 0] == edges[:, 1]
+def _sides(edges: Ints, nodes: int) -> tuple[nx.Graph, Bools | None]:
+    """The graph without its loops, and if that is bipartite, which nodes are on its larger side."""
     graph = nx.empty_graph(nodes)
-    graph.add_edges_from(edges[~loops].tolist())
+    graph.add_edges_from(edges[edges[:, 0] != edges[:, 1]].tolist())
     try:
         colours = nx.bipartite.color(graph)
     except nx.NetworkXError:
-        return Matchings(edges, nodes, perfect)
-    is_column = np.array([colours[node] for node in range(nodes)], bool)
-    if 2 * is_column.sum() < nodes:  # The solver's time grows with the rows.
-        is_column = ~is_column
-    columns = int(is_column.sum())
-    if perfect and 2 * columns != nodes:
+        return graph, None
+    side = np.array([colours[node] for node in range(nodes)], bool)
+    return graph, ~side if 2 * side.sum() < nodes else side
+
+
+def _problem(edges: Ints, covered: Bools) -> Problem | None:
+    """An assignment if the graph is bipartite, with the covered nodes on one side: the rows.
+
+    It is None if the sides of a perfect matching differ in size.
+    """
+    nodes, perfect = len(covered), bool(covered.all())
+    graph, is_column = _sides(edges, nodes)  # The solver's time grows with the rows.
+    if is_column is None:
+        return Matchings(edges, nodes, perfect, None if perfect else covered)
+    if perfect and 2 * is_column.sum() != nodes:
         return None
+    if not perfect:
+        for part in map(list, nx.connected_components(graph)):
+            if (is_column[part] & covered[part]).any():
+                is_column[part] = ~is_column[part]
+        if (is_column & covered).any():
+            return Matchings(edges, nodes, perfect, covered)
     numbers = np.where(is_column, np.cumsum(is_column), np.cumsum(~is_column)) - 1
     links = numbers[np.where(is_column[edges[:, :1]], edges[:, ::-1], edges)]
-    links[loops] = NONE
-    return Assignments(links, nodes - columns, columns, every_row=perfect)
+    links[edges[:, 0] == edges[:, 1]] = NONE
+    rows = covered[~is_column]
+    if rows.all():
+        return Assignments(links, len(rows), nodes - len(rows), every_row=True)
+    return Assignments(links, len(rows), nodes - len(rows), every_row=False, covered=rows)
+
+
+def _why_none_is_perfect(numbered: NumberedGraph) -> str:
+    is_larger = _sides(numbered.edges, len(numbered.names))[1]
+    example = "a list of them"
+    if is_larger is not None and 0 < 2 * (~is_larger).sum() < len(is_larger):
+        smaller = [numbered.names[node] for node in np.flatnonzero(~is_larger)]
+        example = reprlib.repr(smaller)
+    return (
+        "the graph has no perfect matching. If only some nodes must be matched, as when each "
+        f"worker gets one of more tasks, replace perfect=True by covering={example}."
+    )
 
 
 def matchings(
     graph: nx.Graph,
     *,
     perfect: bool = False,
+    covering: Iterable[Hashable] | None = None,
     order: str = "auto",
     effort: float = 1.0,
     max_nodes: int | None = None,
     method: str = "zdd",
 ) -> DecisionSet:
-    """The matchings of an undirected graph: all, with the empty one, or only the perfect ones.
+    """The matchings of an undirected graph: sets of links of which no two share a node.
 
-    The other options are those of `st_paths`. A solver is compiled if the graph is bipartite, and
-    is otherwise networkx's.
+    Parameters
+    ----------
+    graph
+        The network. Its links are the arms.
+    perfect
+        If true, every node must be matched.
+    covering
+        The nodes that must be matched, such as the workers when there are more tasks than workers.
+        Without this or `perfect`, the empty matching is an action too.
+    order, effort, max_nodes, method
+        As in `st_paths`. The solver is compiled if the graph is bipartite and `covering` lies on
+        one side of it. Otherwise it is networkx's, which is slower.
+
+    Returns
+    -------
+    DecisionSet
+        The matchings.
+
+    Examples
+    --------
+    Give each of two workers one of three tasks:
+
+    >>> jobs = combwm.networks.complete_bipartite(2, 3)
+    >>> combwm.matchings(jobs, covering=[0, 1]).count
+    6
     """
     numbered = NumberedGraph(graph, order, effort, max_nodes)
     numbered.require_undirected("Matchings")
-    perfect = checks.flag("perfect", perfect)
-    why_empty = "the graph has no perfect matching. Use perfect=False."
+    covered = np.full(len(graph), checks.flag("perfect", perfect))
+    if covering is not None:
+        covered[[numbered.vertex(name) for name in checks.collection("covering", covering)]] = True
+    why_empty = "no matching covers all the nodes in `covering`. List fewer, or add links."
+    if perfect:
+        why_empty = _why_none_is_perfect(numbered)
     if by_solver(method, order=order, effort=effort, max_nodes=max_nodes):
-        if (problem := _problem(numbered.edges, len(graph), perfect)) is None:
+        if (problem := _problem(numbered.edges, covered)) is None:
             return DecisionSet(None, numbered.arms, why_empty)
         return SolverSet(problem, numbered.arms, why_empty)
     linked = numbered.edges[numbered.edges[:, 0] != numbered.edges[:, 1]]
-    possible = not perfect or (len(graph) % 2 == 0 and len(np.unique(linked)) == len(graph))
-    tighter = f"use {USE_A_SOLVER}, {SMALLER_PART}"
-    zdd = search(numbered, _Matchings(perfect), tighter=tighter) if possible else None
+    nodes = np.flatnonzero(covered)
+    if not np.isin(nodes, linked).all() or (covered.all() and len(graph) % 2):
+        return DecisionSet(None, numbered.arms, why_empty)
+    constraint = _Matchings({numbered.names[node] for node in nodes})
+    zdd = search(numbered, constraint, tighter=f"use {USE_A_SOLVER}, {SMALLER_PART}")
     return DecisionSet(zdd, numbered.arms, why_empty)
