@@ -19,7 +19,7 @@ from combwm.beliefs.observing import catch_up, record
 from combwm.beliefs.reading import Comparison
 from combwm.beliefs.state import Knowledge, bytes_needed, new_knowledge
 from combwm.checks import Bools, Floats, Ints, Label, Seed
-from combwm.compat.migrations import version_3
+from combwm.compat.migrations import version_3, version_4
 from combwm.decision_sets.arms import Arms, ambiguous, arm_count
 from combwm.errors import InputError
 from combwm.files import archive
@@ -29,7 +29,7 @@ from combwm.numerics.jit import kernel
 from combwm.numerics.kernel_state import Box, boxed
 
 #: The oldest version of the file format that can hold today's belief.
-FORMAT = 4
+FORMAT = 5
 Chosen = ArrayLike | Iterable[Hashable]
 
 
@@ -113,7 +113,7 @@ class Belief:
 
     def _blank(self, n: int, prior: Floats | None, unit: float = 0.0) -> Knowledge:
         self._require_room(n)
-        return new_knowledge(n, prior, unit, self._context.blocks, self._context.measured)
+        return new_knowledge(n, prior, unit, self._context)
 
     def _boxed_rng(self) -> Box[np.random.Generator]:
         """The generator as kernels take it. To convert it takes longer than a draw."""
@@ -270,7 +270,7 @@ class Belief:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "version" not in state:  # A pickle has no file around it to say that it is version 3.
             knowledge = version_3.to_version_4(state["knowledge"])
-            state = state | {"knowledge": knowledge, "unknown": "refuse"}
+            state = state | {"knowledge": knowledge, "unknown": "refuse", "version": 4}
         elif state["version"] > FORMAT:
             raise InputError("The belief is from a later release. Upgrade combwm.")
         arms = Arms(state["labels"], undirected=checks.flag("undirected", state["undirected"]))
@@ -278,7 +278,10 @@ class Belief:
             raise InputError("the belief has no random generator")
         options = {name: state[name] for name in ("context", "unknown", "maximize")}
         Belief.__init__(self, arms, **options, seed=state["rng"])
-        self._restore(state["knowledge"])
+        if state["version"] == 4:
+            self._restore(version_4.to_version_5(state["knowledge"], self._context))
+        else:
+            self._restore(state["knowledge"])
 
     def _restore(self, arrays: dict[str, Any]) -> None:
         n = len(self._arms)

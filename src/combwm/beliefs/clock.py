@@ -11,7 +11,11 @@ from combwm.numerics.records import Record
 
 #: A span lasts this share of the rounds before it, and until the clock has moved.
 _SPAN = 0.25
-#: After so many late answers in a row, it is the clock that is wrong.
+#: A time before all that a user can give.
+NEVER = -1e150
+#: An observation is late from this many rounds before the present on.
+LATE = 1.0
+#: It takes at least so many late observations in a row to show that it is the clock that is wrong.
 _PATIENCE = 32
 #: However busy the minute, a round counts as this much of one.
 _LEAST_ROUND = 0.5
@@ -25,6 +29,8 @@ class Clock(Record):
     now: float
     late: int  #: answers in a row from before `now`, and the latest of their times
     latest: float
+    leap_from: float  #: the present before it last moved on by `_PATIENCE` rounds or more at once
+    leap_round: int
     span_round: int  #: when the present span began
     span_time: float
     last: float  #: the paces of the last two spans
@@ -41,17 +47,41 @@ def rounds_until(clock: Clock, time: float) -> float:
 
 
 @lean_kernel
-def advance(clock: Clock, time: float) -> tuple[float, float]:
-    """Take in an answer's time. Returns the rounds that have passed, and how late it is."""
+def is_in_past(clock: Clock, time: float) -> bool:
+    """Whether a time is so far before the present that the clock may have been set back."""
+    return rounds_until(clock, time) < -_PATIENCE
+
+
+@lean_kernel
+def _outnumbered(clock: Clock) -> bool:
+    """Whether the late observations in a row outnumber those that the present rests on.
+
+    If they go on from where the clock was before its last leap, only the ones since then count.
+    """
+    earlier = clock.rounds - clock.late
+    if clock.latest >= clock.leap_from:
+        earlier -= clock.leap_round
+    return clock.late > earlier
+
+
+@lean_kernel
+def advance(clock: Clock, time: float, patient: bool = False) -> tuple[float, float]:
+    """Take in an observation's time. Returns the rounds that have passed, and how late it is.
+
+    A run of late observations sets the clock back. If it is `patient`, they may be a backlog that
+    is stamped correctly, and must first outnumber the others.
+    """
     if not clock.rounds:
         clock.now = clock.span_time = time
     ahead = rounds_until(clock, time) if clock.pace > 0 else 1.0
     if time >= clock.now:
+        if ahead >= _PATIENCE or clock.pace <= 0:
+            clock.leap_from, clock.leap_round = clock.now, clock.rounds
         clock.now, clock.late = time, 0
     else:
         clock.latest = max(clock.latest, time) if clock.late else time
         clock.late += 1
-        if clock.late >= _PATIENCE:
+        if clock.late >= _PATIENCE and (not patient or _outnumbered(clock)):
             clock.now, clock.late = clock.latest, 0
     rounds = clock.rounds - clock.span_round
     if rounds > _SPAN * clock.span_round and clock.now != clock.span_time:
@@ -60,4 +90,6 @@ def advance(clock: Clock, time: float) -> tuple[float, float]:
         clock.last, clock.earlier = pace, last
         clock.span_round, clock.span_time = clock.rounds, clock.now
     clock.rounds += 1
+    if ahead <= -LATE:
+        return 0.0, -ahead
     return max(ahead, _LEAST_ROUND), max(-ahead, 0.0)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from combwm import checks, limits
-from combwm.checks import Floats
+from combwm.checks import Floats, Ints
 from combwm.errors import InputError, suggestion
 
 #: A mapping from names to `Cyclic`, `float` or a list of categories; or a number of plain features.
@@ -21,11 +21,13 @@ Declared = Mapping[Any, Any] | int | None
 Values = Any
 Time = float | datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64 | None
 
-#: The feature of a number that was not given. No user's number is so large.
+#: Every feature of a value that was not given. No user's number is so large.
 MISSING = 1e150
 
 #: The weights of a cycle's harmonics. Their squares add up to 1.
 _HARMONICS = np.sqrt([0.5, 0.3, 0.2])
+#: The weight of the first harmonic, which its products with a category lack.
+WAVE_WEIGHT = float(_HARMONICS[0])
 #: A cycle may differ by category, as the hours do at weekends, if there are at most so many.
 _FEW_CATEGORIES = 7
 _EPOCH = datetime.datetime(1970, 1, 1)
@@ -164,6 +166,20 @@ class Context:
             return len(self._places[name])
         return 1 if self.kinds[name] == "float" else 2 * len(_HARMONICS)
 
+    def factors(self) -> Ints:
+        """For each feature of a pair, those of its category and of its wave; -1 for the others."""
+        firsts = {
+            name: np.searchsorted(self.blocks, block) for block, name in enumerate(self.kinds)
+        }
+        products = [
+            (firsts[name] + category, firsts[cycle] + wave)
+            for cycle, name in self._pairs
+            for category in range(len(self._places[name]))
+            for wave in (0, len(_HARMONICS))
+        ]
+        others = [(-1, -1)] * (len(self.blocks) - len(products))
+        return np.array(others + products, np.int64).reshape(-1, 2)
+
     @property
     def declared(self) -> Declared:
         """The declaration, as plain data."""
@@ -201,7 +217,7 @@ class Context:
         if self.unknown == "refuse":
             advice = suggestion(value, places)
             self._refuse(f"The context's {name!r} has no category {value!r}. {advice}")
-        return np.full(len(places), 1 / len(places))
+        return np.full(len(places), MISSING)
 
     def _number(self, name: Hashable, value: object) -> float:
         if _is_missing(value):
@@ -228,11 +244,12 @@ class Context:
             if kind == "float":
                 parts[name] = np.array([number])
             elif number == MISSING:
-                parts[name], first[name] = np.zeros(self._size(name)), np.zeros(2)
+                parts[name], first[name] = np.full(self._size(name), MISSING), np.zeros(2)
             else:
                 turn = number / kind["cyclic"] % 1
                 angles = 2 * math.pi * turn * np.arange(1, len(_HARMONICS) + 1)
                 waves = np.array([np.sin(angles), np.cos(angles)])
                 parts[name], first[name] = (_HARMONICS * waves).ravel(), waves[:, 0]
+        # Where a factor is missing, a belief computes the product itself and does not read this.
         pairs = [np.outer(parts[name], first[cycle]).ravel() for cycle, name in self._pairs]
         return np.concatenate([*parts.values(), *pairs])

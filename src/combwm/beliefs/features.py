@@ -1,10 +1,15 @@
-"""The scale of the context's numbers, which neither an odd value nor a slow start can spoil."""
+"""What has been observed of each feature of the context: its average, and the scale of a number.
+
+Neither an odd value nor a slow start can spoil the scale. A variable that has mostly been missing
+is *dormant*: it counts as missing until it has had enough values to be measured.
+"""
 
 import math
 
 from combwm.beliefs.context import MISSING
-from combwm.beliefs.priors import reopen
-from combwm.beliefs.state import Knowledge
+from combwm.beliefs.filters import NOWHERE
+from combwm.beliefs.priors import reopen, reopen_lasting
+from combwm.beliefs.state import FIRST_VALUES, Feature, Knowledge
 from combwm.checks import Floats
 from combwm.numerics.jit import lean_kernel
 from combwm.numerics.sorting import sort_order
@@ -13,17 +18,14 @@ from combwm.numerics.sorting import sort_order
 _ODD = 20.0
 #: Recent distances are averaged over so many, and replace the typical one if off by this factor.
 _MEMORY, _OFF = 30, 4.0
-#: A standardised feature is at most this large.
-_MOST_FEATURE = 100.0
 
 
 @lean_kernel
-def _median(known: Knowledge, index: int, around: float) -> tuple[float, int]:
-    """Of a feature's values in the log, or their distances other than 0 `around` a number."""
+def _median(known: Knowledge, values: Floats, around: float) -> tuple[float, int]:
+    """The median of some values, or of their distances other than 0 `around` a number."""
     log, count = known.log, 0
-    for entry in range(log.extent[0].rounds):
-        value = log.features[entry, index]
-        if value != MISSING and value != around:
+    for value in values:
+        if value != around:
             log.keys[count] = value if around == MISSING else abs(value - around)
             count += 1
     sort_order(log.order[:count], log.keys, log.keys)
@@ -31,58 +33,116 @@ def _median(known: Knowledge, index: int, around: float) -> tuple[float, int]:
 
 
 @lean_kernel
-def standardise(known: Knowledge) -> None:
-    """Take each number's centre and deviation from the log, without its odd values."""
-    for index in range(len(known.features)):
-        feature = known.features[index]
-        if not feature.measured:
-            continue
-        feature.median = _median(known, index, MISSING)[0]
-        feature.typical, feature.seen = _median(known, index, feature.median)
-        feature.recent, count, shift, squares = feature.typical, 1e-300, 0.0, 0.0
-        for entry in range(known.log.extent[0].rounds):
-            distance = known.log.features[entry, index] - feature.median
-            if abs(distance) <= _ODD * feature.typical:
-                count, shift, squares = count + 1, shift + distance, squares + distance**2
-        feature.centre = feature.median + shift / count
-        feature.deviation = math.sqrt(max(squares / count - (shift / count) ** 2, 0.0))
+def _is_odd(feature: Feature, value: float) -> bool:
+    return feature.measured and abs(value - feature.median) > _ODD * feature.typical
 
 
 @lean_kernel
-def follow(known: Knowledge, values: Floats) -> bool:
-    """Let an answer's context correct the scales. Returns False if it has an odd value.
+def _measure(known: Knowledge, feature: Feature, values: Floats) -> None:
+    """Take a feature's average and scale from these values, without the odd ones."""
+    if feature.measured:
+        feature.median = _median(known, values, MISSING)[0]
+        feature.typical, feature.seen = _median(known, values, feature.median)
+        feature.recent = feature.typical
+    feature.count, shift, squares = 0, 0.0, 0.0
+    for value in values:
+        if not _is_odd(feature, value):
+            feature.count += 1
+            shift += value - feature.median
+            squares += (value - feature.median) ** 2
+    count = max(feature.count, 1)
+    feature.average = feature.median + shift / count
+    feature.variance = max(squares / count - (shift / count) ** 2, 0.0)
+    if feature.measured:
+        feature.centre, feature.deviation = feature.average, math.sqrt(feature.variance)
+
+
+@lean_kernel
+def standardise(known: Knowledge) -> None:
+    """Measure each feature anew from the log."""
+    log, rounds = known.log, known.log.extent[0].rounds
+    for index in range(len(known.features)):
+        if known.gaps.factors[index, 0] != NOWHERE:
+            continue
+        feature, count = known.features[index], 0
+        for entry in range(rounds):
+            if log.features[entry, index] != MISSING:
+                log.ties[count] = log.features[entry, index]
+                count += 1
+        feature.dormant = count < FIRST_VALUES and 2 * count < rounds
+        if feature.dormant:
+            feature.count = count
+            for place in range(count):
+                known.gaps.first_values[index, place] = log.ties[place]
+        else:
+            _measure(known, feature, log.ties[:count])
+
+
+@lean_kernel
+def wake(known: Knowledge) -> None:
+    """Begin to learn the effects of the dormant features that have had enough values.
+
+    The lasting parts have held the average effect so far, so they become unsure as well.
+    """
+    factors, woken = known.gaps.factors, False
+    for index in range(len(known.features)):
+        feature = known.features[index]
+        if feature.dormant and feature.count == FIRST_VALUES:
+            feature.dormant, woken = False, True
+            _measure(known, feature, known.gaps.first_values[index])
+            for other in range(len(known.features)):
+                if index in (other, factors[other, 0], factors[other, 1]):
+                    reopen(known, other)
+    if woken:
+        reopen_lasting(known)
+
+
+@lean_kernel
+def _follow_scale(known: Knowledge, index: int, value: float) -> None:
+    """Let a number correct its scale.
 
     A scale may always grow. It shrinks only while it rests on few values, since a slow variable may
     stay near its median for long.
     """
-    usable = True
-    for index in range(len(values)):
-        feature = known.features[index]
-        distance = abs(values[index] - feature.median)
-        if not feature.measured or values[index] == MISSING or not distance:
-            continue
-        feature.seen += 1
-        weight = 1 / min(feature.seen, _MEMORY) if feature.typical else 1.0
-        feature.recent = feature.recent ** (1 - weight) * distance**weight
-        shrunk = feature.recent < feature.typical / _OFF and feature.seen < _MEMORY
-        if shrunk or feature.recent > _OFF * feature.typical:
-            feature.centre = feature.median
-            feature.typical = feature.deviation = feature.recent
-            reopen(known, index)
-        usable &= distance <= _ODD * feature.typical
-    return usable
+    feature = known.features[index]
+    distance = abs(value - feature.median)
+    if not distance:
+        return
+    feature.seen += 1
+    weight = 1 / min(feature.seen, _MEMORY) if feature.typical else 1.0
+    feature.recent = feature.recent ** (1 - weight) * distance**weight
+    shrunk = feature.recent < feature.typical / _OFF and feature.seen < _MEMORY
+    if shrunk or feature.recent > _OFF * feature.typical:
+        feature.centre = feature.median
+        feature.typical = feature.deviation = feature.recent
+        reopen(known, index)
 
 
 @lean_kernel
-def set_context(known: Knowledge, values: Floats) -> None:
-    """Choose the context that has these features."""
+def follow(known: Knowledge, values: Floats, counted: bool) -> bool:
+    """Take in an observation's context. Returns False if it has an odd value.
+
+    With `counted`, `standardise` has put these values into the averages already.
+    """
+    usable = True
     for index in range(len(values)):
         feature, value = known.features[index], values[index]
-        if value == MISSING:
-            value = 0.0
-        elif feature.measured:
-            value -= feature.centre
-            deviation = feature.deviation if feature.deviation else abs(value)
-            if deviation:
-                value = min(max(value / deviation, -_MOST_FEATURE), _MOST_FEATURE)
-        known.filters.slots[1 + index] = value
+        if value == MISSING or known.gaps.factors[index, 0] != NOWHERE:
+            continue
+        if feature.dormant:
+            if not counted and feature.count < FIRST_VALUES:
+                known.gaps.first_values[index, feature.count] = value
+                feature.count += 1
+            continue
+        if feature.measured:
+            _follow_scale(known, index, value)
+        if _is_odd(feature, value):
+            usable = False
+        elif not counted:
+            feature.count += 1
+            step = value - feature.average
+            feature.average += step / feature.count
+            feature.variance += (
+                step * (value - feature.average) - feature.variance
+            ) / feature.count
+    return usable

@@ -4,7 +4,10 @@ import math
 
 from combwm.beliefs import outliers
 from combwm.beliefs.changes import allow_change, is_change_point
+from combwm.beliefs.clock import LATE
 from combwm.beliefs.filters import choose, condition, project
+from combwm.beliefs.gaps import missing_variances
+from combwm.beliefs.lateness import is_outdated, note_change_point, note_time
 from combwm.beliefs.models import MODELS
 from combwm.beliefs.scaling import USUAL
 from combwm.beliefs.state import Knowledge
@@ -31,6 +34,8 @@ _ARM_PRIOR = 10.0
 _FIXED_NOISE = 0.2
 #: The step on the log of a level's variance, and its limits: over the noise, and in all.
 _RATE_STEP, _LEAST_RATE, _MOST_RATE = 0.08, 1e-5, 1e6
+#: A late observation is useless if the change since then is this many times the leader's deviation.
+_TOO_LATE = 2.0
 #: The share of answers beyond `MOST_INNOVATION` is averaged over so many.
 _MISFIT_MEMORY = 200
 
@@ -44,9 +49,14 @@ def _arm_noise(known: Knowledge) -> float:
 
 
 @lean_kernel
-def _predict(known: Knowledge, cost: float, total: bool, lag: float) -> None:
-    """Each model's innovation e = y - h'm, and its variance h'Ph + noise."""
-    filters, extent = known.filters, 0.0
+def _predict(known: Knowledge, cost: float, total: bool, lag: float) -> bool:
+    """Each model's innovation e = y - h'm, and its variance h'Ph + noise.
+
+    Returns False if the observation is too late to tell the leading model anything: the change that
+    it expects since then is well above its doubt. All observations of that time share that change,
+    so it would not average out over many of them.
+    """
+    filters, extent, informative = known.filters, 0.0, True
     for index in range(filters.layout[0].chosen):
         extent += filters.scales[filters.arms[index]] ** 2
     weight = extent / known.scale[0].extent
@@ -54,13 +64,18 @@ def _predict(known: Knowledge, cost: float, total: bool, lag: float) -> None:
         weight = _FIXED_NOISE + (1 - _FIXED_NOISE) * weight
     else:
         weight *= _arm_noise(known)
+    unknown = missing_variances(known)[0]
     for model in range(known.status[0].first_model, _MODELS):
         one, fit = filters.each[model], known.fits[model]
         project(filters, model, lag)
         fit.innovation = min(max(cost - one.forecast, -MOST_INNOVATION), MOST_INNOVATION)
         fit.noise = weight * known.noises[model if total else _MODELS + model].variance
         missed = (1 - one.reach**2) * one.passing**2 * known.scale[0].spread * extent
-        fit.variance = one.doubt + fit.noise + missed + lag * fit.process_noise
+        missed += lag * fit.process_noise
+        fit.variance = one.doubt + fit.noise + missed + unknown
+        if model == known.course[0].leader:
+            informative = missed <= _TOO_LATE**2 * one.doubt
+    return informative
 
 
 @lean_kernel
@@ -81,16 +96,15 @@ def _score(known: Knowledge) -> None:
 
 
 @lean_kernel
-def _weigh(known: Knowledge, total: bool, lag: float) -> int:
-    """Score the models, and tell by the leader's innovation what kind of answer this is."""
-    _score(known)
+def _weigh(known: Knowledge, total: bool, superseded: bool) -> int:
+    """Tell by the leader's innovation what kind of answer this is."""
     status, fit, usual = known.status[0], known.fits[known.course[0].leader], known.scale[0].usual
     beyond = 1.0 if abs(fit.innovation) == MOST_INNOVATION else 0.0
     status.misfit += (beyond - status.misfit) / _MISFIT_MEMORY
     surprise, deviation = 0.0, math.sqrt(fit.variance)
     if abs(fit.innovation) > max(_SURPRISE * deviation, usual):
         surprise = math.copysign(1.0, fit.innovation)
-    if lag < 1 and is_change_point(known, surprise, total):
+    if not superseded and is_change_point(known, surprise, total):
         return _CHANGE_POINT
     if abs(fit.innovation) > max(LEFT_OUT * deviation, usual):
         return _OUTLIER
@@ -131,40 +145,53 @@ def _learn_rates(known: Knowledge, total: bool) -> None:
 
 
 @lean_kernel
-def _condition(known: Knowledge, changed: bool, total: bool) -> None:
+def _condition(known: Knowledge, changed: bool, total: bool, superseded: bool) -> bool:
     """Condition each filter on its innovation, after allowing for a change if there was one.
 
-    An innovation that only this filter would leave out is a change for it.
+    An innovation that only this filter would leave out is a change for it, unless the observation
+    is `superseded`. Returns whether any filter allowed for a change.
     """
-    filters, usual = known.filters, known.scale[0].usual
+    filters, usual, any_change = known.filters, known.scale[0].usual, False
     for model in range(known.status[0].first_model, _MODELS):
         one, fit = filters.each[model], known.fits[model]
         others, deviation = fit.variance - one.doubt, math.sqrt(fit.variance)
-        if changed or abs(fit.innovation) > max(LEFT_OUT * deviation, usual):
+        left_out = abs(fit.innovation) > max(LEFT_OUT * deviation, usual)
+        if changed or (left_out and not superseded):
             allow_change(known, model, total)
+            any_change = True
         else:
             limit = max(_SURPRISE * deviation, usual)
             fit.innovation = min(max(fit.innovation, -limit), limit)
         weight = 1 / (one.doubt + max(others, _LEAST_LEFT * one.doubt))
         condition(filters, model, weight * fit.innovation, weight)
+    return any_change
 
 
 @lean_kernel
-def learn(known: Knowledge, count: int, cost: float, total: bool, lag: float) -> None:
-    """Learn the cost of the first `count` of `filters.arms`, as it was `lag` rounds ago."""
-    course, filters, excess = known.course[0], known.filters, 0.0
+def learn(known: Knowledge, count: int, cost: float, total: bool, time: float, lag: float) -> None:
+    """Learn the cost of the first `count` of `filters.arms` at a time, `lag` rounds ago."""
+    if lag >= LATE and is_outdated(known, count, time):
+        return
+    superseded = note_time(known, count, time) and lag >= LATE
+    course, filters, excess, changed = known.course[0], known.filters, 0.0, False
     course.answers += 1
+    if not total:
+        course.singles += 1
     choose(filters, count, 1.0 if total else 0.0)
-    _predict(known, cost, total, lag)
-    kind = _weigh(known, total, lag)
-    if kind == _ORDINARY:
-        _learn_rates(known, total)
-        _condition(known, False, total)
-    elif kind == _CHANGE_POINT:
+    informative = _predict(known, cost, total, lag) or not superseded
+    if informative:
+        _score(known)
+    kind = _weigh(known, total, superseded)
+    if kind == _CHANGE_POINT:
         outliers.close(known.ledger, filters, False)
-        _condition(known, True, total)
-    else:
+        changed = _condition(known, True, total, superseded)
+    elif kind == _OUTLIER:
         excess = known.fits[course.leader].innovation
+    elif informative:
+        _learn_rates(known, total)
+        changed = _condition(known, False, total, superseded)
+    if changed:
+        note_change_point(known, count, time)
     outliers.note(known.ledger, filters, excess, total)
     if known.ledger.tally[0].open_outliers and not course.run:
         outliers.close(known.ledger, filters, True)

@@ -108,6 +108,7 @@ def carry_over(old: Knowledge, new: Knowledge, places: Ints) -> None:
         return
     status.warm = True
     new.scale[:], new.features[:], new.blocks[:] = old.scale, old.features, old.blocks
+    new.gaps.first_values[:] = old.gaps.first_values
     set_priors(new)
     new.course[:], new.fits[:], new.noises[:] = old.course, old.fits, old.noises
     new.clock[:], new.ledger.tally[:] = old.clock, old.ledger.tally

@@ -8,9 +8,10 @@ import math
 
 from combwm.beliefs import outliers
 from combwm.beliefs.changes import allow_recovery
-from combwm.beliefs.clock import Clock, advance
-from combwm.beliefs.features import follow, set_context, standardise
+from combwm.beliefs.clock import LATE, NEVER, Clock, advance
+from combwm.beliefs.features import follow, standardise, wake
 from combwm.beliefs.filters import FACTOR, OFFSET, elapse, widen_shared
+from combwm.beliefs.gaps import set_context
 from combwm.beliefs.learning import learn
 from combwm.beliefs.log import arrange, drop, is_full
 from combwm.beliefs.models import MODELS, STEADY
@@ -52,19 +53,20 @@ def _take_stock(known: Knowledge) -> None:
 
 
 @lean_kernel
-def _learn_round(known: Knowledge, index: int) -> None:
+def _learn_round(known: Knowledge, index: int, replayed: bool) -> None:
     """Let the time pass until a round of the log, and learn its answers."""
     log, course, filters, scale = known.log, known.course[0], known.filters, known.scale[0]
     entry, passed, lag = log.entries[index], 1.0, 0.0
     if entry.timed:
-        passed, lag = advance(known.clock[0], entry.time)
+        passed, lag = advance(known.clock[0], entry.time, not known.status[0].drew_in_past)
+    time = entry.time if entry.timed else known.clock[0].now
     course.rounds += 1
     for model in range(STEADY, _MODELS):
         if filters.each[model].lifetime:
             elapse(filters, model, passed, scale.spread, known.spare)
         variance = passed * known.fits[model].process_noise
         widen_shared(filters, model, OFFSET if entry.total else FACTOR, variance)
-    if not follow(known, log.features[index]):
+    if not follow(known, log.features[index], replayed):
         return
     set_context(known, log.features[index])
     answers = 1 if entry.total else entry.count
@@ -74,10 +76,9 @@ def _learn_round(known: Knowledge, index: int) -> None:
             count, cost = 1, log.losses[entry.first + answer]
         for place in range(count):
             filters.arms[place] = log.arms[entry.first + answer + place]
-        learn(known, count, cost / scale.unit, entry.total, lag)
-    if not entry.total:
-        course.singles += entry.count
-    allow_recovery(known)
+        learn(known, count, cost / scale.unit, entry.total, time, lag)
+    if lag < LATE:  # Only observations of the present can tell whether losses have recovered.
+        allow_recovery(known)
     if course.review_due or course.answers >= course.reviewed + min(_REVIEW, course.reviewed):
         _take_stock(known)
 
@@ -94,10 +95,10 @@ def _restart(known: Knowledge) -> int:
     standardise(known)
     set_priors(known)
     known.course[0], known.ledger.tally[0] = _BLANK_COURSE[0], _BLANK_TALLY[0]
-    known.clock[0], course.leader = _BLANK_CLOCK[0], STEADY
+    known.clock[0], course.leader, course.change_time = _BLANK_CLOCK[0], STEADY, NEVER
     for index in range(len(known.arms)):
         arm, suspect = known.arms[index], known.ledger.suspects[index]
-        arm.risen = False
+        arm.risen, arm.time, arm.change_time = False, NEVER, NEVER
         arm.run = arm.single_run = arm.squares = arm.evidence = 0.0
         suspect.plays = suspect.outliers = suspect.open_outliers = suspect.open_excess = 0.0
         suspect.chance = 0.0
@@ -113,7 +114,8 @@ def catch_up(known: Knowledge) -> None:
     if extent.learnt == extent.rounds:
         return
     full = is_full(log, len(known.arms))
-    if not status.warm and (full or extent.rounds >= status.next_review):
+    replayed = not status.warm and (full or extent.rounds >= status.next_review)
+    if replayed:
         showing, warm_up = (
             _restart(known),
             _WARM_UP_WITH_CONTEXT if len(known.features) else _WARM_UP,
@@ -125,7 +127,8 @@ def catch_up(known: Knowledge) -> None:
     if known.scale[0].unit:
         arrange(log, extent.learnt, status.crowded)
         for index in range(extent.rounds - extent.learnt):
-            _learn_round(known, extent.learnt + log.order[index])
+            _learn_round(known, extent.learnt + log.order[index], replayed)
+        wake(known)
     extent.learnt = extent.rounds
     if status.warm:
         drop(log, extent.rounds)

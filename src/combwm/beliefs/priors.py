@@ -11,6 +11,7 @@ from combwm.beliefs.filters import (
     FACTOR,
     FIRST_EFFECT,
     LASTING,
+    NOWHERE,
     OFFSET,
     clear,
     moments,
@@ -122,16 +123,29 @@ def set_priors(known: Knowledge) -> None:
 
 
 @lean_kernel
-def reopen(known: Knowledge, feature: int) -> None:
-    """Make a feature's effects as unsure as a new arm's loss, since its scale has changed."""
+def _reopen_slot(known: Knowledge, slot: int, shared: int) -> None:
+    """Make a slot, and a shared state unless that is NOWHERE, as unsure as a new arm's loss."""
     filters, amounts = known.filters, known.spare
     variance = _LASTING * known.scale[0].variance
     for arm in range(len(amounts)):
         amounts[arm] = variance * filters.scales[arm] ** 2
     for model in range(known.status[0].first_model, _MODELS):
-        widen(filters, model, 1 + feature, amounts)
-        if feature < filters.layout[0].effects:
-            widen_shared(filters, model, FIRST_EFFECT + feature, variance)
+        widen(filters, model, slot, amounts)
+        if shared != NOWHERE:
+            widen_shared(filters, model, shared, variance)
+
+
+@lean_kernel
+def reopen(known: Knowledge, feature: int) -> None:
+    """Make a feature's effects unsure, since its scale is new."""
+    has_shared = feature < known.filters.layout[0].effects
+    _reopen_slot(known, 1 + feature, FIRST_EFFECT + feature if has_shared else NOWHERE)
+
+
+@lean_kernel
+def reopen_lasting(known: Knowledge) -> None:
+    """Make the arms' lasting parts unsure."""
+    _reopen_slot(known, LASTING, COMMON)
 
 
 @lean_kernel

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from combwm.beliefs.clock import rounds_until
-from combwm.beliefs.features import set_context
 from combwm.beliefs.filters import LASTING, NOWHERE, OFFSET, choose, project
+from combwm.beliefs.gaps import missing_variances, set_context
 from combwm.beliefs.models import MODELS, OUTLIERS
 from combwm.beliefs.state import Knowledge
 from combwm.checks import Bools, Floats, Ints
@@ -42,6 +42,7 @@ def _moments(known: Knowledge, count: int, totals: float, lag: float) -> tuple[f
     choose(filters, count, totals)
     project(filters, course.leader, lag)
     mean, variance, size = one.forecast, one.doubt, 0.0
+    variance += missing_variances(known)[1]
     variance += totals**2 * lag * known.fits[course.leader].process_noise
     unseen = (1 - one.reach**2) * one.passing**2 * known.scale[0].spread
     for index in range(count):

@@ -4,19 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from combwm.beliefs.clock import Clock
+from combwm.beliefs.clock import NEVER, Clock
+from combwm.beliefs.context import Context
 from combwm.beliefs.filters import GROUP, Filters, new_filters
 from combwm.beliefs.log import Log, new_log
 from combwm.beliefs.models import MODELS, NO_PRIOR, STEADY
 from combwm.beliefs.outliers import Ledger, new_ledger
 from combwm.beliefs.sampling import Factors, new_factors
-from combwm.checks import Bools, Floats, Ints
+from combwm.checks import Floats, Ints
 from combwm.numerics.records import Record, Records, blank
 from combwm.numerics.references import reference
 
 #: An arm whose prior loss is 0 still varies with this share of a typical arm's variance.
 _LEAST_SCALE = 0.1
 _BYTES_AN_ARM = 900
+#: A variable that has mostly been missing is measured once it has had this many values.
+FIRST_VALUES = 16
 
 
 class Status(Record):
@@ -30,6 +33,7 @@ class Status(Record):
     rounds: int  #: all that have been observed
     unanswered: int  #: draws that await an answer
     crowded: bool  #: whether the log has answers that came while others were awaited
+    drew_in_past: bool  #: whether the latest draw was for a time well before the present
     next_review: int  #: in rounds
     misfit: float  #: the recent share of answers that are beyond all measure
 
@@ -67,6 +71,7 @@ class Course(Record):
     rose: int  #: when losses last jumped up, and when they were last tried as they were before
     retried: int
     rise: float  #: the size of that jump
+    change_time: float  #: of the latest change point, in seconds, or NEVER
 
 
 class Fit(Record):
@@ -94,6 +99,8 @@ class Arm(Record):
     single_run: float
     risen: bool  #: whether its loss may have jumped up from `former`
     former: float
+    time: float  #: of its newest observation, in seconds, or NEVER
+    change_time: float  #: of the latest change point at which it was played, or NEVER
     squares: float  #: a fading sum of its single losses' squared noise, over the pooled variance
     evidence: float  #: the number of answers that this sum is worth
 
@@ -109,6 +116,27 @@ class Feature(Record):
     typical: float  #: distance from that, among the values that differ from it
     recent: float  #: the geometric mean of recent such distances
     seen: int  #: how many there have been
+    count: int  #: the values that have been observed, with their average and variance
+    average: float
+    variance: float
+    dormant: bool  #: whether it has had too few values, and so counts as missing
+
+
+class Gap(Record):
+    """Whether one feature is missing in the context at hand."""
+
+    missing: bool
+    ignored: bool  #: whether it was given, but is dormant
+    square: float  #: the expected square of its slot
+    count: int  #: the values that its average rests on
+
+
+class Gaps(NamedTuple):
+    """What a belief needs for contexts with missing values."""
+
+    each: Records[Gap]
+    factors: Ints  #: (features, 2) the two features whose product it is, or NOWHERE
+    first_values: Floats  #: (features, FIRST_VALUES) those of a dormant feature
 
 
 class Block(Record):
@@ -130,6 +158,7 @@ class Knowledge(NamedTuple):
     noises: Records[Noise]  #: each model's for totals, then each model's for single arms
     arms: Records[Arm]
     features: Records[Feature]
+    gaps: Gaps
     blocks: Records[Block]
     filters: Filters
     factors: Factors
@@ -144,10 +173,8 @@ def bytes_needed(n: int, features: int) -> int:
     return n * (_BYTES_AN_ARM + 8 * len(MODELS) * slots * (1 + min(slots, GROUP)))
 
 
-def new_knowledge(
-    n: int, prior: Floats | None, unit: float, blocks: Ints, measured: Bools
-) -> Knowledge:
-    """The state before any answer. `blocks` and `measured` are those of each feature.
+def new_knowledge(n: int, prior: Floats | None, unit: float, context: Context) -> Knowledge:
+    """The state before any answer.
 
     The prior is counted in `unit`. If that is 0 it is its typical size, and zeros are no prior.
     """
@@ -158,9 +185,12 @@ def new_knowledge(
         status[0].prior_unit = unit or np.median(np.abs(prior[prior != 0]))
         priors = prior / status[0].prior_unit
         scales = np.sqrt(_LEAST_SCALE + (1 - _LEAST_SCALE) * priors**2)
+    blocks = context.blocks
     features, course = blank(Feature, len(blocks)), blank(Course)
-    features["block"][:], features["measured"][:] = 1 + blocks, measured
-    course[0].leader = STEADY
+    features["block"][:], features["measured"][:] = 1 + blocks, context.measured
+    course[0].leader, course[0].change_time = STEADY, NEVER
+    arms = blank(Arm, n)
+    arms["time"][:] = arms["change_time"][:] = NEVER
     filters = new_filters(priors, scales, len(blocks), status[0].has_prior)
     known = Knowledge(
         status=status,
@@ -169,8 +199,11 @@ def new_knowledge(
         clock=blank(Clock),
         fits=blank(Fit, len(MODELS)),
         noises=blank(Noise, 2 * len(MODELS)),
-        arms=blank(Arm, n),
+        arms=arms,
         features=features,
+        gaps=Gaps(
+            blank(Gap, len(blocks)), context.factors(), np.zeros((len(blocks), FIRST_VALUES))
+        ),
         blocks=blank(Block, 2 + blocks.max(initial=-1)),
         filters=filters,
         factors=new_factors(filters),

@@ -6,7 +6,7 @@ import numpy as np
 
 from combwm.beliefs.filters import BATCH, NOWHERE
 from combwm.beliefs.models import MODELS, NO_PRIOR
-from combwm.beliefs.state import Knowledge
+from combwm.beliefs.state import FIRST_VALUES, Knowledge
 from combwm.errors import InputError
 from combwm.numerics.records import fill, to_columns
 
@@ -27,6 +27,7 @@ def _parts(known: Knowledge) -> dict[str, Any]:
         "factors": known.factors.each,
         "factor_matrices": known.factors.matrices,
         "factor_slots": known.factors.slots,
+        "first_values": known.gaps.first_values,
         "tally": known.ledger.tally,
         "suspects": known.ledger.suspects,
         "log": log.extent,
@@ -73,11 +74,14 @@ def restore(known: Knowledge, arrays: dict[str, Any]) -> None:
         fill(name, part, arrays[name])
     status, course, each = known.status[0], known.course[0], known.filters.each
     counts = [status.rounds, status.unanswered, course.rounds, course.answers]
-    counts += [known.clock[0].rounds, known.clock[0].span_round, *known.features["seen"]]
+    counts += [known.clock[0].rounds, known.clock[0].span_round, known.clock[0].leap_round]
+    counts += [*known.features["seen"], *known.features["count"]]
     if not (
         (status.first_model, status.has_prior) == (first, first == NO_PRIOR)
         and np.array_equal(blocks, known.features["block"])
         and _within(np.array(counts), 0, _MOST_COUNT)
+        and _within(known.features["count"][known.features["dormant"]], 0, FIRST_VALUES)
+        and _within(known.features["variance"], 0, np.inf)
         and _within(course.leader, first, len(MODELS) - 1)
         and _within(known.factors.each["model"], NOWHERE, len(MODELS) - 1)
         and _within(each["waiting"], 0, BATCH - 1)

@@ -1,0 +1,104 @@
+"""Giving the filters a context, in which some values may be missing.
+
+A missing feature takes its average over all that was observed. The true value differs from that,
+so the observation counts as noisier, by the variance of the effect that is not known.
+"""
+
+from combwm.beliefs.context import MISSING, WAVE_WEIGHT
+from combwm.beliefs.filters import FIRST_EFFECT, NOWHERE, moments
+from combwm.beliefs.state import Feature, Knowledge
+from combwm.checks import Floats
+from combwm.numerics.jit import lean_kernel
+
+#: A standardised feature is at most this large.
+_MOST_FEATURE = 100.0
+
+
+@lean_kernel
+def _standardised(feature: Feature, value: float) -> float:
+    if not feature.measured:
+        return value
+    value -= feature.centre
+    deviation = feature.deviation if feature.deviation else abs(value)
+    if not deviation:
+        return value
+    return min(max(value / deviation, -_MOST_FEATURE), _MOST_FEATURE)
+
+
+@lean_kernel
+def _set_feature(known: Knowledge, index: int, value: float) -> None:
+    feature, gap, slots = known.features[index], known.gaps.each[index], known.filters.slots
+    gap.missing, gap.ignored = value == MISSING or feature.dormant, False
+    gap.count, variance = feature.count, 0.0
+    if feature.dormant:
+        slots[1 + index], gap.ignored = 0.0, value != MISSING
+    elif value == MISSING:
+        slots[1 + index], variance = _standardised(feature, feature.average), feature.variance
+        if feature.deviation:
+            variance /= feature.deviation**2
+    else:
+        slots[1 + index] = _standardised(feature, value)
+    gap.square = slots[1 + index] ** 2 + variance
+
+
+@lean_kernel
+def _set_product(known: Knowledge, index: int, value: float) -> None:
+    """Set a category's own wave of a cycle. If one is missing, the other still counts."""
+    gaps, slots = known.gaps.each, known.filters.slots
+    category, wave = known.gaps.factors[index, 0], known.gaps.factors[index, 1]
+    gap = gaps[index]
+    gap.missing = gaps[category].missing or gaps[wave].missing
+    if gap.missing:
+        value = slots[1 + category] * slots[1 + wave] / WAVE_WEIGHT
+        gap.square = gaps[category].square * gaps[wave].square / WAVE_WEIGHT**2
+        gap.count = min(gaps[category].count, gaps[wave].count)
+    slots[1 + index] = value
+
+
+@lean_kernel
+def set_context(known: Knowledge, values: Floats) -> None:
+    """Choose the context that has these features."""
+    for index in range(len(values)):
+        if known.gaps.factors[index, 0] == NOWHERE:
+            _set_feature(known, index, values[index])
+        else:
+            _set_product(known, index, values[index])
+
+
+@lean_kernel
+def _effect(known: Knowledge, index: int) -> float:
+    """The leading filter's estimate of a feature's effect on the chosen arms."""
+    filters, leader, shared, effect = known.filters, known.course[0].leader, 0.0, 0.0
+    if index < filters.layout[0].effects:
+        shared = filters.means[leader, FIRST_EFFECT + index]
+    for place in range(filters.layout[0].chosen):
+        arm = filters.arms[place]
+        own = moments(filters, leader, 1 + index, arm)[0]
+        effect += filters.signs[place] * (own + shared * filters.scales[arm])
+    return effect
+
+
+@lean_kernel
+def missing_variances(known: Knowledge) -> tuple[float, float]:
+    """The variance that missing values add to the chosen arms' cost, and to its estimated mean.
+
+    For a variable with features f and effects b, the first is sum E[f^2] b^2 - (sum E[f] b)^2. That
+    is exact for a number and for categories, and close for a cycle. The second is that over the
+    number of values behind the average. A value that is given but dormant may have any effect.
+    """
+    gaps, features = known.gaps.each, known.features
+    of_cost = of_mean = mean = square = 0.0
+    for index in range(len(gaps)):
+        if not gaps[index].missing:
+            continue
+        effect = _effect(known, index)
+        mean += known.filters.slots[1 + index] * effect
+        square += gaps[index].square * effect**2
+        if index + 1 == len(gaps) or features[index + 1].block != features[index].block:
+            variance = max(square - mean**2, 0.0)
+            of_cost += variance
+            of_mean += variance / max(gaps[index].count, 1)
+            if gaps[index].ignored:
+                of_mean += known.scale[0].variance * known.filters.layout[0].chosen
+            mean = square = 0.0
+    return of_cost, of_mean

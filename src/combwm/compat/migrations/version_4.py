@@ -1,0 +1,45 @@
+"""A belief's arrays as version 4 of the file format holds them."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from combwm.beliefs.clock import NEVER
+from combwm.beliefs.context import MISSING, Context
+from combwm.beliefs.state import FIRST_VALUES
+
+
+def _former_neutral_values(context: Context) -> np.ndarray:
+    """What version 4 put for a missing feature that is no number: all categories alike, or 0."""
+    values = np.zeros(len(context.blocks))
+    for block, kind in enumerate(context.kinds.values()):
+        if isinstance(kind, list):
+            values[context.blocks == block] = 1 / len(kind)
+    return values
+
+
+def to_version_5(old: dict[str, Any], context: Context) -> dict[str, Any]:
+    """The arrays as version 5 holds them. The former neutral values start off the averages."""
+    arrays, neutral = copy.deepcopy(old), _former_neutral_values(context)
+    features, logged, count = arrays["features"], arrays["log_features"], len(neutral)
+    for block, kind in enumerate(context.kinds.values()):
+        own = context.blocks == block
+        if kind != "float" and own.sum() > 1:
+            logged[np.ix_((logged[:, own] == neutral[own]).all(axis=1), own)] = MISSING
+    unseen = features["measured"] & (features["seen"] == 0) & (features["median"] == 0)
+    dormant = unseen & arrays["status"]["warm"] & (context.unknown == "neutral")
+    features |= {
+        "average": np.where(features["measured"], features["centre"], neutral),
+        "variance": features["deviation"] ** 2 + neutral * (1 - neutral),
+        "count": np.where(dormant, 0, FIRST_VALUES),
+        "dormant": dormant,
+    }
+    arrays["first_values"] = np.zeros((count, FIRST_VALUES))
+    never = np.full(len(arrays["priors"]), NEVER)
+    now = np.where(arrays["clock"]["rounds"] > 0, arrays["clock"]["now"], NEVER)
+    arrays["arms"] |= {"time": np.maximum(never, now), "change_time": never}
+    arrays["course"]["change_time"] = np.full(1, NEVER)
+    arrays["status"]["drew_in_past"] = np.zeros(1, bool)
+    arrays["clock"] |= {"leap_from": np.zeros(1), "leap_round": np.zeros(1, np.int64)}
+    return arrays
