@@ -1,5 +1,6 @@
 """Worlds that nobody chose. A seed gives a set, a unit, costs or rewards, a gap and a noise."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 import combwm
 
-ROUNDS = 20_000
+ROUNDS, CATEGORIES = 20_000, 3
 NOISES = ("normal", "skewed", "counts", "clicks", "revenue", "two modes", "rounded")
 #: The noises of worlds in which each chosen arm's loss is seen. Revenue is mostly zero.
 ARM_NOISES = ("coins", "clicks", "stars", "counts", "normal", "skewed", "revenue")
@@ -16,6 +17,8 @@ CHANGES = ("none", "drift", "jumps", "swings")
 ODDITIES = (
     *("a stamp in milliseconds", "a stamp of 0", "a clock set back", "a long pause"),
     *("a sentinel in the context", "a context that starts tiny"),
+    *("values missing at random", "a number missing at first", "a category missing at first"),
+    *("a backlog", "observations out of order"),
 )
 
 
@@ -128,43 +131,66 @@ def arm_world(seed: int, rounds: int = ROUNDS) -> World:
 
 @dataclass
 class Service:
-    """A changing world with a clock and a number for a context, as a service would log them."""
+    """A changing world with a clock and a context, as a service would log them."""
 
     built: Any
     means: Any  #: (rounds, d)
     losses: Any
     times: Any
-    contexts: Any
+    numbers: Any  #: a variable of the context, with NaN where it is missing
+    categories: Any  #: another, from 0 to CATEGORIES - 1, likewise
+    delays: Any  #: the rounds until each round's cost is reported
+
+
+def _spoilt(rng: Any, oddity: str, clean: Service, when: int, pace: float, unit: float) -> Service:
+    """A copy of a world's log with an oddity in round `when`, or up to it, or throughout."""
+    odd, rounds = copy.deepcopy(clean), len(clean.times)
+    if oddity == "a stamp in milliseconds":
+        odd.times[when] *= 1000
+    if oddity == "a stamp of 0":
+        odd.times[when] = 0
+    if oddity == "a clock set back":
+        odd.times[when:] -= pace * 10 ** rng.uniform(2, 5)
+    if oddity == "a long pause":
+        odd.times[when:] += pace * 10 ** rng.uniform(3, 6)
+    if oddity == "a sentinel in the context":
+        odd.numbers[when] = -9999 * max(unit, 1)
+    if oddity == "values missing at random":  # In the first half, so that the second compares.
+        for column in (odd.numbers, odd.categories):
+            column[: rounds // 2][rng.random(rounds // 2) < rng.uniform(0.05, 0.6)] = np.nan
+    if oddity == "a number missing at first":
+        odd.numbers[: rng.integers(rounds // 2)] = np.nan
+        odd.numbers += 1000 * unit
+    if oddity == "a category missing at first":
+        odd.categories[: rng.integers(rounds // 2)] = np.nan
+    if oddity == "a backlog":  # Up to 500 rounds in a row are reported together, half-way through.
+        held = np.arange(when, min(when + int(500 ** rng.uniform(0.1, 1)), rounds // 2))
+        odd.delays[held] = rounds // 2 - held
+    if oddity == "observations out of order":
+        odd.delays[:] = rng.exponential(10 ** rng.uniform(0.5, 2), rounds) * (
+            rng.random(rounds) < 0.5
+        )
+    return odd
 
 
 def odd_world(seed: int, rounds: int = 8000) -> tuple[str, Service, Service]:
-    """An oddity, a world, and the same world with that oddity in its first half."""
+    """An oddity, a world, and the same world with that oddity."""
     rng = np.random.default_rng([seed, 3])
     built, oddity = _random_set(rng).core, ODDITIES[seed % len(ODDITIES)]
     shapes = _shapes(rng, str(rng.choice(("drift", "jumps"))), rounds, built.n_arms)
     noise = rng.uniform(0.05, 0.3) * rng.normal(size=shapes.shape)
-    slopes = shapes.std() * rng.normal(size=built.n_arms)
+    slopes, *effects = shapes.std() * rng.normal(size=(1 + CATEGORIES, built.n_arms))
     pace, unit = 10 ** rng.uniform(-2, 2), 10 ** rng.uniform(-2, 2)
     steps = rng.exponential(pace, rounds) if rng.random() < 0.5 else np.full(rounds, pace)
+    categories = rng.choice(CATEGORIES, rounds, p=rng.dirichlet(np.ones(CATEGORIES)))
 
-    def service(times: Any, values: Any, logged: Any) -> Service:
-        means = shapes + np.outer(values, slopes)
-        return Service(built, means, means + noise, times, unit * logged)
+    def service(values: Any) -> Service:
+        means = shapes + np.outer(values, slopes) + np.array(effects)[categories]
+        times, delays = 1.7e9 + np.cumsum(steps), np.zeros(rounds, int)
+        return Service(built, means, means + noise, times, unit * values, 1.0 * categories, delays)
 
-    times, values = 1.7e9 + np.cumsum(steps), rng.normal(size=rounds)
-    clean = service(times.copy(), values, values)
-    when = int(np.exp(rng.uniform(0, np.log(rounds / 2))))
-    if oddity == "a stamp in milliseconds":
-        times[when] *= 1000
-    if oddity == "a stamp of 0":
-        times[when] = 0
-    if oddity == "a clock set back":
-        times[when:] -= pace * 10 ** rng.uniform(2, 5)
-    if oddity == "a long pause":
-        times[when:] += pace * 10 ** rng.uniform(3, 6)
+    values, when = rng.normal(size=rounds), int(np.exp(rng.uniform(0, np.log(rounds / 2))))
+    clean = service(values)
     if oddity == "a context that starts tiny":
-        values = np.where(np.arange(rounds) <= when, 0.001 * values, values)
-    logged = values.copy()
-    if oddity == "a sentinel in the context":
-        logged[when] = -9999 / min(unit, 1)
-    return oddity, clean, service(times, values, logged)
+        return oddity, clean, service(np.where(np.arange(rounds) <= when, 0.001 * values, values))
+    return oddity, clean, _spoilt(rng, oddity, clean, when, pace, unit)

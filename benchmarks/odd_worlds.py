@@ -1,4 +1,7 @@
-"""What one odd time or context costs KalmanTS in the rest of a run, on random worlds."""
+"""What odd, missing or late values cost KalmanTS in the rest of a run, on random worlds."""
+
+from collections import defaultdict
+from functools import partial
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -6,20 +9,23 @@ from scipy.stats import gmean
 
 import combwm
 from benchmarks.common import Tables
-from benchmarks.generator import ODDITIES, Service, odd_world
+from benchmarks.generator import CATEGORIES, ODDITIES, Service, odd_world
 from combwm.results import Sheet
 
-FIRST_SEED, WORLDS = 100_000, 144
+FIRST_SEED, WORLDS = 100_000, 24 * len(ODDITIES)
 
 
 def _late_regret(one: Service, seed: int) -> float:
     """The regret of the second half, plus that of ten rounds of uniform play."""
-    learner = combwm.KalmanTS(one.built, context=1, seed=seed)
-    paid = np.zeros(len(one.losses))
+    variables = {"number": float, "category": range(CATEGORIES)}
+    learner = combwm.KalmanTS(one.built, context=variables, unknown="neutral", seed=seed)
+    paid, due = np.zeros(len(one.losses)), defaultdict(list)
     for t, losses in enumerate(one.losses):
-        now = {"context": one.contexts[t : t + 1], "time": one.times[t]}
+        now = {"context": (one.numbers[t], one.categories[t]), "time": one.times[t]}
         action = learner.select(**now)
-        learner.update(action, losses @ action, **now)
+        due[t + one.delays[t]].append(partial(learner.update, action, losses @ action, **now))
+        for update in due.pop(t, ()):
+            update()
         paid[t] = one.means[t] @ action
     costs = one.means @ np.array(list(one.built)).T
     least = costs.min(axis=1)
@@ -43,5 +49,5 @@ def table(seeds: range) -> Sheet:
 
 
 def tables() -> Tables:
-    """The second half's regret after an oddity in the first, over the clean run's."""
+    """The second half's regret with an oddity, over the clean run's."""
     yield "Regret after an oddity", table(range(FIRST_SEED, FIRST_SEED + WORLDS))

@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import gmean
 
 from benchmarks import odd_worlds
+from benchmarks.generator import ODDITIES
 from combwm.beliefs.clock import Clock, advance, rounds_until
 from combwm.numerics.records import blank
 
@@ -44,4 +45,4 @@ def test_a_few_late_answers_leave_the_present_alone():
 
 @pytest.mark.long
 def test_a_slice_of_the_odd_worlds():
-    assert gmean([odd_worlds.run(seed)[1] for seed in range(2000, 2006)]) < 1.5
+    assert gmean([odd_worlds.run(seed)[1] for seed in range(2000, 2000 + len(ODDITIES))]) < 1.5
