@@ -15,12 +15,15 @@ from combwm.errors import CombWMWarning, InputError
 from combwm.files.disk import PathLike, as_path
 from combwm.files.text import TextFile
 from combwm.networks.formats.dimacs import read_dimacs, read_stp
+from combwm.networks.formats.directions import GMNS_ENDS, set_directions, warn_of_unused
 from combwm.networks.formats.draft import Draft, Link
 from combwm.networks.formats.edge_lists import read_edge_list
 from combwm.networks.formats.markup import read_gml, read_graphml
 from combwm.networks.formats.tntp import read_tntp
 from combwm.networks.lengths import FILLS, set_lengths
 
+#: Attributes of a graph: the `length` that its user asked for, and whether `capacity` is a lane's.
+CHOSEN_LENGTH, CAPACITY_PER_LANE = "chosen_length", "capacity_per_lane"
 #: Each reader, its file endings, and a line that tells its format where the ending does not.
 _FORMATS: list[tuple[Callable[[TextFile], Draft], tuple[str, ...], str]] = [
     (read_graphml, (".graphml", ".xml"), r"<(\?xml|graphml)"),
@@ -46,6 +49,11 @@ _FOREIGN = {
         (".cch",),
         r"\A\s*\d+ @\S+ .*-> .*<\d+>",
         "with networkx.from_dict_of_lists on each line's number and its <neighbours>",
+    ),
+    "Repetita": (
+        (),
+        r"\A\s*NODES \d+\s+label\s+x\s+y\s",
+        "with read_network(copy, directed=True) on a copy of the rows below its line EDGES",
     ),
     "SUMO": ((), r"(?s)\A\s*<(.*<)?net[\s>]", "from sumolib.net.readNet(path).getEdges()"),
     "MATSim": (
@@ -131,7 +139,13 @@ def read_network(
     elif fill is not None:
         fill = checks.number("fill", fill, 0)
     file = TextFile(path, encoding)
-    draft = _reader(file)(file)
+    reader = _reader(file)
+    draft = reader(file)
+    if reader is read_edge_list:
+        set_directions(file, draft, length, directed)
+        draft.nodes = {end: {} for link in draft.links for end in link[:2]}
+    elif directed is None and not any(link.one_way for link in draft.links):
+        warn_of_unused(file, dict.fromkeys(name for x in draft.links for name in x.attributes))
     if not draft.nodes:
         raise file.error(None, "there is no node or link. Check that this is the network's file.")
     set_lengths(file, draft, length, fill)
@@ -148,6 +162,10 @@ def read_network(
         (nx.MultiGraph, nx.MultiDiGraph) if len(links) > len(bundles) else (nx.Graph, nx.DiGraph)
     )
     graph = kinds[directed](**draft.attributes)
+    if length is not None:
+        graph.graph[CHOSEN_LENGTH] = length
+    if draft.columns >= GMNS_ENDS | {"capacity", "lanes"}:
+        graph.graph[CAPACITY_PER_LANE] = True
     graph.add_nodes_from(draft.nodes.items())
     graph.add_edges_from(link[:3] for link in links)
     return graph

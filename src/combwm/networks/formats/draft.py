@@ -29,6 +29,8 @@ class Draft:
     nodes: dict[Label, dict[str, Any]] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     attributes: dict[str, Any] = field(default_factory=dict)
+    #: The names in the header of an edge list, with those of the two ends.
+    columns: set[str] = field(default_factory=set)
 
     def number_nodes(self, file: TextFile, declared: int | None) -> None:
         """Add the nodes 1 to `declared`; or, if the numbers have gaps, the ones that links use."""

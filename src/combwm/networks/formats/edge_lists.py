@@ -33,14 +33,6 @@ _WHOLE = re.compile(
 _FLOAT = re.compile(r"-?[0-9]\.[0-9]+[eE][-+][0-9]{2,3}|-?[0-9]+\.0{4,}")
 _HEADER_WITHIN = 50
 _NOT_NODES = {"", "id", "index", "edge", "link", *USUAL_LENGTHS}
-_TWO_WAY = ("is_bidirectional", "bidirectional", "two_way", "twoway")
-_DIRECTIONS = ("oneway", "one_way", "directed", *_TWO_WAY)
-#: 1 along the link as it is written, -1 against it, and 0 both ways.
-_SENSES = {
-    **dict.fromkeys(("true", "yes", "y", "t", "1"), 1),
-    **dict.fromkeys(("false", "no", "n", "f", "0", "", "nan", "reversible", "alternating"), 0),
-    **dict.fromkeys(("-1", "reverse"), -1),
-}
 #: How numpy 2 writes a number, and a name in a list of links.
 _NUMPY = re.compile(r"""(?:np|numpy)\.(?:(?:float|u?int)\d+|str_)\(([^()]*)\)|np\.(True|False)_""")
 #: What a row of units has under the two ends.
@@ -160,53 +152,14 @@ def _layout(table: Table) -> _Layout:
     )
 
 
-def _one_way(file: TextFile, links: list[Link]) -> list[Link]:
-    """The links with their direction, if a column such as `oneway` or `directed` gives it.
-
-    OSMnx lists a two-way street once in each direction, and those rows are then two arcs.
-    """
-    column = next((n for n in _DIRECTIONS if any(n in link.attributes for link in links)), None)
-    if column is None:
-        return links
-    listed, arcs = {link[:2] for link in links}, []
-    for link in links:
-        value = link.attributes.get(column, "")
-        word = f"{value:g}" if type(value) is float else str(value).lower()
-        if word not in _SENSES or (column in _TWO_WAY and (not word or _SENSES[word] < 0)):
-            raise file.error(
-                link.line,
-                f"{column} is {value!r}, which is no direction. Write true or false, or rename "
-                "the column.",
-            )
-        sense = 1 - _SENSES[word] if column in _TWO_WAY else _SENSES[word]
-        ends = link[:2] if sense >= 0 else link[1::-1]
-        arcs.append(Link(*ends, link.attributes, bool(sense), link.line))
-    two_way = [link for link in arcs if not link.one_way and link.tail != link.head]
-    if two_way and all(link[1::-1] in listed for link in two_way):
-        return [link._replace(one_way=True) for link in arcs]
-    return arcs
-
-
-def _by_costs(file: TextFile, links: list[Link]) -> list[Link]:
-    """The arcs of a pgRouting table: each way has its own cost, and a negative one closes it."""
-    arcs = []
-    for link in links:
-        for name, ends in (("cost", link[:2]), ("reverse_cost", link[1::-1])):
-            if not isinstance(cost := link.attributes.get(name), int | float):
-                raise file.error(link.line, f"the {name} is no number. Write -1 for a closed way.")
-            own = {key: value for key, value in link.attributes.items() if key != "reverse_cost"}
-            if cost >= 0:
-                arcs.append(Link(*ends, own | {"cost": cost}, True, link.line))
-    return arcs
-
-
-def _table_links(table: Table) -> list[Link]:
+def _table_links(table: Table) -> tuple[set[str], list[Link]]:
+    """The names of the columns, and the links."""
     header, ends, names, after, doubtful = _layout(table)
     keys = [key(name) for name in names]
     for name, count in Counter(filter(None, keys)).items():
         if count > 1:
             raise table.file.error(after, f"{count} columns are called {name!r}. Rename one.")
-    links, gmns = [], {"from_node_id", "to_node_id", "directed"} <= set(keys)  # Blank is directed.
+    links = []
     for number, (line, cells, _) in enumerate(table.body(header, len(names), after)):
         nameless = all(_NO_NODE.fullmatch(cells[end]) for end in ends)
         if header and not number and nameless and all(map(is_unit, cells)):
@@ -218,20 +171,18 @@ def _table_links(table: Table) -> list[Link]:
             for place, (name, cell) in enumerate(zip(keys, cells, strict=True))
             if place not in ends and name and cell
         }
-        if gmns:
-            attributes.setdefault("directed", "true")
         one_way = str(attributes.get("type")).lower() == "directed"  # As Gephi writes it.
         links.append(Link(cells[ends[0]], cells[ends[1]], attributes, one_way, line))
     if doubtful is not None:
         check_guess(table.file, doubtful, links)
-    return links
+    return set(filter(None, keys)), links
 
 
 def _sensible_links(table: Table) -> list[Link] | None:
     """The links, if the whole table makes sense under its delimiter. Nothing is said yet."""
     table.file = table.file.silenced()
     with suppress(InputError):
-        links = _table_links(table)
+        links = _table_links(table)[1]
         weights = (link.attributes.get("weight", 0.0) for link in links)
         if _named_header(table) or all(type(weight) is float for weight in weights):
             return links
@@ -278,12 +229,9 @@ def read_edge_list(file: TextFile) -> Draft:
     lines = [(number, line) for number, line in file.lines() if not line.startswith("#")]
     if lines and re.fullmatch(r"[^,;]*\s\{.*\}", lines[0][1]):
         links = [_dict_link(file, number, line) for number, line in lines]
+        columns = {name for link in links for name in link.attributes}
     else:
-        links = _table_links(_best_table(file))
-    if any("reverse_cost" in link.attributes for link in links):
-        links = _by_costs(file, links)
-    else:
-        links = _one_way(file, links)
+        columns, links = _table_links(_best_table(file))
     names: dict[Label, Label] = {end: end for link in links for end in link[:2]}
     numbers = [_WHOLE.fullmatch(name) for name in names]
     if all(_FLOAT.fullmatch(name) and float(name).is_integer() for name in names):
@@ -294,4 +242,5 @@ def read_edge_list(file: TextFile) -> Draft:
     return Draft(
         {name: {} for name in names.values()},
         [link._replace(tail=names[link.tail], head=names[link.head]) for link in links],
+        columns=columns,
     )
