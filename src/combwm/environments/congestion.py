@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 import networkx as nx
@@ -12,13 +10,11 @@ import numpy as np
 from combwm import checks
 from combwm.checks import Bools, Floats
 from combwm.decision_sets.base import DecisionSet
+from combwm.environments.bpr import Roads
 from combwm.environments.built_in import Responsive
-from combwm.environments.lengths import are_links, arm_lengths
+from combwm.environments.lengths import arm_lengths
 from combwm.errors import InputError
 from combwm.numerics.jit import lean_kernel
-
-#: The Bureau of Public Roads' constants, for links that have none of their own.
-_BPR = {"b": 0.15, "power": 4.0}
 
 
 class CongestionMemory(NamedTuple):
@@ -51,7 +47,8 @@ class Congestion(Responsive):
         Their number. A run with a set for each player supplies it.
     cost
         The factor: kappa^(n - 1) for "exponential", n for "linear", and for "bpr"
-        1 + b (n demand / capacity)^power. `b` and `power` are the link's, or else 0.15 and 4.
+        1 + b (n demand / capacity)^power. `b` and `power` are the link's, which may call them
+        `alpha` and `beta` or `VDF_alpha1` and `VDF_beta1`. Without them they are 0.15 and 4.
     kappa, demand
         See `cost`. `demand` is the traffic that one player stands for.
     capacity
@@ -59,7 +56,8 @@ class Congestion(Responsive):
     unit
         What lengths are divided by.
     graph, lengths
-        The arms' lengths are `lengths`, or else those of their links in `graph`.
+        The arms' lengths are `lengths`, or else those of their links in `graph`. For "bpr" a link's
+        free-flow time takes the place of its length, unless `read_network` was given a `length`.
     """
 
     def __init__(
@@ -78,19 +76,18 @@ class Congestion(Responsive):
         super().__init__(decision_set)
         self.players = checks.integer("players", players, 1)
         kappa, demand = checks.positive("kappa", kappa), checks.positive("demand", demand)
-        self._lengths = arm_lengths(self, graph, lengths) / checks.positive("unit", unit)
-        kind, others = (
-            checks.choice("cost", cost, ("exponential", "linear", "bpr")),
-            np.arange(self.players),
-        )
+        kind = checks.choice("cost", cost, ("exponential", "linear", "bpr"))
+        others, unit = np.arange(self.players), checks.positive("unit", unit)
         if kind != "bpr" and (capacity is not None or demand != 1):
             raise InputError('capacity and demand are for cost="bpr". Set that, or leave them out.')
+        roads = Roads(self, graph) if kind == "bpr" else None
+        if roads is None:
+            self._lengths = arm_lengths(self, graph, lengths) / unit
+        else:
+            self._lengths = roads.free_flow_times(lengths) / unit
         with np.errstate(over="ignore", invalid="ignore"):
-            if kind == "bpr":
-                factors, cause = (
-                    self._bpr(graph, capacity, demand * (others + 1)),
-                    "these capacities",
-                )
+            if roads is not None:
+                factors, cause = roads.factors(capacity, demand * (others + 1)), "these capacities"
             elif kind == "linear":
                 factors, cause = others + 1.0, "these lengths"
             else:
@@ -102,37 +99,6 @@ class Congestion(Responsive):
                 f"{checks.LARGEST:g}. Lower the number of players, or the growth of the cost."
             )
         self._factors = factors
-
-    def _of_links(self, graph: nx.Graph | None, name: str, default: float | None) -> Floats:
-        """A number from 0 up for each modelled arm, from its link."""
-        labels, linked = self.decision_set.arm_index.labels, are_links(self, graph)
-        values = np.zeros(len(self.modelled))
-        for place, link in enumerate(labels[arm] for arm in self.modelled):
-            value = graph.edges[link].get(name, default) if graph and linked else default
-            if value is None:
-                raise InputError(
-                    f"The arm {link!r} has no {name}. Give the links that attribute, or set "
-                    f"{name}= a number (environment.{name})."
-                )
-            values[place] = checks.number(f"The {name} of {link!r}", value, 0, math.inf)
-        return values
-
-    def _bpr(self, graph: nx.Graph | None, capacity: object, flows: Floats) -> Floats:
-        if capacity is None:
-            capacities = self._of_links(graph, "capacity", None)
-        elif isinstance(capacity, Iterable) and not isinstance(capacity, str):
-            capacities = self.decision_set.vector("capacity", capacity)[self.modelled]
-        else:
-            capacities = np.full(len(self.modelled), checks.positive("capacity", capacity))
-        b, power = (self._of_links(graph, name, default) for name, default in _BPR.items())
-        capacities[b == 0] = math.inf
-        for place in self.places[capacities[self.places] <= 0]:
-            arm = self.decision_set.arm_index.labels[self.modelled[place]]
-            raise InputError(
-                f"The capacity of {arm!r} is not above 0. Raise it, or remove the link."
-            )
-        capacities[capacities <= 0] = math.inf
-        return np.asarray(1 + b[:, None] * (flows / capacities[:, None]) ** power[:, None])
 
     def _by_arm(self) -> Floats:
         if self._factors.shape[-1] != self.players:
