@@ -17,6 +17,11 @@ _DELIMITERS = "\t;|, "
 _SNIFFED_LINES = 200
 #: It may run over several lines.
 _QUOTED_CELL = re.compile(r'(?<![^\n\t;|,])"(?:[^"]|"")*"(?![^\n\t;|,])')
+#: The rules and the count of rows that psql and MySQL print around a table.
+_RULE, _ROW_COUNT = re.compile(r"\+?-+(\+-+)+\+?"), re.compile(r"\(\d+ rows?\)|\d+ rows? in set.*")
+#: The lines that InfluxDB puts above each of its tables.
+_ANNOTATION = re.compile(r"#(group[,;]false|datatype[,;]string|default[,;](_result)?[,;]).*")
+_JSON = re.compile(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')
 _GROUPING = " '\u2019\u00a0\u202f"
 _NUMBERS = {
     mark: re.compile(
@@ -57,11 +62,25 @@ def readings(cell: str) -> dict[str, float]:
     }
 
 
+def _table_lines(file: TextFile) -> list[str]:
+    """The file's lines, with blank ones in place of what a database prints around its tables."""
+    if _JSON.match(file.text):
+        raise file.error(
+            None,
+            "this is JSON, and a table is needed. Convert it to CSV, for instance with "
+            "pandas.read_json, which takes lines=True for JSON Lines.",
+        )
+    lines = file.text.split("\n")
+    ruled = any(_RULE.fullmatch(line.strip()) for line in lines[:_SNIFFED_LINES])
+    frames = (_RULE, _ROW_COUNT) if ruled else (_ANNOTATION,)
+    return ["" if any(f.fullmatch(line.strip()) for f in frames) else line for line in lines]
+
+
 class Table:
     """The rows of a delimited text file. By default the delimiter is the most regular one."""
 
     def __init__(self, file: TextFile, delimiter: str | None = None) -> None:
-        self.file, self._lines = file, file.text.split("\n")
+        self.file, self._lines = file, _table_lines(file)
         #: The other delimiters that split about as many of the first rows alike.
         self.rivals: list[str] = []
         if delimiter is not None:
