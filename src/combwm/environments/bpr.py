@@ -111,7 +111,8 @@ class Roads:
         capacities[b == 0] = math.inf
         for place in places[capacities[places] <= 0]:
             raise InputError(
-                f"The capacity of {self._arms[place]!r} is not above 0. Raise it, or remove the link."
+                f"The capacity of {self._arms[place]!r} is not above 0. Raise it, or remove the "
+                "link."
             )
         capacities[capacities <= 0] = math.inf
         return np.asarray(1 + b[:, None] * (flows / capacities[:, None]) ** power[:, None])

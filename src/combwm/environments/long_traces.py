@@ -1,56 +1,37 @@
 """A trace with a row for each time and arm. Columns go by their names, and a doubt is an error."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from combwm import checks
-from combwm.decision_sets.arms import Arms
+from combwm.decision_sets.arms import Arms, arm_name
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.trace_cells import Sheet, context_columns, numbers_in
-from combwm.errors import InputError
+from combwm.environments.trace_cells import ROLES, Sheet, TableForm, context_columns, numbers_in
+from combwm.environments.trace_times import (
+    period_of,
+    plain_time_columns,
+    time_word,
+    uncertain_order,
+    warn_if_unreadable,
+)
+from combwm.errors import InputError, suggestion
 from combwm.files.tables import Row, Table, key, readings
-from combwm.files.times import PERIODS, Stamp, rounds_of
+from combwm.files.times import Stamp, rounds_of
 from combwm.files.units import Units, split_unit
 from combwm.networks.formats.edge_lists import end_columns
 
-_ROLES = ("time", "arm", "value")
+#: A warning lists so many unknown names.
+_LISTED = 5
 
 
-class LongForm(NamedTuple):
-    """What a user has settled: the names of columns, and whether the file's order stands."""
-
-    time: tuple[str, ...] = ()
-    arm: tuple[str, ...] = ()
-    value: tuple[str, ...] = ()
-    in_file_order: bool = False
-
-
-def long_form(columns: object, order: str) -> LongForm:
-    """The options `columns` and `order` of a trace, checked."""
-    if not isinstance(columns, Mapping | None):
-        raise InputError(
-            f"columns must map roles to names, such as {{value: rtt}}, not {columns!r}."
-        )
-    names = {}
-    for role, given in (columns or {}).items():
-        listed = given if isinstance(given, list | tuple) else [given]
-        names[checks.choice("A role in columns", role, _ROLES)] = tuple(map(str, listed))
-    in_file_order = checks.choice("order", order, ("auto", "file")) == "file"
-    return LongForm(**names, in_file_order=in_file_order)
-
-
-def _time_word(name: str) -> str | None:
-    return next((word for word in PERIODS if word in key(name).split("_")), None)
-
-
-def is_long_header(row: Row, form: LongForm) -> bool:
+def is_long_header(row: Row, form: TableForm) -> bool:
     """Whether a row names a time, and has room for an arm and a value."""
     if form.time:
         return len(row.cells) > 2 and key(form.time[0]) in map(key, row.cells)
-    return len(row.cells) > 2 and any(map(_time_word, row.cells))
+    return len(row.cells) > 2 and any(map(time_word, row.cells))
 
 
 def _doubt(table: Table, header: Row, role: str, options: Sequence[Sequence[int]]) -> InputError:
@@ -67,11 +48,10 @@ def _time_columns(header: Row, free: list[int], context: list[int]) -> list[int]
 
     A column of the context counts only if there is no other.
     """
-    names, words = [key(cell) for cell in header.cells], list(PERIODS)
     for among in (free, context):
-        if plain := [column for column in among if names[column] in PERIODS]:
-            return sorted(plain, key=lambda column: words.index(names[column]))
-        if mentioning := [column for column in among if _time_word(names[column])]:
+        if plain := plain_time_columns(header, among):
+            return plain
+        if mentioning := [column for column in among if time_word(header.cells[column])]:
             return mentioning[:1]
     return []
 
@@ -108,11 +88,8 @@ def _rounds(
         if any(a > b for a, b in steps) or not steps >= set(pairwise(found)):
             found = None
     if found is None:
-        raise table.file.error(
-            None,
-            f"the order of times such as {' '.join(stamps[0])!r} is not certain. Write them as "
-            "2026-01-31 08:00, or set order=file (environment.order) if the file is in order.",
-        )
+        raise uncertain_order(table, stamps[0])
+    warn_if_unreadable(table, stamps)
     return found
 
 
@@ -124,12 +101,12 @@ class _Columns(NamedTuple):
 
 
 def _columns(
-    table: Table, header: Row, rows: list[Row], arms: Arms, form: LongForm, context: list[int]
+    table: Table, header: Row, rows: list[Row], arms: Arms, form: TableForm, context: list[int]
 ) -> _Columns | None:
     """Each role's columns; None if no column names arms."""
     time, arm, value = (
         list(context_columns(table, header, getattr(form, role), f"the {role}").values())
-        for role in _ROLES
+        for role in ROLES
     )
     names = [key(cell) for cell in header.cells]
     free = [c for c in range(len(names)) if c not in (*time, *arm, *value, *context)]
@@ -149,8 +126,88 @@ def _columns(
     return _Columns(time, options[0], value[0], unit)
 
 
+class _Entry(NamedTuple):
+    """One row's value."""
+
+    row: Row
+    name: str  #: of its arm, as it is written
+    place: int  #: of that among the usable arms
+    stamp: Stamp
+
+
+def _entries(
+    table: Table, rows: list[Row], decision_set: DecisionSet, columns: _Columns
+) -> list[_Entry]:
+    """The rows of usable arms. A row that names no arm at all gets a warning."""
+    arms, entries, unknown = decision_set.arm_index, [], dict[str, int]()
+    places = {arm: place for place, arm in enumerate(decision_set.usable.tolist())}
+    for row in rows:
+        name = "-".join(row.cells[column] for column in columns.arm)
+        if not arms.matches(name):
+            unknown.setdefault(name, row.line)
+        elif (place := places.get(arms.find(name))) is not None:
+            stamp = tuple(row.cells[column] for column in columns.time)
+            if not all(stamp):
+                raise table.file.error(row.line, "the time is missing. Fill it, or remove the row.")
+            entries.append(_Entry(row, name, place, stamp))
+    if unknown:
+        listed = [f"{name!r} (line {line})" for name, line in unknown.items()]
+        more = f" and {len(listed) - _LISTED:,} more" if len(listed) > _LISTED else ""
+        advice = suggestion(next(iter(unknown)), map(arm_name, arms.labels))
+        table.file.warn(
+            f"rows are left out because they name no arm: {', '.join(listed[:_LISTED])}{more}. "
+            f"Correct or remove them. {advice}"
+        )
+    return entries
+
+
+def _second_value(table: Table, entry: _Entry) -> InputError:
+    return table.file.error(
+        entry.row.line,
+        f"{entry.name!r} has a second value at {' '.join(entry.stamp)!r}. Keep one. If the clocks "
+        "went back, give the times their zone, or set order=file (environment.order).",
+    )
+
+
+def _rounds_in_file_order(table: Table, entries: list[_Entry]) -> list[int]:
+    """Each entry's round, by the first appearance of its time.
+
+    A time that comes again for most of its arms, as when the clocks go back, is a new round.
+    """
+    counts, keys = Counter[tuple[Stamp, int]](), []
+    for entry in entries:
+        keys.append((entry.stamp, counts[entry.stamp, entry.place]))
+        counts[entry.stamp, entry.place] += 1
+    sizes = Counter(keys)
+    numbers = {one: number for number, one in enumerate(sizes)}
+    repeats, latest = any(repeat for _, repeat in sizes), dict[int, int]()
+    for entry, (stamp, repeat) in zip(entries, keys, strict=True):
+        if 2 * sizes[stamp, repeat] <= sizes[stamp, 0] and repeat:
+            raise _second_value(table, entry)
+        if repeats and numbers[stamp, repeat] < latest.get(entry.place, 0):
+            raise table.file.error(
+                entry.row.line,
+                f"{' '.join(stamp)!r} comes twice, and it is not clear to which of the two this "
+                "row belongs. Give the times their zone.",
+            )
+        latest[entry.place] = numbers[stamp, repeat]
+    return [numbers[one] for one in keys]
+
+
+def _rounds_by_time(table: Table, entries: list[_Entry], period: float) -> list[int]:
+    """Each entry's round, by the order of the times."""
+    by_arm: dict[int, list[Stamp]] = {}
+    for entry in entries:
+        by_arm.setdefault(entry.place, []).append(entry.stamp)
+    stamps = list(dict.fromkeys(entry.stamp for entry in entries))
+    numbers = dict(
+        zip(stamps, _rounds(table, by_arm, stamps, period) if stamps else (), strict=True)
+    )
+    return [numbers[entry.stamp] for entry in entries]
+
+
 def read_long(
-    table: Table, header: Row, decision_set: DecisionSet, context: Sequence[str], form: LongForm
+    table: Table, header: Row, decision_set: DecisionSet, context: Sequence[str], form: TableForm
 ) -> Sheet | None:
     """The trace in a table with a row for each time and arm; None if it is not one."""
     arms, names, usable = decision_set.arm_index, header.cells, decision_set.usable.tolist()
@@ -162,34 +219,24 @@ def read_long(
     )
     if not rows or not (columns := _columns(table, header, rows, arms, form, [*extra.values()])):
         return None
-    places, entries = {arm: place for place, arm in enumerate(usable)}, []
-    by_arm: dict[int, list[Stamp]] = {}
-    for row in rows:
-        text = "-".join(row.cells[column] for column in columns.arm)
-        if arms.matches(text) and (place := places.get(arms.find(text))) is not None:
-            stamp = tuple(row.cells[column] for column in columns.time)
-            if not all(stamp):
-                raise table.file.error(row.line, "the time is missing. Fill it, or remove the row.")
-            entries.append((row, text, place, stamp))
-            by_arm.setdefault(place, []).append(stamp)
-    stamps = list(dict.fromkeys(stamp for *_, stamp in entries))
-    numbers: Sequence[int] = range(len(stamps))
-    if stamps and not form.in_file_order:
-        numbers = _rounds(table, by_arm, stamps, PERIODS.get(key(names[columns.time[0]]), 0))
-    rounds, firsts = dict(zip(stamps, numbers, strict=True)), dict[int, Row]()
-    values = np.full((len(set(numbers)), len(usable)), np.nan)
+    entries, period = _entries(table, rows, decision_set, columns), period_of(header, columns.time)
+    if form.in_file_order:
+        rounds = _rounds_in_file_order(table, entries)
+    else:
+        rounds = _rounds_by_time(table, entries, period)
+    values, firsts = np.full((len(set(rounds)), len(usable)), np.nan), dict[int, _Entry]()
     labels = [names[columns.value]] * len(entries)
     if columns.unit is not None:
-        given = [row.cells[columns.unit] for row, *_ in entries]
+        given = [entry.row.cells[columns.unit] for entry in entries]
         labels = [f"value ({unit})" if unit else labels[0] for unit in given]
     units = Units(table.file, list(set(labels)))
-    for (row, text, place, stamp), label in zip(entries, labels, strict=True):
-        if not np.isnan(values[rounds[stamp], place]):
-            problem = f"{text!r} has a second value at {' '.join(stamp)!r}. Keep one."
-            raise table.file.error(row.line, problem)
-        cell = [row.cells[columns.value]]
-        values[rounds[stamp], place] = numbers_in(table, units, row.line, cell, [label])[0]
-        firsts.setdefault(rounds[stamp], row)
+    for entry, number, label in zip(entries, rounds, labels, strict=True):
+        if not np.isnan(values[number, entry.place]):
+            raise _second_value(table, entry)
+        cell = [entry.row.cells[columns.value]]
+        values[number, entry.place] = numbers_in(table, units, entry.row.line, cell, [label])[0]
+        firsts.setdefault(number, entry)
     ordered = [firsts[number] for number in range(len(values))]
-    cells = {name: [row.cells[column] for row in ordered] for name, column in extra.items()}
-    return Sheet(usable, values, [row.line for row in ordered], cells)
+    cells = {name: [one.row.cells[column] for one in ordered] for name, column in extra.items()}
+    lines, stamps = [one.row.line for one in ordered], [one.stamp for one in ordered]
+    return Sheet(usable, values, lines, cells, stamps, period)

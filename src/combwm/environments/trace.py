@@ -15,7 +15,7 @@ from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.array import Array
 from combwm.environments.built_in import Generated
-from combwm.environments.long_traces import LongForm, long_form
+from combwm.environments.trace_cells import TableForm, table_form
 from combwm.environments.trace_tables import columns_by_arm, read_table
 from combwm.errors import InputError
 from combwm.files.disk import PathLike, as_path
@@ -67,15 +67,16 @@ def _from_npy(path: PathLike, decision_set: DecisionSet) -> Floats:
 def _read(
     path: PathLike,
     decision_set: DecisionSet,
-    options: tuple[str | None, str | float | None, tuple[str, ...], LongForm],
+    options: tuple[str | None, str | float | None, tuple[str, ...], TableForm],
     stamp: tuple[int, ...],
 ) -> tuple[Floats, dict[str, list[Any]]]:
     """The losses and the context, read once for all trials. `stamp` tells of a changed file."""
     encoding, fill, names, form = options
     if as_path(path).suffix.lower() == ".npy":
-        if names or fill is not None or form != LongForm():
+        if names or fill is not None or form != TableForm():
             raise InputError(
-                f"context, fill, columns and order are for tables, not for {path}. Use a CSV."
+                f"context, fill, columns, order and interval are for tables, not for {path}. Use a "
+                "CSV."
             )
         return _from_npy(path, decision_set), {}
     table = Table(TextFile(path, encoding))
@@ -104,7 +105,7 @@ def read_row(path: PathLike, decision_set: DecisionSet) -> Floats:
         if len(rows) == 1:
             numbers = [table.number(rows[0].line, cell) for cell in rows[0].cells]
             return checks.vector(f"The row in {path}", numbers, decision_set.n_arms)
-    values = _read(str(path), decision_set, (None, None, (), LongForm()), stamp)[0]
+    values = _read(str(path), decision_set, (None, None, (), TableForm()), stamp)[0]
     if len(values) != 1:
         raise InputError(
             f"{path} has {len(values)} rows of numbers. Keep one, or play it as a trace."
@@ -144,10 +145,16 @@ class Trace(Array):
         The columns that hold each round's context: a mapping from their names to their kinds, as
         for `Belief`; or a list, and then a column is numbers if it can be and else categories.
     columns
-        For a row for each time and arm, where the header leaves a doubt: the names of the columns
-        of "time", "arm" and "value". The first two may be lists, such as {"arm": ["from", "to"]}.
+        Where the header leaves a doubt, the name of the column of "time". A table with a row for
+        each time and arm also has "arm" and "value". The first two may be lists, such as
+        {"arm": ["from", "to"]}.
     order
-        "file" takes such a table's times in the order in which they first appear.
+        By default a table's rounds are sorted by their times. "file" keeps the file's order.
+    interval
+        The length of a round, for arms that report at different times. Rows within one interval
+        become one round, and an arm's values there are averaged. It is a duration such as "5min",
+        or a number: of seconds for dates, and otherwise in the unit of the file's times. With 0,
+        every time is a round of its own, however few arms it has.
     """
 
     def __init__(
@@ -163,6 +170,7 @@ class Trace(Array):
         context: Mapping[str, Any] | Sequence[str] | None = None,
         columns: Mapping[str, str | list[str]] | None = None,
         order: str = "auto",
+        interval: float | str | None = None,
     ) -> None:
         Generated.__init__(self, decision_set)
         if fill not in (None, "previous"):
@@ -170,7 +178,7 @@ class Trace(Array):
         names = checks.collection(
             "context", [context] if isinstance(context, str) else context or ()
         )
-        options = (encoding, fill, tuple(map(str, names)), long_form(columns, order))
+        options = (encoding, fill, tuple(map(str, names)), table_form(columns, order, interval))
         rows, cells = _read(path, decision_set, options, _stamp(path))
         self._start(str(path), rows, hold, repeat, horizon)
         kinds = Context(context).kinds if isinstance(context, Mapping) else {}

@@ -1,16 +1,20 @@
-"""What wide and long traces share: their numbers, their gaps and their named columns."""
+"""What wide and long traces share: their options, numbers, gaps and named columns."""
 
+import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from combwm.checks import Floats
-from combwm.errors import suggestion
+from combwm import checks
+from combwm.checks import Floats, Ints
+from combwm.errors import InputError, suggestion
 from combwm.files.tables import Row, Table, key
-from combwm.files.units import Units, split_unit
+from combwm.files.times import Stamp
+from combwm.files.units import Units, duration_in_seconds, split_unit
 
 GAP = re.compile(r"|-+|na|n/a|#n/a|nan|null|none", re.IGNORECASE)
+ROLES = ("time", "arm", "value")
 
 
 class Sheet(NamedTuple):
@@ -20,6 +24,51 @@ class Sheet(NamedTuple):
     values: Floats  #: NaN for a gap
     lines: list[int]  #: where each row starts in the file
     context: dict[str, list[str]]  #: the cells of each column that was asked for
+    stamps: list[Stamp]  #: each row's cells in the columns of time, of which there may be none
+    period: float  #: after which the numbers in the first of those start over, or 0
+
+    def rows(self, chosen: Ints) -> "Sheet":
+        """These rows, in this order."""
+        return self._replace(
+            values=self.values[chosen],
+            lines=[self.lines[row] for row in chosen],
+            context={name: [cells[row] for row in chosen] for name, cells in self.context.items()},
+            stamps=[self.stamps[row] for row in chosen],
+        )
+
+
+class TableForm(NamedTuple):
+    """What a user has settled: the names of columns, and how times become rounds."""
+
+    time: tuple[str, ...] = ()
+    arm: tuple[str, ...] = ()
+    value: tuple[str, ...] = ()
+    in_file_order: bool = False
+    interval: float | None = None
+
+
+def _interval(given: object) -> float | None:
+    if given is None:
+        return None
+    if isinstance(given, datetime.timedelta):
+        given = given.total_seconds()
+    elif isinstance(given, str) and (seconds := duration_in_seconds(given)) is not None:
+        given = seconds
+    return checks.number("interval (unless it is a duration such as '5min')", given, 0)
+
+
+def table_form(columns: object, order: str, interval: object) -> TableForm:
+    """The options `columns`, `order` and `interval` of a trace, checked."""
+    if not isinstance(columns, Mapping | None):
+        raise InputError(
+            f"columns must map roles to names, such as {{value: rtt}}, not {columns!r}."
+        )
+    names = {}
+    for role, given in (columns or {}).items():
+        listed = given if isinstance(given, list | tuple) else [given]
+        names[checks.choice("A role in columns", role, ROLES)] = tuple(map(str, listed))
+    in_file_order = checks.choice("order", order, ("auto", "file")) == "file"
+    return TableForm(**names, in_file_order=in_file_order, interval=_interval(interval))
 
 
 def context_columns(

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 import numpy as np
@@ -10,10 +10,19 @@ import numpy as np
 from combwm.checks import Floats
 from combwm.decision_sets.arms import Arms, arm_name
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.long_traces import LongForm, is_long_header, read_long
-from combwm.environments.trace_cells import GAP, Sheet, context_columns, numbers_in
+from combwm.environments.long_traces import is_long_header, read_long
+from combwm.environments.trace_cells import GAP, Sheet, TableForm, context_columns, numbers_in
+from combwm.environments.trace_times import (
+    check_staggering,
+    grouped,
+    in_order_of_time,
+    period_of,
+    plain_time_columns,
+    time_word,
+)
 from combwm.errors import CombWMWarning, InputError, suggestion
 from combwm.files.tables import Row, Table, is_unit, key, readings
+from combwm.files.times import PERIODS, is_time
 from combwm.files.units import Units, is_known_unit, unit_in_name
 
 _HEADER_WITHIN = 50
@@ -75,7 +84,57 @@ def _header(table: Table, arms: Arms, needed: int) -> Row:
     return max(rows, key=lambda row: _named(arms, row))
 
 
-def _wide(table: Table, header: Row, decision_set: DecisionSet, context: Sequence[str]) -> Sheet:
+def _is_monotonic(cells: list[str]) -> bool:
+    """Whether the cells are numbers that only rise or only fall."""
+    steps = np.diff([min(readings(cell).values(), default=np.nan) for cell in cells])
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _time_columns(header: Row, rows: list[Row], spare: list[int], context: list[int]) -> list[int]:
+    """The columns of a wide trace that hold its times. The others may be any measurements.
+
+    Those that are called just a time come first, unless they are a context that starts over, such
+    as the hour. Then comes a column of dates, or of monotonic numbers whose name mentions a time.
+    """
+    cyclic = [column for column in context if PERIODS.get(key(header.cells[column]))]
+    spare = [column for column in spare if column not in cyclic]
+    if plain := plain_time_columns(header, spare):
+        return plain
+    for column in spare if rows else ():
+        cells = [row.cells[column] for row in rows]
+        if column not in context and all(
+            is_time(c, or_number=False) for c in (cells[0], cells[-1])
+        ):
+            return [column]
+        if time_word(header.cells[column]) and column not in context and _is_monotonic(cells):
+            return [column]
+    return []
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", cell))
+
+
+def _refuse_notes(table: Table, rows: list[Row], arms: Iterable[int]) -> None:
+    """Refuse a row that has no loss, and begins with text that is unlike the other rows' there."""
+    arms = list(arms)
+    empty = {row.line: row for row in rows if not any(row.cells[column] for column in arms)}
+    shapes: dict[int, set[str]] = {}
+    for row in empty.values():
+        column, text = next((column, cell) for column, cell in enumerate(row.cells) if cell)
+        if column not in shapes:
+            shapes[column] = {_shape(r.cells[column]) for r in rows if r.line not in empty}
+        if _shape(text) not in shapes[column] and not is_time(text):
+            raise table.file.error(
+                row.line,
+                f"{text!r} has no losses, and looks like a note and not a round. Remove the line, "
+                "or start it with #. If it is a round, write NA for its losses.",
+            )
+
+
+def _wide(
+    table: Table, header: Row, decision_set: DecisionSet, context: Sequence[str], form: TableForm
+) -> Sheet:
     extra = context_columns(table, header, context)
     cells = ["" if column in extra.values() else cell for column, cell in enumerate(header.cells)]
     by_arm = columns_by_arm(decision_set, cells, f"{table.file.path}, line {header.line}")
@@ -90,20 +149,30 @@ def _wide(table: Table, header: Row, decision_set: DecisionSet, context: Sequenc
         if given and known and (len(given) == 1 or given == set(said)):
             after = below.line
             plain_names = [f"value ({unit if unit in given else min(given)})" for unit in said]
-    units, values, rows = Units(table.file, plain_names), [], []
-    for row in table.body(header, len(header.cells), after):
-        spare = (cell for column, cell in enumerate(row.cells) if column not in columns)
-        if _SUMMARY.fullmatch(key(next(spare, ""))):
+    units, values = Units(table.file, plain_names), []
+    rows = list(table.body(header, len(header.cells), after))
+    arms = decision_set.arm_index
+    spare = [
+        c for c, cell in enumerate(cells) if c not in columns and _arm_text(arms, cell) is None
+    ]
+    for row in rows:
+        others = (cell for column, cell in enumerate(row.cells) if column not in columns)
+        if _SUMMARY.fullmatch(key(next(others, ""))):
             raise table.file.error(row.line, "this is a summary, not a round. Remove the row.")
         numbers = [row.cells[column] for column in columns]
         values.append(np.array(numbers_in(table, units, row.line, numbers, plain_names)))
-        rows.append((row.line, [row.cells[column] for column in extra.values()]))
-    return Sheet(
+    _refuse_notes(table, rows, (c for c in range(len(cells)) if c not in spare))
+    times = list(context_columns(table, header, form.time, "the time").values())
+    times = times or _time_columns(header, rows, spare, list(extra.values()))
+    sheet = Sheet(
         list(by_arm),
         np.array(values).reshape(len(values), len(columns)),
-        [line for line, _ in rows],
-        {name: [cells[place] for _, cells in rows] for place, name in enumerate(extra)},
+        [row.line for row in rows],
+        {name: [row.cells[column] for row in rows] for name, column in extra.items()},
+        [tuple(row.cells[column] for column in times) for row in rows],
+        period_of(header, times),
     )
+    return sheet if form.in_file_order else in_order_of_time(table, sheet)
 
 
 def _filled(table: Table, sheet: Sheet, arms: Arms, fill: str | float | None) -> Floats:
@@ -147,7 +216,7 @@ def read_table(
     decision_set: DecisionSet,
     fill: str | float | None,
     context: Sequence[str],
-    form: LongForm,
+    form: TableForm,
 ) -> Sheet:
     """The trace in a table, with its gaps filled. A gap before an arm's first value gets that."""
     arms, needed = decision_set.arm_index, len(decision_set.usable)
@@ -160,12 +229,16 @@ def read_table(
         except InputError:
             if _named(arms, header) < needed:
                 raise
-    if sheet is None and form != LongForm():
+    if sheet is None and (form.arm or form.value):
         raise table.file.error(
             None,
-            "columns and order are for a table with a row for each time and arm, and this is not "
-            "one. Check the names, or leave them out.",
+            "the columns of arm and value are for a table with a row for each time and arm, and "
+            "this is not one. Check the names, or leave them out.",
         )
-    sheet = sheet or _wide(table, header, decision_set, context)
+    sheet = sheet or _wide(table, header, decision_set, context, form)
     _warn_of_lost(table, sheet)
+    if form.interval and sheet.lines:
+        sheet = grouped(table, sheet, form.interval)
+    if form.interval != 0:
+        check_staggering(table, sheet, form)
     return sheet._replace(values=_filled(table, sheet, arms, fill))

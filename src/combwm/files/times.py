@@ -7,6 +7,8 @@ from contextlib import suppress
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from combwm.files.tables import readings
 
 #: A time's cells, from the most significant.
@@ -22,6 +24,14 @@ _DATES = (
     "%m/%d/%Y",
     "%d/%m/%y",
     "%m/%d/%y",
+    "%d-%m-%Y",
+    "%m-%d-%Y",
+    "%d-%b-%Y",
+    "%d-%b-%y",
+    "%d %b %Y",
+    "%d %B %Y",
+    "%b %d, %Y",
+    "%B %d, %Y",
 )
 _DAYS = ("%d.%m", "%d.%m.", "%d/%m", "%m/%d", "%m-%d")
 _LEAP_YEAR, _DAY_SECONDS = 2000, 86_400
@@ -110,3 +120,39 @@ def rounds_of(stamps: list[Stamp], period: float = 0) -> tuple[int, ...] | None:
     finest = {order for order in own if max(order) == max(map(max, own))}
     found = finest or resorted or {tuple(range(len(stamps)))}
     return next(iter(found)) if len(found) == 1 else None
+
+
+def is_time(cell: str, *, or_number: bool = True) -> bool:
+    """Whether a cell is a date or a time of day in a known format, or else a number."""
+    if readings(cell):
+        return or_number
+    return next(_column_readings([cell], 0), None) is not None
+
+
+def _as_number(value: Any) -> float:
+    """A date in seconds, and a number as it is. No zone means UTC."""
+    if not isinstance(value, datetime.datetime):
+        return float(value)
+    return value.replace(tzinfo=value.tzinfo or datetime.UTC).timestamp()
+
+
+def positions_of(stamps: list[Stamp], period: float = 0) -> list[float] | None:
+    """Where stamps that go forward lie on one axis; None if no reading of them gives that.
+
+    Dates and times of day are in seconds, and numbers are as they are written. There may be one
+    column, or a date and a time of day. Of several readings, the one that spans least counts.
+    """
+    columns = [list(cells) for cells in zip(*stamps, strict=True)]
+    each = (_column_readings(cells, 0 if n else period) for n, cells in enumerate(columns))
+    found = []
+    for (values, cycle), *clocks in product(*each) if len(columns) in (1, 2) else ():
+        times = np.array([_as_number(value) for value in values])
+        if clocks:
+            if not isinstance(values[0], datetime.datetime) or clocks[0][1] != _DAY_SECONDS:
+                continue
+            times += clocks[0][0]
+        elif cycle:
+            times = np.unwrap(times, period=cycle)
+        if (np.diff(times) >= 0).all():
+            found.append(times.tolist())
+    return min(found, key=lambda times: times[-1] - times[0], default=None)

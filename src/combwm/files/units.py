@@ -60,3 +60,11 @@ class Units:
             return _SECONDS[unit.lower()] / _SECONDS[self._first.lower()]
         new, old = (f"in {one!r}" if one else "without a unit" for one in (unit, self._first))
         raise self._file.error(line, f"a value is {new}, and an earlier one {old}. Use one unit.")
+
+
+def duration_in_seconds(text: str) -> float | None:
+    """The seconds of a duration such as "5 min"; None if the text is not one."""
+    number, unit = split_unit(text.strip())
+    if unit.lower() not in _SECONDS or not re.fullmatch(r"\d+\.?\d*", number):
+        return None
+    return float(number) * _SECONDS[unit.lower()]

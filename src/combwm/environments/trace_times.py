@@ -1,0 +1,146 @@
+"""The times of a trace, wide or long: their columns, their order, and grouping them into rounds."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from combwm.checks import Bools, Floats, Ints
+from combwm.environments.trace_cells import Sheet, TableForm
+from combwm.errors import InputError
+from combwm.files.tables import Row, Table, key
+from combwm.files.times import PERIODS, Stamp, is_time, positions_of, rounds_of
+
+#: Rows are the probes of fewer rounds if joining them would fill this share of those rounds' cells.
+_FULL = 0.8
+#: A time that is this share of an interval before its end counts as at its end.
+_ROUNDING = 1e-6
+
+
+def time_word(name: str) -> str | None:
+    """The word for a time that a column's name holds, if any."""
+    return next((word for word in PERIODS if word in key(name).split("_")), None)
+
+
+def plain_time_columns(header: Row, among: Sequence[int]) -> list[int]:
+    """The columns that are called just a time, such as `date`, from the most significant."""
+    names, words = [key(cell) for cell in header.cells], list(PERIODS)
+    plain = [column for column in among if names[column] in PERIODS]
+    return sorted(plain, key=lambda column: words.index(names[column]))
+
+
+def period_of(header: Row, columns: Sequence[int]) -> float:
+    """The period after which the first time column's numbers start over, or 0."""
+    return PERIODS.get(key(header.cells[columns[0]]), 0) if columns else 0
+
+
+def uncertain_order(table: Table, stamp: Stamp) -> InputError:
+    """The error for times whose order cannot be told."""
+    return table.file.error(
+        None,
+        f"the order of times such as {' '.join(stamp)!r} is not certain. Write them as "
+        "2026-01-31 08:00, or set order=file (environment.order) if the file is in order.",
+    )
+
+
+def warn_if_unreadable(table: Table, stamps: Sequence[Stamp]) -> None:
+    """Warn of what looks like dates in an unknown format, for which the file's order must stand."""
+    for stamp in (stamps[0], stamps[-1]) if len(stamps) > 1 else ():
+        if any(re.search(r"\d\D+\d", cell) and not is_time(cell) for cell in stamp):
+            table.file.warn(
+                f"the time {' '.join(stamp)!r} is in no known format, so the rows are played in "
+                "the file's order. Write times as 2026-01-31 08:00, or set order=file "
+                "(environment.order) if that order is right."
+            )
+            return
+
+
+def in_order_of_time(table: Table, sheet: Sheet) -> Sheet:
+    """The rows of a wide trace, sorted by their times. Rows of one time stay separate rounds."""
+    stamps = [stamp for stamp in dict.fromkeys(sheet.stamps) if all(stamp)]
+    if len(stamps) < 2 or not stamps[0]:
+        return sheet
+    if (numbers := rounds_of(stamps, sheet.period)) is None:
+        raise uncertain_order(table, stamps[0])
+    if list(numbers) == sorted(numbers):
+        warn_if_unreadable(table, stamps)
+        return sheet
+    if not all(map(all, sheet.stamps)):
+        line = sheet.lines[[all(stamp) for stamp in sheet.stamps].index(False)]
+        raise table.file.error(line, "the time is missing. Fill it, or remove the row.")
+    by_stamp = dict(zip(stamps, numbers, strict=True))
+    rounds = np.array([by_stamp[stamp] for stamp in sheet.stamps])
+    if list(numbers) == sorted(numbers, reverse=True):  # Newest first, with any repeated times.
+        return sheet.rows(np.arange(len(rounds))[::-1])
+    if len(set(numbers)) < len(rounds):
+        raise uncertain_order(table, stamps[0])
+    return sheet.rows(np.argsort(rounds))
+
+
+def _bins(times: Floats, interval: float) -> Ints:
+    """Each time's interval. They begin at its multiples, unless that would cut through a cluster."""
+    shares = times / interval + _ROUNDING
+    phases = np.unique(shares % 1)
+    gaps = np.diff(phases)
+    if gaps.max(initial=0) > 0.5:
+        shares = shares - (phases[gaps.argmax()] + gaps.max() / 2)
+    return np.unique(np.floor(shares), return_inverse=True)[1]
+
+
+def grouped(table: Table, sheet: Sheet, interval: float) -> Sheet:
+    """One round for each interval that has rows. An arm's loss is the mean of its values there."""
+    if (times := positions_of(sheet.stamps, sheet.period)) is None:
+        raise table.file.error(
+            None,
+            "interval needs a time in every row, as a number or written like 2026-01-31 08:00, "
+            "and times that go forward. Correct them, or name their column with "
+            "columns={time: NAME} (environment.columns).",
+        )
+    firsts = np.unique(_bins(np.array(times), interval), return_index=True)[1]
+    known = ~np.isnan(sheet.values)
+    sums = np.add.reduceat(np.where(known, sheet.values, 0.0), firsts)
+    counts = np.add.reduceat(known.astype(int), firsts)
+    return sheet.rows(firsts)._replace(
+        values=np.where(counts, sums / np.maximum(counts, 1), np.nan)
+    )
+
+
+def _joined_rounds(known: Bools) -> int:
+    """The rounds that are left if each row joins the one before, unless they share an arm."""
+    rounds, taken = 1, np.zeros(known.shape[1], bool)
+    for row in known:
+        if (taken & row).any():
+            rounds, taken = rounds + 1, np.zeros_like(taken)
+        taken |= row
+    return rounds
+
+
+def check_staggering(table: Table, sheet: Sheet, form: TableForm) -> None:
+    """Refuse, or warn of, rows that seem to be one round's probes at slightly different times.
+
+    Two rows in a row seem so if they share no arm, and are at most half as far apart as the values
+    of the most frequent arm usually are. It is only a warning if they look like a log of changes.
+    """
+    known = ~np.isnan(sheet.values)
+    reporting = np.asarray(known.any(axis=1))
+    apart = ~(known[1:] & known[:-1]).any(axis=1) & reporting[1:] & reporting[:-1]
+    if not apart.any() or (positions := positions_of(sheet.stamps, sheet.period)) is None:
+        return
+    times = np.array(positions)
+    periods = [np.median(np.diff(times[own])) for own in known.T if own.sum() > 1]
+    period = min(periods, default=math.inf)
+    if not len(close := np.flatnonzero(apart & (np.diff(times) <= period / 2))):
+        return
+    first, second = (" ".join(sheet.stamps[row]) for row in (close[0], close[0] + 1))
+    example = f", such as interval={period:g}" if 0 < period < math.inf else ""
+    problem = (
+        f"different arms report at {first!r} and at {second!r}, and each time would be a round "
+        f"with gaps. Set interval= the length of a round (environment.interval){example}, to group "
+        "them. With interval=0 every time is a round of its own."
+    )
+    measured = known[:, known.any(axis=0)]
+    probes = measured.sum() >= _FULL * _joined_rounds(measured) * measured.shape[1]
+    if form.interval is None and probes:
+        raise table.file.error(sheet.lines[close[0] + 1], problem)
+    table.file.warn(problem)

@@ -1,0 +1,157 @@
+"""How the times of a trace, wide or long, become its rounds."""
+
+import datetime
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import combwm
+from combwm.environments import Trace
+from combwm.errors import CombWMWarning, InputError
+
+pytestmark = pytest.mark.filterwarnings("error::combwm.CombWMWarning")
+TRIANGLE, ARMS = combwm.st_paths(nx.Graph(["ab", "ac", "bc"]), "a", "c"), ["a-b", "a-c", "b-c"]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def rows(text, **options):
+        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.csv"
+        path.write_text(text)
+        return Trace(TRIANGLE, path=path, **options)._rows.tolist()
+
+    return rows
+
+
+def wide(header, times):
+    return "\n".join([f"{header},a-b,a-c,b-c", *(f"{t},{n},5,5" for n, t in enumerate(times))])
+
+
+def long(header, times):
+    rows = (f"{time},{arm},{n}" for n, time in enumerate(times) for arm in ARMS)
+    return "\n".join([f"{header},link,value", *rows])
+
+
+def played(rows):
+    return "".join(str(int(row[0])) for row in rows)
+
+
+@pytest.mark.parametrize("form", [wide, long])
+@pytest.mark.parametrize(
+    ("header", "times", "order"),
+    [
+        ("time", "2026-05-04T09:03 2026-05-04T09:02 2026-05-04T09:01", "210"),
+        ("timestamp", "1800000600 1800000000 1800000300", "120"),
+        ("unix_time", "1800000600 1800000300 1800000000", "210"),
+        ("date", "04-May-2026 30-Apr-2026", "10"),
+        ("time,date", "01:00,2026-01-02 23:00,2026-01-01", "10"),
+        ("time", "23:50 23:55 00:00 00:05", "0123"),
+        ("day", "Thu Fri Sat", "012"),
+    ],
+)
+def test_both_forms_have_one_order(read, form, header, times, order):
+    text = form(header, times.split())
+    assert played(read(text)) == order
+    assert played(read(text, order="file")) == "".join(sorted(order))
+
+
+@pytest.mark.parametrize("form", [wide, long])
+def test_an_order_that_cannot_be_told(read, form):
+    with pytest.raises(InputError, match="order=file"):
+        read(form("time", ["03/02/2026", "01/03/2026", "02/01/2026"]))
+    with pytest.warns(CombWMWarning, match="no known format"):
+        assert played(read(form("time", ["2026w19d3", "2026w19d2"]))) == "01"
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "order"),
+    [
+        ("", "2026-05-04 2026-05-03", "10"),
+        ("created", "2026-05-04 2026-05-04 2026-05-03", "210"),
+        ("hour", "0 12 0 12", "0123"),
+        ("time", "2026-10-25T02:00 2026-10-25T02:30 2026-10-25T02:00 2026-10-25T02:30", "0123"),
+        ("response_time", "31 12 20", "012"),
+        ("id", "3 2 1", "012"),
+    ],
+)
+def test_which_column_of_a_wide_trace_is_its_time(read, header, times, order):
+    assert played(read(wide(header, times.split()))) == order
+
+
+def test_a_context_moves_with_its_row_and_an_hour_is_no_order(read, tmp_path):
+    assert played(read(wide("hour", [7, 3, 22, 3]), context=["hour"])) == "0123"
+    assert played(read(wide("id", [3, 2, 1]), columns={"time": "id"})) == "210"
+    (tmp_path / "t.csv").write_text(wide("date,sky", ["2026-05-04,rain", "2026-05-03,sun"]))
+    assert Trace(TRIANGLE, path=tmp_path / "t.csv", context=["sky"]).context() == {"sky": "sun"}
+
+
+def test_the_clocks_go_back(read):
+    text = long("time", [f"2026-10-25 {time}" for time in ("02:00", "02:30", "02:00")])
+    with pytest.raises(InputError, match=r"second value.*order=file"):
+        read(text)
+    assert played(read(text, order="file")) == "012"
+    with pytest.raises(InputError, match="line 8: 'a-b' has a second value"):
+        read(long("time", [1, 2]) + "\n2,a-b,7", order="file", fill=0)
+
+
+@pytest.mark.parametrize("start", ["2026-05-04 09:00:00", "2026-05-04 23:54:55"])
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%H:%M:%S", "%s", "%d.%m.%Y,%H:%M:%S"])
+@pytest.mark.parametrize("pivoted", [False, True])
+def test_probes_that_report_seconds_apart(read, start, form, pivoted):
+    rng, first = np.random.default_rng(0), datetime.datetime.fromisoformat(start)
+    losses, rows = rng.integers(10, 99, (6, 3)), []
+    for (turn, place), loss in np.ndenumerate(losses):
+        time = first + datetime.timedelta(seconds=300 * turn + 9 * place + rng.uniform(-3, 3))
+        value = ",".join(str(loss) * (arm == place) for arm in range(3))
+        rows.append(f"{time.strftime(form)},{value if pivoted else f'{ARMS[place]},{loss}'}")
+    header = ("date," * ("," in form)) + "time," + (",".join(ARMS) if pivoted else "link,rtt")
+    text = "\n".join([header, *rows])
+    for fill in (None, 999, "previous"):
+        with pytest.raises(InputError, match="interval="):
+            read(text, fill=fill)
+    for interval in (300, "5min", datetime.timedelta(minutes=1)):
+        assert read(text, interval=interval) == losses.tolist()
+    assert len(read(text, fill="previous", interval=0)) == 18
+
+
+def test_an_interval_averages_as_pandas_does(read):
+    rng, times = np.random.default_rng(0), pd.date_range("2026-05-04 09:02", periods=40, freq="min")
+    frame = pd.DataFrame(rng.random((40, 3)).round(3), times, ARMS).mask(rng.random((40, 3)) < 0.1)
+    expected = frame.resample("5min").mean().to_numpy()
+    assert np.allclose(read(frame[::-1].to_csv(), interval="5 min"), expected)
+    with pytest.raises(InputError, match="interval needs a time"):
+        read(frame.to_csv(index=False), interval=5)
+    with pytest.raises(InputError, match="duration such as"):
+        read(frame.to_csv(), interval="often")
+
+
+def test_a_log_of_changes_is_read_with_a_warning(read):
+    changes = "0,a-b,1\n0,a-c,1\n0,b-c,1\n10,a-b,2\n20,a-b,3\n21,a-c,4\n30,a-b,5\n40,a-b,6"
+    with pytest.warns(CombWMWarning, match="interval=0"):
+        assert read(f"time,link,value\n{changes}", fill="previous")[3] == [3, 4, 1]
+
+
+@pytest.mark.parametrize("note", ["Exported by monitor", "Exported 2026-05-04,,,", "END"])
+def test_a_closing_line_is_no_round(read, note):
+    with pytest.raises(InputError, match=r"line 3.*note"):
+        read(f"time,a-b,a-c,b-c\n08:00,1,2,3\n{note}\n", fill=999)
+    with pytest.warns(CombWMWarning, match="name no arm"):
+        assert len(read(f"{long('time', [1])}\n{note}\n", fill=999)) == 1
+
+
+def test_a_time_without_losses_is_a_round(read):
+    assert read("time,a-b,a-c,b-c\n08:00,1,2,3\n08:05\n", fill=9) == [[1, 2, 3], [9, 9, 9]]
+
+
+def test_a_misspelt_arm_is_named(read):
+    with pytest.warns(CombWMWarning, match=r"'a-bb' \(line 5\).*Did you mean 'a-b'"):
+        read(long("time", [1, 2]).replace("2,a-b", "2,a-bb"), fill="previous")
+
+
+def test_influxdb_has_a_table_for_each_series(read):
+    head = "#group,false,false,false,false,true\n#datatype,string,long,dateTime:RFC3339,double,string\n"
+    head += "#default,_result,,,,\n,result,table,_time,_value,link\n"
+    tables = [f"{head},,{n},2026-05-04T09:00:00Z,{n}.5,{arm}\n" for n, arm in enumerate(ARMS)]
+    assert read("\n".join(tables)) == [[0.5, 1.5, 2.5]]
