@@ -1,10 +1,18 @@
 """Keeping the last bits of a result independent of how a job was launched."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 import scipy.linalg  # noqa: F401  (The controller sees only the libraries that are loaded.)
 from threadpoolctl import ThreadpoolController
+
+from combwm.numerics.forks import ProcessLock
+
+_LOCK = ProcessLock()
+#: One entry for each block that is open in any thread. The first can restore the user's setting.
+_LIMITS: list[Any] = []
 
 
 @cache
@@ -12,6 +20,15 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def one_blas_thread() -> AbstractContextManager[object]:
-    """Hold BLAS and LAPACK to one thread."""
-    return _controller().limit(limits=1, user_api="blas")
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Hold BLAS and LAPACK to one thread, until the last such block in any thread has ended."""
+    with _LOCK.here():
+        _LIMITS.append(_controller().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _LOCK.here():
+            last = _LIMITS.pop()
+            if not _LIMITS:
+                last.restore_original_limits()
