@@ -6,6 +6,8 @@ from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 
+import psutil
+
 from combwm.errors import InputError, TooLargeError
 
 #: Nodes that a build may create, before reduction, unless `max_nodes` says otherwise.
@@ -47,18 +49,14 @@ def _group_headroom() -> list[int]:
 
 def usable_bytes() -> int:
     """Three quarters of the memory that the system, a container or `ulimit -v` still allows."""
-    rooms = []
-    with suppress(AttributeError, OSError, ValueError):
-        rooms.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    rooms = [psutil.virtual_memory().available]
     if sys.platform == "linux":
-        import resource
-
+        process = psutil.Process()
+        if (most := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+            rooms.append(most - process.memory_info().vms)
         with suppress(OSError, ValueError):
-            rooms.append(_field("/proc/meminfo", "MemAvailable:") * 1024)
-            if (most := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
-                rooms.append(most - _field("/proc/self/status", "VmSize:") * 1024)
             rooms += _group_headroom()
-    return min(rooms, default=DEFAULT_BUILD_BYTES) * 3 // 4
+    return int(min(rooms)) * 3 // 4
 
 
 def require_memory(size: int, what: str, remedy: str) -> None:
