@@ -151,7 +151,8 @@ def test_a_misspelt_arm_is_named(read):
 
 
 def test_influxdb_has_a_table_for_each_series(read):
-    head = "#group,false,false,false,false,true\n#datatype,string,long,dateTime:RFC3339,double,string\n"
+    head = "#group,false,false,false,false,true\n"
+    head += "#datatype,string,long,dateTime:RFC3339,double,string\n"
     head += "#default,_result,,,,\n,result,table,_time,_value,link\n"
     tables = [f"{head},,{n},2026-05-04T09:00:00Z,{n}.5,{arm}\n" for n, arm in enumerate(ARMS)]
     assert read("\n".join(tables)) == [[0.5, 1.5, 2.5]]

@@ -1,16 +1,19 @@
 """What happens around Hydra's jobs: a sweep's folder, its lock and its plan."""
 
 import os
+import re
 import sys
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 
+import psutil
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.core.utils import JobReturn, JobStatus
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, read_write
@@ -26,10 +29,14 @@ HELD = ExitStack()
 _PARENT = "COMBWM_SWEEP_PROCESS"
 
 
+def _literal(text: str) -> str:
+    """Text as a config's value, so that OmegaConf sees no interpolation in it."""
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+
+
 def folder_override(key: str, folder: Path) -> str:
     """The override that sets `key` to a folder, whatever characters its name has."""
-    quoted = str(folder).replace("'", r"\'")
-    return f"{key}='{quoted}'"
+    return f"{key}={QuotedString(_literal(str(folder)), Quote.single).with_quotes()}"
 
 
 def _expanded(config: DictConfig, mode: str) -> Path:
@@ -37,7 +44,7 @@ def _expanded(config: DictConfig, mode: str) -> Path:
     folder = as_path(written := str(config.hydra[mode].dir))
     if written.startswith("~"):
         with read_write(config.hydra):
-            config.hydra[mode].dir = str(folder)
+            config.hydra[mode].dir = _literal(str(folder))
             config.hydra.overrides.hydra.append(folder_override(f"hydra.{mode}.dir", folder))
     return folder
 
@@ -58,8 +65,11 @@ def _jobs(config: DictConfig) -> list[list[str]]:
 
 
 def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.05)
+    """End this process once another has ended. On Windows, `os.getppid` would never tell."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.05)
     os._exit(1)  # Every file is written atomically, so none is left half done.
 
 

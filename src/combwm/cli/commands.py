@@ -16,7 +16,7 @@ from typing import Any
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from combwm import config_keys
@@ -106,7 +106,9 @@ def _run_task(config: DictConfig) -> float | None:
     alone = not swept or settings.launcher._target_.endswith(".BasicLauncher")
     with _job_messages():
         arguments = run_arguments(config, settings.job.num if swept else None, alone=alone)
-        return run_job(arguments, Path(settings.runtime.output_dir))
+        # Hydra stores the folder as plain text, so a "${" in its name must not be resolved.
+        runtime: Any = OmegaConf.to_container(settings.runtime, resolve=False)
+        return run_job(arguments, Path(runtime["output_dir"]))
 
 
 def _inspect_task(config: DictConfig) -> None:

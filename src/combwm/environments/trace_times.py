@@ -79,7 +79,7 @@ def in_order_of_time(table: Table, sheet: Sheet) -> Sheet:
 
 
 def _bins(times: Floats, interval: float) -> Ints:
-    """Each time's interval. They begin at its multiples, unless that would cut through a cluster."""
+    """Each time's interval. They begin at its multiples, unless that would cut a cluster."""
     shares = times / interval + _ROUNDING
     phases = np.unique(shares % 1)
     gaps = np.diff(phases)
