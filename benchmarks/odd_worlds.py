@@ -12,7 +12,7 @@ from benchmarks.common import Tables
 from benchmarks.generator import CATEGORIES, ODDITIES, Service, odd_world
 from combwm.results import Sheet
 
-FIRST_SEED, WORLDS = 100_000, 24 * len(ODDITIES)
+FIRST_SEED, WORLDS = 100_000, 48 * len(ODDITIES)
 
 
 def _late_regret(one: Service, seed: int) -> float:

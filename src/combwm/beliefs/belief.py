@@ -57,8 +57,9 @@ class Belief:
         What losses may depend on: a mapping from names to `Cyclic(period)`, `float` or a list of
         categories; or a number of plain features.
     unknown
-        With "neutral", an unknown category or a missing value has the average effect, and names
-        that were not declared are ignored. With "refuse" they are errors.
+        With "neutral", an unknown category or a missing value has the average effect of the values
+        that were observed, and names that were not declared are ignored. With "refuse" they are
+        errors.
     maximize
         True if all that it is given and returns, `prior` too, are rewards.
     seed
