@@ -143,6 +143,8 @@ def test_a_closing_line_is_no_round(read, note):
 
 def test_a_time_without_losses_is_a_round(read):
     assert read("time,a-b,a-c,b-c\n08:00,1,2,3\n08:05\n", fill=9) == [[1, 2, 3], [9, 9, 9]]
+    with pytest.raises(InputError, match=r"line 2.*neither a time nor a loss"):
+        read("time,a-b,a-c,b-c\n,-,-,-\n08:00,1,2,3\n", fill=9)
 
 
 def test_a_misspelt_arm_is_named(read):
@@ -156,3 +158,12 @@ def test_influxdb_has_a_table_for_each_series(read):
     head += "#default,_result,,,,\n,result,table,_time,_value,link\n"
     tables = [f"{head},,{n},2026-05-04T09:00:00Z,{n}.5,{arm}\n" for n, arm in enumerate(ARMS)]
     assert read("\n".join(tables)) == [[0.5, 1.5, 2.5]]
+
+
+def test_times_in_an_unknown_unit_take_no_duration(read):
+    days = long("time", [46156.375, 46156.5])
+    with pytest.raises(InputError, match="number in that unit"):
+        read(days, interval="5min")
+    with pytest.warns(CombWMWarning, match="one interval"):
+        read(days, interval=300)
+    assert played(read(days, interval=1 / 8)) == "01"

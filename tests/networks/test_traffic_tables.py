@@ -176,3 +176,8 @@ def test_tables_as_databases_print_them(read):
 def test_other_formats_are_refused_by_name(read, text, name):
     with pytest.raises(InputError, match=name):
         read(text, "network.txt")
+
+
+def test_a_row_of_totals_is_no_link(read):
+    with pytest.raises(InputError, match=r"line 4.*summary"):
+        read("id,source,target,cost\n1,1,2,4\n2,2,3,5\nTotal,3,5,9")

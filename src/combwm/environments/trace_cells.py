@@ -45,6 +45,7 @@ class TableForm(NamedTuple):
     value: tuple[str, ...] = ()
     in_file_order: bool = False
     interval: float | None = None
+    in_seconds: bool = False  #: whether the interval was a duration, and not a bare number
 
 
 def _interval(given: object) -> float | None:
@@ -68,7 +69,10 @@ def table_form(columns: object, order: str, interval: object) -> TableForm:
         listed = given if isinstance(given, list | tuple) else [given]
         names[checks.choice("A role in columns", role, ROLES)] = tuple(map(str, listed))
     in_file_order = checks.choice("order", order, ("auto", "file")) == "file"
-    return TableForm(**names, in_file_order=in_file_order, interval=_interval(interval))
+    in_seconds = isinstance(interval, str | datetime.timedelta)
+    return TableForm(
+        **names, in_file_order=in_file_order, interval=_interval(interval), in_seconds=in_seconds
+    )
 
 
 def context_columns(

@@ -21,12 +21,11 @@ from combwm.environments.trace_times import (
     time_word,
 )
 from combwm.errors import CombWMWarning, InputError, suggestion
-from combwm.files.tables import Row, Table, is_unit, key, readings
+from combwm.files.tables import Row, Table, is_summary, is_unit, key, readings
 from combwm.files.times import PERIODS, is_time
 from combwm.files.units import Units, is_known_unit, unit_in_name
 
 _HEADER_WITHIN = 50
-_SUMMARY = re.compile("(grand_)?total|sum|mean|average")
 #: What tools write for a lost measurement.
 _LOST = (-1.0, -999.0, -9999.0)
 _FILL = "Set fill=previous, or fill= a number (environment.fill)."
@@ -157,7 +156,7 @@ def _wide(
     ]
     for row in rows:
         others = (cell for column, cell in enumerate(row.cells) if column not in columns)
-        if _SUMMARY.fullmatch(key(next(others, ""))):
+        if is_summary(next(others, "")):
             raise table.file.error(row.line, "this is a summary, not a round. Remove the row.")
         numbers = [row.cells[column] for column in columns]
         values.append(np.array(numbers_in(table, units, row.line, numbers, plain_names)))
@@ -172,6 +171,9 @@ def _wide(
         [tuple(row.cells[column] for column in times) for row in rows],
         period_of(header, times),
     )
+    for line, stamp, losses in zip(sheet.lines, sheet.stamps, sheet.values, strict=True):
+        if times and not any(stamp) and np.isnan(losses).all():
+            raise table.file.error(line, "this row has neither a time nor a loss. Remove it.")
     return sheet if form.in_file_order else in_order_of_time(table, sheet)
 
 
@@ -238,7 +240,7 @@ def read_table(
     sheet = sheet or _wide(table, header, decision_set, context, form)
     _warn_of_lost(table, sheet)
     if form.interval and sheet.lines:
-        sheet = grouped(table, sheet, form.interval)
+        sheet = grouped(table, sheet, form.interval, form.in_seconds)
     if form.interval != 0:
         check_staggering(table, sheet, form)
     return sheet._replace(values=_filled(table, sheet, arms, fill))

@@ -9,11 +9,13 @@ import numpy as np
 from combwm.checks import Bools, Floats, Ints
 from combwm.environments.trace_cells import Sheet, TableForm
 from combwm.errors import InputError
-from combwm.files.tables import Row, Table, key
+from combwm.files.tables import Row, Table, key, readings
 from combwm.files.times import PERIODS, Stamp, is_time, positions_of, rounds_of
 
 #: Rows are the probes of fewer rounds if joining them would fill this share of those rounds' cells.
 _FULL = 0.8
+#: Numbers in this range are taken for seconds since 1970.
+_UNIX_TIMES = (1e8, 1e10)
 #: A time that is this share of an interval before its end counts as at its end.
 _ROUNDING = 1e-6
 
@@ -88,7 +90,7 @@ def _bins(times: Floats, interval: float) -> Ints:
     return np.unique(np.floor(shares), return_inverse=True)[1]
 
 
-def grouped(table: Table, sheet: Sheet, interval: float) -> Sheet:
+def grouped(table: Table, sheet: Sheet, interval: float, in_seconds: bool) -> Sheet:
     """One round for each interval that has rows. An arm's loss is the mean of its values there."""
     if (times := positions_of(sheet.stamps, sheet.period)) is None:
         raise table.file.error(
@@ -97,7 +99,19 @@ def grouped(table: Table, sheet: Sheet, interval: float) -> Sheet:
             "and times that go forward. Correct them, or name their column with "
             "columns={time: NAME} (environment.columns).",
         )
+    first = sheet.stamps[0][0]
+    if in_seconds and readings(first) and not _UNIX_TIMES[0] <= times[0] <= _UNIX_TIMES[1]:
+        raise table.file.error(
+            sheet.lines[0],
+            f"the unit of times such as {first!r} is not known, so interval cannot be a duration. "
+            "Give it as a number in that unit.",
+        )
     firsts = np.unique(_bins(np.array(times), interval), return_index=True)[1]
+    if len(firsts) == 1 and (np.sum(~np.isnan(sheet.values), axis=0) > 1).all():
+        table.file.warn(
+            f"all rows fall in one interval of {interval:g}, so they are averaged into one round. "
+            f"Check that it has the unit of times such as {first!r}."
+        )
     known = ~np.isnan(sheet.values)
     sums = np.add.reduceat(np.where(known, sheet.values, 0.0), firsts)
     counts = np.add.reduceat(known.astype(int), firsts)

@@ -52,6 +52,11 @@ def is_unit(cell: str) -> bool:
     return not re.search(r"(?<![^\W\d_])(?<!\^)\d|\d\d", cell)
 
 
+def is_summary(cell: str) -> bool:
+    """Whether a cell heads a row that sums up the others."""
+    return bool(re.fullmatch("(grand_)?total|sum|mean|average", key(cell)))
+
+
 def readings(cell: str) -> dict[str, float]:
     """The value of a cell under each decimal mark that makes it a number."""
     cell = cell.replace("\u2212", "-")

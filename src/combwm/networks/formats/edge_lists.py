@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from combwm.checks import Label
 from combwm.errors import InputError
-from combwm.files.tables import Row, Table, is_unit, key, readings
+from combwm.files.tables import Row, Table, is_summary, is_unit, key, readings
 from combwm.files.text import TextFile
 from combwm.networks.formats.draft import Draft, Link
 from combwm.networks.formats.guesses import ADD_HEADER, check_guess, links_meet, refuse_sections
@@ -166,6 +166,8 @@ def _table_links(table: Table) -> tuple[set[str], list[Link]]:
             continue
         if not all(cells[end] for end in ends):
             raise table.file.error(line, "a link needs two nodes. Complete or remove the row.")
+        if 0 not in ends and is_summary(cells[0]):
+            raise table.file.error(line, "this is a summary, not a link. Remove the row.")
         attributes: dict[str, Any] = {
             name: table.number(line, cell) if readings(cell) else cell
             for place, (name, cell) in enumerate(zip(keys, cells, strict=True))
