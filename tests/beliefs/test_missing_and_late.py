@@ -65,6 +65,26 @@ def test_each_kind_of_variable_may_be_missing(name, how, tmp_path):
     assert average == pytest.approx(np.mean([true_mean(one) for one in others]), abs=0.3)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_category_that_is_nearly_always_missing(seed):
+    rng = np.random.default_rng(seed)
+    belief = Belief(["a", "b"], context={"device": DEVICES}, unknown="neutral", seed=0)
+    for _ in range(3000):
+        desktop = rng.random() < 0.3
+        losses = {"a": 5 + 4 * desktop + 0.3 * rng.normal(), "b": 7 + 0.3 * rng.normal()}
+        belief.observe_each(losses, context=[DEVICES[desktop] if rng.random() < 0.03 else None])
+    assert belief.predict(["a"], context=["desktop"])[0] == pytest.approx(9, abs=0.35)
+
+
+def test_a_missing_number_is_not_filled_in_from_its_future():
+    rng, belief = np.random.default_rng(0), Belief(2, context=1, unknown="neutral", seed=0)
+    for turn in range(2000):
+        value = rng.normal(20, 5) if turn >= 300 else 0
+        losses = {0: 5 + value / 2 + 0.3 * rng.normal(), 1: 7 + 0.3 * rng.normal()}
+        belief.observe_each(losses, context=[value if rng.random() < 0.7 else ""])
+    assert belief.predict({0}, context=[25])[0] == pytest.approx(17.5, abs=0.1)
+
+
 def test_a_number_that_comes_late_and_begins_with_a_sentinel():
     rng, belief = np.random.default_rng(0), Belief(1, context=1, unknown="neutral", seed=0)
     for turn in range(3000):
@@ -122,13 +142,45 @@ def test_an_arm_that_always_reports_late_is_followed_through_a_jump():
     assert belief.predict([1], time=60 * 2400)[0] == pytest.approx(11, abs=0.2)
 
 
-@pytest.mark.parametrize("wrong", ["one stamp in the future", "set back, with draws"])
-def test_a_wrong_clock_is_no_backlog(wrong):
+@pytest.mark.parametrize("late", [100, 1000, 5000])
+@pytest.mark.parametrize("first", [0, 20_000])
+def test_a_backlog_may_outnumber_the_present_and_precede_all_else(late, first):
     rng, belief = np.random.default_rng(0), Belief(2, seed=0)
-    for turn in range(2300):
-        minute = turn + 5000 * (turn == 2000)
-        if wrong == "set back, with draws":
-            minute = turn - 1000 * (turn >= 2000)
-            belief.draw(time=60 * minute)
-        report(belief, rng, np.array([5 + 4 * (turn >= 2200), 7]), minute)
-    assert belief.predict([0], time=60 * minute)[0] == pytest.approx(9, abs=0.2)
+    for minute in range(10_000, 10_500) if first else ():
+        report(belief, rng, np.array([10, 20]), minute)
+    for minute in range(30_000, 30_300):
+        report(belief, rng, np.array([30, 20]), minute)
+    for minute in range(first, first + late):
+        report(belief, rng, np.array([10, 20]), minute)
+    assert belief.estimates(time=60 * 30_300)[0] == pytest.approx([30, 20], abs=0.15)
+
+
+def test_a_change_of_one_arm_does_not_outdate_the_only_observations_of_another():
+    rng, belief = np.random.default_rng(0), Belief(2, seed=0)
+    for minute in range(2000):
+        report(belief, rng, np.array([5 + 4 * (minute >= 1900)]), minute)
+    for minute in range(1500, 1800):
+        belief.observe_each({1: 1 + 0.3 * rng.normal()}, time=60 * minute)
+    assert belief.estimates(time=60 * 2000)[0] == pytest.approx([9, 1], abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "draws"),
+    [
+        ("one stamp ahead", False),
+        ("one stamp ahead", True),
+        ("many stamps ahead", True),
+        ("set back", False),
+        ("set back", True),
+    ],
+)
+def test_a_wrong_clock_is_no_backlog(wrong, draws):
+    rng, belief = np.random.default_rng(0), Belief(2, seed=0)
+    for turn in range(2225):
+        now = stamp = turn - 2000 * (wrong == "set back" and turn >= 2000)
+        if {"one stamp ahead": turn == 2199, "many stamps ahead": turn % 20 == 19}.get(wrong):
+            stamp += 1440
+        if draws:
+            belief.draw(time=60 * now)
+        report(belief, rng, np.array([5 + 4 * (turn >= 2200), 7]), stamp)
+    assert belief.predict([0], time=60 * now)[0] == pytest.approx(9, abs=0.3)

@@ -235,7 +235,7 @@ class KalmanTS(CompiledLearner):
         return self._belief.changed_by_a_draw()
 
     def _drawn(self) -> Bools:
-        self._belief.catch_up()
+        self._belief.catch_up(self._memory.time[0])
         action = np.zeros(len(self.decision_set.usable), bool)
         self._whole_or_not_at_all(_draw_one, self.box(), action)
         return self.decision_set.spread(action)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from combwm import checks, limits
 from combwm.beliefs import moving, reading, storing
+from combwm.beliefs.clock import note_question
 from combwm.beliefs.context import Context, Declared, Time, Values, seconds
 from combwm.beliefs.drawing import draw
 from combwm.beliefs.observing import catch_up, record
@@ -125,8 +126,10 @@ class Belief:
     def _at(self, context: Values, time: Time) -> tuple[Floats, float]:
         return self._context.features(context), seconds(time)
 
-    def _caught_up(self) -> Knowledge:
-        """The state, with every answer learnt. The caller holds the lock."""
+    def _caught_up(self, time: float = math.nan) -> Knowledge:
+        """The state with every answer learnt, for a question at `time`. The lock must be held."""
+        if not math.isnan(time):
+            note_question(self._known.asked[0], time)
         extent = self._known.log.extent[0]
         if extent.learnt < extent.rounds:
             catch_up(self._known)
@@ -163,7 +166,7 @@ class Belief:
         """Plausible losses, one an arm. Playing the best action for each draw explores enough."""
         at = self._at(context, time)
         with self._lock:
-            losses = np.zeros(len(self._caught_up().arms))
+            losses = np.zeros(len(self._caught_up(at[1]).arms))
             _draw(self._known, self._boxed_rng(), *at, losses)
         return self._sign * losses
 
@@ -177,7 +180,7 @@ class Belief:
     def _estimates(self, size: float | None, context: Values, time: Time) -> tuple[Floats, Floats]:
         at = self._at(context, time)
         with self._lock:
-            means, deviations = reading.of_arms(self._caught_up(), size, at)
+            means, deviations = reading.of_arms(self._caught_up(at[1]), size, at)
         return self._sign * means, deviations
 
     def predict(
@@ -189,7 +192,7 @@ class Belief:
         """
         at = self._at(context, time)
         with self._lock:
-            mean, deviation = reading.of_action(self._caught_up(), self._mask(arms), at)
+            mean, deviation = reading.of_action(self._caught_up(at[1]), self._mask(arms), at)
         return self._sign * mean, deviation
 
     def compare(
@@ -213,7 +216,7 @@ class Belief:
             one, other = self._mask(first), self._mask(second)
             if self.maximize:
                 one, other = other, one
-            return reading.compare(self._caught_up(), one, other, level, at)
+            return reading.compare(self._caught_up(at[1]), one, other, level, at)
 
     def add_arms(
         self, labels: Iterable[Hashable], prior: ArrayLike | Mapping[Label, float] | None = None

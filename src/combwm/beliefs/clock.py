@@ -15,7 +15,7 @@ _SPAN = 0.25
 NEVER = -1e150
 #: An observation is late from this many rounds before the present on.
 LATE = 1.0
-#: It takes at least so many late observations in a row to show that it is the clock that is wrong.
+#: So many late observations in a row can show that it is the clock that is wrong.
 _PATIENCE = 32
 #: However busy the minute, a round counts as this much of one.
 _LEAST_ROUND = 0.5
@@ -31,11 +31,19 @@ class Clock(Record):
     latest: float
     leap_from: float  #: the present before it last moved on by `_PATIENCE` rounds or more at once
     leap_round: int
+    first: float  #: the time of the first observation
     span_round: int  #: when the present span began
     span_time: float
     last: float  #: the paces of the last two spans
     earlier: float
     pace: float  #: 0 until it is known
+
+
+class Asked(Record):
+    """The times that draws and questions were for. They show which present the user lives in."""
+
+    time: float  #: of the last one, or NEVER if the present has been observed since
+    furthest: float  #: the latest of them all, or NEVER
 
 
 @lean_kernel
@@ -52,27 +60,35 @@ def is_in_past(clock: Clock, time: float) -> bool:
     return rounds_until(clock, time) < -_PATIENCE
 
 
-@lean_kernel
-def _outnumbered(clock: Clock) -> bool:
-    """Whether the late observations in a row outnumber those that the present rests on.
+def note_question(asked: Asked, time: float) -> None:
+    """Note the time of a draw or a question."""
+    asked.time, asked.furthest = time, max(asked.furthest, time)
 
-    If they go on from where the clock was before its last leap, only the ones since then count.
+
+@lean_kernel
+def patience(asked: Asked, clock: Clock, time: float) -> float:
+    """How many late observations in a row, up to one of this time, are to set the clock back.
+
+    They may be a backlog that is stamped correctly, and then no number does. The clock is in doubt
+    if the user asks about their time and not the present, or if a few stamps made it leap and they
+    go on from before that.
     """
-    earlier = clock.rounds - clock.late
-    if clock.latest >= clock.leap_from:
-        earlier -= clock.leap_round
-    return clock.late > earlier
+    since_leap = clock.rounds - clock.late - clock.leap_round
+    leapt = since_leap < _PATIENCE and time >= clock.leap_from
+    asked_then = asked.time != NEVER and asked.time < (time + clock.now) / 2
+    if leapt and asked_then and is_in_past(clock, asked.furthest):
+        return 1.0
+    return _PATIENCE if leapt or asked_then else math.inf
 
 
 @lean_kernel
-def advance(clock: Clock, time: float, patient: bool = False) -> tuple[float, float]:
+def advance(clock: Clock, time: float, most_late: float = _PATIENCE) -> tuple[float, float]:
     """Take in an observation's time. Returns the rounds that have passed, and how late it is.
 
-    A run of late observations sets the clock back. If it is `patient`, they may be a backlog that
-    is stamped correctly, and must first outnumber the others.
+    `most_late` late observations in a row set the clock back.
     """
     if not clock.rounds:
-        clock.now = clock.span_time = time
+        clock.now = clock.span_time = clock.first = time
     ahead = rounds_until(clock, time) if clock.pace > 0 else 1.0
     if time >= clock.now:
         if ahead >= _PATIENCE or clock.pace <= 0:
@@ -81,8 +97,9 @@ def advance(clock: Clock, time: float, patient: bool = False) -> tuple[float, fl
     else:
         clock.latest = max(clock.latest, time) if clock.late else time
         clock.late += 1
-        if clock.late >= _PATIENCE and (not patient or _outnumbered(clock)):
+        if clock.late >= most_late:
             clock.now, clock.late = clock.latest, 0
+            clock.first, ahead = min(clock.first, clock.now), rounds_until(clock, time)
     rounds = clock.rounds - clock.span_round
     if rounds > _SPAN * clock.span_round and clock.now != clock.span_time:
         pace, last, earlier = (clock.now - clock.span_time) / rounds, clock.last, clock.earlier

@@ -220,7 +220,7 @@ class Context:
         return np.full(len(places), MISSING)
 
     def _number(self, name: Hashable, value: object) -> float:
-        if _is_missing(value):
+        if _is_missing(value) or (isinstance(value, str) and not value.strip()):
             self._refuse(f"The context's {name!r} must be a finite number, not {value!r}.")
             return MISSING
         return checks.number(f"The context's {name!r}", _in_seconds(value))

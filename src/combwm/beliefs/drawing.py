@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from combwm.beliefs import outliers
-from combwm.beliefs.clock import is_in_past, rounds_until
+from combwm.beliefs.clock import rounds_until
 from combwm.beliefs.filters import LASTING, NOWHERE
 from combwm.beliefs.gaps import set_context
 from combwm.beliefs.models import NO_PRIOR, OUTLIERS
@@ -79,7 +79,6 @@ def draw(
     """Fill `losses`, in the user's unit, for a context and a time or NaN. First `catch_up`."""
     status, course, scale, filters = known.status[0], known.course[0], known.scale[0], known.filters
     status.unanswered += 1
-    status.drew_in_past = is_in_past(known.clock[0], time)
     if not scale.unit:
         _first_draw(known, rng, losses)
         return

@@ -76,6 +76,7 @@ def standardise(known: Knowledge) -> None:
                 known.gaps.first_values[index, place] = log.ties[place]
         else:
             _measure(known, feature, log.ties[:count])
+            feature.count = 1  # The replay counts them again, so that no average sees the future.
 
 
 @lean_kernel
@@ -119,10 +120,10 @@ def _follow_scale(known: Knowledge, index: int, value: float) -> None:
 
 
 @lean_kernel
-def follow(known: Knowledge, values: Floats, counted: bool) -> bool:
+def follow(known: Knowledge, values: Floats, replayed: bool) -> bool:
     """Take in an observation's context. Returns False if it has an odd value.
 
-    With `counted`, `standardise` has put these values into the averages already.
+    If it is `replayed`, `standardise` has seen these values already.
     """
     usable = True
     for index in range(len(values)):
@@ -130,7 +131,7 @@ def follow(known: Knowledge, values: Floats, counted: bool) -> bool:
         if value == MISSING or known.gaps.factors[index, 0] != NOWHERE:
             continue
         if feature.dormant:
-            if not counted and feature.count < FIRST_VALUES:
+            if not replayed and feature.count < FIRST_VALUES:
                 known.gaps.first_values[index, feature.count] = value
                 feature.count += 1
             continue
@@ -138,11 +139,11 @@ def follow(known: Knowledge, values: Floats, counted: bool) -> bool:
             _follow_scale(known, index, value)
         if _is_odd(feature, value):
             usable = False
-        elif not counted:
-            feature.count += 1
-            step = value - feature.average
-            feature.average += step / feature.count
-            feature.variance += (
-                step * (value - feature.average) - feature.variance
-            ) / feature.count
+            continue
+        feature.count += 1
+        step = value - feature.average
+        feature.average += step / feature.count
+        if not replayed:
+            square = step * (value - feature.average)
+            feature.variance += (square - feature.variance) / feature.count
     return usable

@@ -82,9 +82,10 @@ def _effect(known: Knowledge, index: int) -> float:
 def missing_variances(known: Knowledge) -> tuple[float, float]:
     """The variance that missing values add to the chosen arms' cost, and to its estimated mean.
 
-    For a variable with features f and effects b, the first is sum E[f^2] b^2 - (sum E[f] b)^2. That
-    is exact for a number and for categories, and close for a cycle. The second is that over the
-    number of values behind the average. A value that is given but dormant may have any effect.
+    A variable with features f and effects b has the variance sum E[f^2] b^2 - (sum E[f] b)^2. That
+    is exact for a number and for categories, and close for a cycle. Its average is off by that over
+    the number of its values, and all rounds that lack it share this error, so it counts once for
+    each of them. A value that is given but dormant may have any effect.
     """
     gaps, features = known.gaps.each, known.features
     of_cost = of_mean = mean = square = 0.0
@@ -96,8 +97,9 @@ def missing_variances(known: Knowledge) -> tuple[float, float]:
         square += gaps[index].square * effect**2
         if index + 1 == len(gaps) or features[index + 1].block != features[index].block:
             variance = max(square - mean**2, 0.0)
-            of_cost += variance
-            of_mean += variance / max(gaps[index].count, 1)
+            count = max(gaps[index].count, 1)
+            of_cost += variance * max(known.course[0].rounds / count, 1.0)
+            of_mean += variance / count
             if gaps[index].ignored:
                 of_mean += known.scale[0].variance * known.filters.layout[0].chosen
             mean = square = 0.0

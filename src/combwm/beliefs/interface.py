@@ -60,9 +60,9 @@ class HeldBelief(Belief):
         """The features and the seconds, as kernels take them."""
         return self._at(context, time)
 
-    def catch_up(self) -> None:
-        """Learn the answers that wait."""
-        self._caught_up()
+    def catch_up(self, time: float) -> None:
+        """Learn the answers that wait, for a draw at a time in seconds or NaN."""
+        self._caught_up(time)
 
     def take_total(self, arms: Ints, total: float, moment: tuple[Floats, float]) -> None:
         """Learn the total of these arms."""
@@ -74,7 +74,8 @@ class HeldBelief(Belief):
 
     def ranking(self, context: Values, time: Time) -> Floats:
         """Losses that order actions of any sizes by their expected cost."""
-        return reading.ranking(self._caught_up(), self._at(context, time))
+        at = self._at(context, time)
+        return reading.ranking(self._caught_up(at[1]), at)
 
     def estimates_for(
         self, size: float | None, context: Values, time: Time

@@ -19,14 +19,19 @@ def _is_before(known: Knowledge, time: float, mark: float) -> bool:
 def is_outdated(known: Knowledge, count: int, time: float) -> bool:
     """Whether one of the first `count` of `filters.arms` has had a change point since this time.
 
-    If the leading model takes changes to be shared, a change point of any arm counts.
+    A change point of any other arm counts too if the leading model has a level that all share. If
+    it takes changes to strike everywhere, that counts for the arms that have been observed since.
     """
     course, filters = known.course[0], known.filters
     leader = filters.each[course.leader]
-    if leader.everywhere or leader.to_level:
-        return _is_before(known, time, course.change_time)
+    any_changed = _is_before(known, time, course.change_time)
+    if any_changed and leader.to_level:
+        return True
     for index in range(count):
-        if _is_before(known, time, known.arms[filters.arms[index]].change_time):
+        arm = known.arms[filters.arms[index]]
+        if any_changed and leader.everywhere and arm.time >= course.change_time:
+            return True
+        if _is_before(known, time, arm.change_time):
             return True
     return False
 

@@ -186,7 +186,8 @@ def learn(known: Knowledge, count: int, cost: float, total: bool, time: float, l
         outliers.close(known.ledger, filters, False)
         changed = _condition(known, True, total, superseded)
     elif kind == _OUTLIER:
-        excess = known.fits[course.leader].innovation
+        if not superseded or time >= known.clock[0].first:  # Before that, all may have differed.
+            excess = known.fits[course.leader].innovation
     elif informative:
         _learn_rates(known, total)
         changed = _condition(known, False, total, superseded)

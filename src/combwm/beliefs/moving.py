@@ -103,6 +103,7 @@ def carry_over(old: Knowledge, new: Knowledge, places: Ints) -> None:
     """Fill a new state from one that has caught up. `places` has each arm's old position, or -1."""
     status, was = new.status[0], old.status[0]
     status.rounds, status.unanswered, status.crowded = was.rounds, was.unanswered, was.crowded
+    new.asked[:] = old.asked
     if replays(old, places):
         _carry_log(old, new, places)
         return

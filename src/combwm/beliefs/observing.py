@@ -8,7 +8,7 @@ import math
 
 from combwm.beliefs import outliers
 from combwm.beliefs.changes import allow_recovery
-from combwm.beliefs.clock import LATE, NEVER, Clock, advance
+from combwm.beliefs.clock import LATE, NEVER, Clock, advance, is_in_past, patience
 from combwm.beliefs.features import follow, standardise, wake
 from combwm.beliefs.filters import FACTOR, OFFSET, elapse, widen_shared
 from combwm.beliefs.gaps import set_context
@@ -58,7 +58,8 @@ def _learn_round(known: Knowledge, index: int, replayed: bool) -> None:
     log, course, filters, scale = known.log, known.course[0], known.filters, known.scale[0]
     entry, passed, lag = log.entries[index], 1.0, 0.0
     if entry.timed:
-        passed, lag = advance(known.clock[0], entry.time, not known.status[0].drew_in_past)
+        most_late = patience(known.asked[0], known.clock[0], entry.time)
+        passed, lag = advance(known.clock[0], entry.time, most_late)
     time = entry.time if entry.timed else known.clock[0].now
     course.rounds += 1
     for model in range(STEADY, _MODELS):
@@ -151,7 +152,8 @@ def record(
     """Log a round: the `cost` of some arms, or if that is NaN their `losses`.
 
     Returns whether to `catch_up` now. While other draws await their answers, that can wait until
-    the belief is next used.
+    the belief is next used. So does a very late round: the time of that use tells whether the clock
+    was set back.
     """
     status, log, extent = known.status[0], known.log, known.log.extent[0]
     entry = log.entries[extent.rounds]
@@ -171,4 +173,7 @@ def record(
     status.rounds += 1
     status.unanswered = max(status.unanswered - 1, 0)
     status.crowded |= status.unanswered > 0
-    return is_full(log, len(known.arms)) or not status.unanswered
+    very_late = is_in_past(known.clock[0], time)
+    if entry.timed and time >= known.clock[0].now:
+        known.asked[0].time = NEVER
+    return is_full(log, len(known.arms)) or not (status.unanswered or very_late)

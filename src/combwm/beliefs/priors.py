@@ -48,7 +48,11 @@ def _block_of(known: Knowledge, slot: int) -> int:
 
 @lean_kernel
 def _first_variance(known: Knowledge, block: int) -> float:
-    fading = 1 + known.course[0].rounds / (_FADING * len(known.arms) + 1)
+    rounds = known.course[0].rounds
+    for index in range(len(known.features)):  # Only rounds that had a variable tell of its worth.
+        if known.features[index].block == block and known.gaps.factors[index, 0] == NOWHERE:
+            rounds = min(rounds, known.features[index].count)
+    fading = 1 + rounds / (_FADING * len(known.arms) + 1)
     if block:
         return _CONTEXT / (len(known.blocks) - 1) / fading
     return (_WITH_PRIOR if known.status[0].has_prior else _LASTING) / fading

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from combwm.beliefs.clock import NEVER, Clock
+from combwm.beliefs.clock import NEVER, Asked, Clock
 from combwm.beliefs.context import Context
 from combwm.beliefs.filters import GROUP, Filters, new_filters
 from combwm.beliefs.log import Log, new_log
@@ -33,7 +33,6 @@ class Status(Record):
     rounds: int  #: all that have been observed
     unanswered: int  #: draws that await an answer
     crowded: bool  #: whether the log has answers that came while others were awaited
-    drew_in_past: bool  #: whether the latest draw was for a time well before the present
     next_review: int  #: in rounds
     misfit: float  #: the recent share of answers that are beyond all measure
 
@@ -154,6 +153,7 @@ class Knowledge(NamedTuple):
     scale: Records[Scale]
     course: Records[Course]
     clock: Records[Clock]
+    asked: Records[Asked]
     fits: Records[Fit]
     noises: Records[Noise]  #: each model's for totals, then each model's for single arms
     arms: Records[Arm]
@@ -189,7 +189,8 @@ def new_knowledge(n: int, prior: Floats | None, unit: float, context: Context) -
     features, course = blank(Feature, len(blocks)), blank(Course)
     features["block"][:], features["measured"][:] = 1 + blocks, context.measured
     course[0].leader, course[0].change_time = STEADY, NEVER
-    arms = blank(Arm, n)
+    arms, asked = blank(Arm, n), blank(Asked)
+    asked[0].time = asked[0].furthest = NEVER
     arms["time"][:] = arms["change_time"][:] = NEVER
     filters = new_filters(priors, scales, len(blocks), status[0].has_prior)
     known = Knowledge(
@@ -197,6 +198,7 @@ def new_knowledge(n: int, prior: Floats | None, unit: float, context: Context) -
         scale=blank(Scale),
         course=course,
         clock=blank(Clock),
+        asked=asked,
         fits=blank(Fit, len(MODELS)),
         noises=blank(Noise, 2 * len(MODELS)),
         arms=arms,

@@ -27,6 +27,7 @@ def _parts(known: Knowledge) -> dict[str, Any]:
         "factors": known.factors.each,
         "factor_matrices": known.factors.matrices,
         "factor_slots": known.factors.slots,
+        "asked": known.asked,
         "first_values": known.gaps.first_values,
         "tally": known.ledger.tally,
         "suspects": known.ledger.suspects,

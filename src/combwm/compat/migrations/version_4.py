@@ -40,6 +40,10 @@ def to_version_5(old: dict[str, Any], context: Context) -> dict[str, Any]:
     now = np.where(arrays["clock"]["rounds"] > 0, arrays["clock"]["now"], NEVER)
     arrays["arms"] |= {"time": np.maximum(never, now), "change_time": never}
     arrays["course"]["change_time"] = np.full(1, NEVER)
-    arrays["status"]["drew_in_past"] = np.zeros(1, bool)
-    arrays["clock"] |= {"leap_from": np.zeros(1), "leap_round": np.zeros(1, np.int64)}
+    arrays["asked"] = {"time": np.full(1, NEVER), "furthest": now}
+    arrays["clock"] |= {
+        "leap_from": np.zeros(1),
+        "leap_round": np.zeros(1, np.int64),
+        "first": np.full(1, NEVER),
+    }
     return arrays
