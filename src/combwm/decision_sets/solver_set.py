@@ -17,6 +17,7 @@ from combwm.decision_sets.storing import packed_problem
 from combwm.decision_sets.user_solver import UserProblem
 from combwm.errors import InputError, UnsupportedError
 from combwm.solvers.in_python import PythonProblem
+from combwm.solvers.integer_programs import IntegerProgram
 from combwm.solvers.problem import Problem
 from combwm.solvers.programs import ProgramSolver, draw_rows, new_solver
 from combwm.zdd.diagram import ZDD
@@ -63,10 +64,17 @@ class SolverSet(DecisionSet):
         return isinstance(self.problem, UserProblem)
 
     @property
+    def _to_a_zdd(self) -> str:
+        """How a user gets the same actions as a ZDD."""
+        if isinstance(self.problem, UserProblem | IntegerProgram):
+            return "build a ZDD of the same rules with from_constraint, knapsack or within"
+        return 'build the set with method="zdd"'
+
+    @property
     def zdd(self) -> ZDD:  # type: ignore[override]
         raise UnsupportedError(
             "This needs a ZDD, and the set has a solver in its place. The learners that run on it "
-            f'are {_FITTING}. Choose one, or build the set with method="zdd".'
+            f"are {_FITTING}. Choose one, or {self._to_a_zdd}."
         )
 
     def solver(self) -> ProgramSolver:
@@ -86,7 +94,8 @@ class SolverSet(DecisionSet):
     def best(self, losses: ArrayLike, k: int) -> list[Bools]:
         if checks.integer("k", k) > 1:
             raise UnsupportedError(
-                'A solver finds one best action, and more need a ZDD. Use k=1, or method="zdd".'
+                "A solver finds one best action, and more need a ZDD. Use k=1, or "
+                f"{self._to_a_zdd}."
             )
         return [self.argmin(losses)] if k else []
 
@@ -96,7 +105,7 @@ class SolverSet(DecisionSet):
             raise UnsupportedError(
                 "Without a ZDD, uniform draws exist only for spanning trees, m-sets, rankings and "
                 "the perfect matchings of a complete bipartite graph. The learners that run on "
-                f'this set are {_FITTING}. Choose one, or build it with method="zdd".'
+                f"this set are {_FITTING}. Choose one, or {self._to_a_zdd}."
             )
 
     def sample(self, n: int, log_weights: ArrayLike | None = None, *, seed: Seed = None) -> Bools:

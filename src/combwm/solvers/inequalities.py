@@ -43,8 +43,19 @@ class Relaxation(NamedTuple):
 
 
 def _allowance(values: Floats) -> Floats:
-    """The rounding error that each number may hold. A whole number holds none."""
-    return np.where(values == np.floor(values), 0.0, _ROUNDING * np.abs(values))
+    """The rounding error that each number may hold. A whole number holds none.
+
+    scipy widens a float32 without a trace. So a number that is a short decimal rounded to float32
+    may be off by its distance from that decimal as well.
+    """
+    errors = _ROUNDING * np.abs(values)
+    whole = values == np.floor(values)
+    with np.errstate(over="ignore"):
+        narrow = np.flatnonzero(~whole & (values.astype(np.float32) == values))
+    decimals = np.char.mod("%.6g", values[narrow]).astype(float)
+    rounded = decimals.astype(np.float32) == values[narrow]
+    errors[narrow[rounded]] += np.abs(decimals - values[narrow])[rounded]
+    return np.where(whole, 0.0, errors)
 
 
 def _digit(value: float, shift: int, place: int) -> int:
