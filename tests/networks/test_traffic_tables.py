@@ -44,6 +44,8 @@ def arcs(graph, name="length"):
             {(1, 2): 4, (2, 1): 7, (3, 2): 5},
         ),
         ("source,target,length,cost_len,rcost_len\n1,2,4,4,-1", {(1, 2): 4}),
+        ("from,to,length,reverse_length\n1,2,4,7\n2,1,7,4", {(1, 2): 4, (2, 1): 7}),
+        ("name,from,to,length,oneway\nA,1,2,4,1\nTotal,2,3,5,1\nmean,3,1,1,1", RING),
         ("from,to,AB_Length,BA_Length\n1,2,4,7", {(1, 2): 4, (2, 1): 7}),
         ("source,target,cost,reverse_cost\n1,2,5,1000000", {(1, 2): 5, (2, 1): 1e6}),
         (
@@ -53,7 +55,13 @@ def arcs(graph, name="length"):
     ],
 )
 def test_conventions(read, text, expected):
-    assert arcs(read(text)) == expected
+    graph = read(text)
+    assert arcs(graph) == expected and not graph.is_multigraph()
+
+
+def test_a_one_way_link_is_not_the_way_back_of_a_two_way_one(read):
+    graph = read("from_node_id,to_node_id,dir_flag,length\n1,2,0,5\n2,1,1,9")
+    assert sorted(graph.edges(data="length")) == [(1, 2, 5), (2, 1, 5), (2, 1, 9)]
 
 
 def test_each_direction_has_its_own_value_of_the_chosen_length(read):
@@ -66,6 +74,8 @@ def test_each_direction_has_its_own_value_of_the_chosen_length(read):
         assert arcs(read(text, length=length)) == times
     assert arcs(read(text), "travel_time") == times
     assert len(read(text, directed=False).edges) == 3
+    with pytest.raises(InputError, match="length='travel_time'"):
+        read(text, length="travel_time_ba")
 
 
 @pytest.mark.parametrize(
@@ -74,6 +84,7 @@ def test_each_direction_has_its_own_value_of_the_chosen_length(read):
         ("source,target,length,cost,reverse_cost\n1,2,5,5,1000000", "closed", {(1, 2): 5}),
         ("source,target,length,cost,reverse_cost\n1,2,5,1000000,900", "closed", {(2, 1): 5}),
         ("source,target,cost,reverse_cost,oneway\n1,2,5,5,yes", "one-way", {(1, 2): 5, (2, 1): 5}),
+        ("link_id,from_node_id,to_node_id,length\n7,1,2,4", "GMNS", {(1, 2): 4, (2, 1): 4}),
         ("from_node_id,to_node_id,dir_flag,length\n1,2,-1,4", "geometry", {(1, 2): 4}),
     ],
 )
@@ -133,6 +144,12 @@ def test_bpr_constants_under_each_formats_names(read, names, values):
     assert loss_of_four(read(text)) == 3 * factor
     assert loss_of_four(read(text, length="length")) == 10 * factor
     assert loss_of_four(read(text), lengths=[7]) == 7 * factor
+
+
+def test_a_link_in_no_route_needs_no_constants(read):
+    graph = read("source,target,length,capacity,fftt\n1,2,10,4,3\n2,3,10,,")
+    game = Congestion(combwm.st_paths(graph, 1, 2), players=4, cost="bpr", unit=1, graph=graph)
+    assert game.respond(np.tile([True, False], (4, 1)))[0, 0] == pytest.approx(3 * 1.15)
 
 
 def test_bpr_says_what_it_cannot_use(read):

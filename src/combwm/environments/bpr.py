@@ -53,9 +53,12 @@ class Roads:
     def _values(self, names: Iterable[str], default: float | None, remedy: str = "") -> Floats:
         """A number from 0 up for each arm, under the first of these names that its link has."""
         names, values = list(names), np.zeros(len(self._arms))
+        usable = set(self._environment.places.tolist())
         for place, (arm, link) in enumerate(zip(self._arms, self._links, strict=True)):
             name = next((name for name in names if name in link), names[-1])
             if (value := link.get(name, default)) is None:
+                if place not in usable:
+                    continue
                 raise InputError(f"The arm {arm!r} has no {name}. {remedy}")
             values[place] = checks.number(f"The {name} of {arm!r}", value, 0, math.inf)
         return values
@@ -78,7 +81,8 @@ class Roads:
         if hints := sorted(name for name in self._present if "speed" in name or "time" in name):
             _warn(
                 f"The links have {hints[0]!r} but no free_flow_time, so BPR costs multiply their "
-                f"lengths. Add that attribute, or {choose}."
+                "lengths. Add that attribute, such as the length over the speed. If the lengths "
+                "are meant, read the file with length= their column (network.length)."
             )
         return arm_lengths(self._environment, self._graph, None)
 
@@ -97,7 +101,7 @@ class Roads:
             return environment.decision_set.vector("capacity", given)[environment.modelled]
         if given is not None:
             return np.full(len(self._arms), checks.positive("capacity", given))
-        remedy = "Give the links that attribute, or set capacity= a number (environment.capacity)."
+        remedy = "Give it one, or set capacity= for all the links (environment.capacity)."
         capacities = self._values(_CAPACITY, None, remedy)
         if self._settings.get(CAPACITY_PER_LANE):
             per_lane = [not link.keys() & _CAPACITY[:-1] for link in self._links]

@@ -55,7 +55,11 @@ def arm_lengths(environment: BuiltIn, graph: nx.Graph | None, lengths: object) -
             )
         values = checks.vector("lengths", [length or 0 for length in found], len(links))
     if np.any(values < 0):
-        raise InputError(f"Lengths cannot be negative, but one is {values.min()}.")
+        arm = decision_set.arm_index.labels[arms[values.argmin()]]
+        raise InputError(
+            f"Lengths cannot be negative, but one is {values.min()}, for {arm!r}. If that marks a "
+            "closed link, remove it."
+        )
     return values
 
 

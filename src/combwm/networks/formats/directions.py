@@ -131,6 +131,12 @@ def _split(
     file: TextFile, links: list[Link], senses: list[int], pairs: list[Pair], length: str
 ) -> list[Link]:
     """An arc for each open direction. A negative cost or length closes one."""
+    for pair in (pair for pair in pairs if length == pair.backward):
+        raise file.error(
+            None,
+            f"{length!r} is the value for the way back. Pass length={pair.name!r} "
+            "(network.length), which gives each direction its own.",
+        )
     costs = [pair for pair in pairs if pair.is_cost]
     closing = [pair for pair in pairs if pair.is_cost or length in pair]
     hidden = [] if any(length in pair for pair in costs) else costs
@@ -174,8 +180,8 @@ def _by_costs(file: TextFile, links: list[Link], pairs: list[Pair], length: str)
 
 def _each_row_once(links: list[Link], senses: list[int]) -> list[int]:
     """OSMnx lists a two-way street once in each direction, and those rows are then two arcs."""
-    listed = {link[:2] for link in links}
     two_way = [x for x, s in zip(links, senses, strict=True) if s == BOTH and x.tail != x.head]
+    listed = {link[:2] for link in two_way}
     if two_way and all(link[1::-1] in listed for link in two_way):
         return [sense or ALONG for sense in senses]
     return senses
@@ -193,37 +199,55 @@ def _warn(file: TextFile, name: str) -> None:
     file.warn(
         f"{name!r} seems to concern the links' direction, and is not used. Give directions in a "
         "column `oneway`, with 1 (as written), -1 (reversed) or 0 (both ways), and the way back's "
-        "value of a column X in reverse_X. If it does not matter, pass directed=False or "
-        "directed=True (network.directed)."
+        "value of a column X in reverse_X. Or pass directed=False if all links are two-way, or "
+        "directed=True if each row is an arc (network.directed)."
     )
+
+
+def _by_senses(
+    file: TextFile,
+    draft: Draft,
+    senses: list[int] | None,
+    pairs: list[Pair],
+    length: str,
+    directed: bool | None,
+) -> list[Link]:
+    """The links of a table without pgRouting's costs. `senses` are those that a column states."""
+    links, as_arcs = draft.links, any(pair.is_cost or length in pair for pair in pairs)
+    if senses is not None:
+        as_arcs = as_arcs or any(senses) or "direction" in draft.columns
+    elif as_arcs:
+        senses = _each_row_once(links, [BOTH] * len(links))
+    elif directed or (_is_traffic_table(draft.columns) and not pairs):
+        senses, as_arcs = [ALONG] * len(links), True
+    else:
+        senses = [BOTH] * len(links)
+        if directed is None and draft.columns >= GMNS_ENDS | {"link_id"}:
+            file.warn(
+                "it has the columns of GMNS, in which links are usually one-way, but none that "
+                "says so, and they are read as two-way. Pass directed=True or directed=False "
+                "(network.directed)."
+            )
+    if pairs and not as_arcs and directed is None:
+        _warn(file, pairs[0].backward)
+    if pairs and as_arcs and directed is not False:
+        return _split(file, links, senses, pairs, length)
+    both = zip(links, senses, strict=True)
+    return [link if sense == BOTH else _as_arc(link, sense, pairs) for link, sense in both]
 
 
 def set_directions(file: TextFile, draft: Draft, length: str | None, directed: bool | None) -> None:
     """Give the links of a table their directions. `length` and `directed` are the user's."""
-    links = draft.links
-    filled = list(dict.fromkeys(name for link in links for name in link.attributes))
+    filled = list(dict.fromkeys(name for link in draft.links for name in link.attributes))
     pairs = pairs_among([*filled, *sorted(draft.columns - set(filled))])
     known = {*filled, *(pair.name for pair in pairs)}
     chosen = key(length) if length else next((n for n in USUAL_LENGTHS if n in known), "")
-    unused: Iterable[str] = [name for name in filled if not any(name in pair for pair in pairs)]
     if "reverse_cost" in filled:
-        draft.links, unused = _by_costs(file, links, pairs, chosen), filter(looks_reversed, unused)
+        draft.links, stated = _by_costs(file, draft.links, pairs, chosen), True
     else:
-        as_arcs = any(pair.is_cost or chosen in pair for pair in pairs)
-        if (senses := _stated_senses(file, draft, set(filled))) is not None:
-            as_arcs = as_arcs or any(senses) or "direction" in filled
-            unused = filter(looks_reversed, unused)
-        elif not as_arcs and (directed or (_is_traffic_table(draft.columns) and not pairs)):
-            senses, as_arcs = [ALONG] * len(links), True
-        else:
-            senses = [BOTH] * len(links)
-        if pairs and as_arcs and directed is not False:
-            draft.links = _split(file, links, senses, pairs, chosen)
-        else:
-            both = zip(links, senses, strict=True)
-            draft.links = [_as_arc(link, sense, pairs) if sense else link for link, sense in both]
-        if pairs and not as_arcs and directed is None:
-            _warn(file, pairs[0].backward)
-            return
+        senses = _stated_senses(file, draft, set(filled))
+        draft.links = _by_senses(file, draft, senses, pairs, chosen, directed)
+        stated = senses is not None
     if directed is None:
-        warn_of_unused(file, unused)
+        unpaired = [name for name in filled if not any(name in pair for pair in pairs)]
+        warn_of_unused(file, filter(looks_reversed, unpaired) if stated else unpaired)

@@ -166,7 +166,8 @@ def _table_links(table: Table) -> tuple[set[str], list[Link]]:
             continue
         if not all(cells[end] for end in ends):
             raise table.file.error(line, "a link needs two nodes. Complete or remove the row.")
-        if 0 not in ends and is_summary(cells[0]):
+        numbered = links and type(links[-1].attributes.get(keys[0])) is float
+        if numbered and is_summary(cells[0]):
             raise table.file.error(line, "this is a summary, not a link. Remove the row.")
         attributes: dict[str, Any] = {
             name: table.number(line, cell) if readings(cell) else cell
