@@ -49,6 +49,10 @@ def played(rows):
         ("time,date", "01:00,2026-01-02 23:00,2026-01-01", "10"),
         ("time", "23:50 23:55 00:00 00:05", "0123"),
         ("day", "Thu Fri Sat", "012"),
+        ("time,hour", "2026-01-01T08:00,8 2026-01-01T09:00,9 2026-01-02T08:00,8", "012"),
+        ("timestamp,day", "1800000000,7 1800086400,1 1800172800,2", "012"),
+        ("timestamp,day", "2026-05-05T09:00,Tue 2026-05-04T09:00,Mon", "10"),
+        ("month", "2026-03 2026-02", "10"),
     ],
 )
 def test_both_forms_have_one_order(read, form, header, times, order):
@@ -69,15 +73,53 @@ def test_an_order_that_cannot_be_told(read, form):
     ("header", "times", "order"),
     [
         ("", "2026-05-04 2026-05-03", "10"),
-        ("created", "2026-05-04 2026-05-04 2026-05-03", "210"),
+        ("created", "2026-05-04 2026-05-03", "10"),
         ("hour", "0 12 0 12", "0123"),
         ("time", "2026-10-25T02:00 2026-10-25T02:30 2026-10-25T02:00 2026-10-25T02:30", "0123"),
         ("response_time", "31 12 20", "012"),
         ("id", "3 2 1", "012"),
+        ("created_at", "1700000600 1700000300", "10"),
+        ("unix_ms", "1700000600000 1700000300000", "10"),
+        ("free_bytes", "1700000600 1700000300", "01"),
+        ("round,hour", "1,8 2,9 3,8", "012"),
+        ("round,time", "1,0.31 2,0.12 3,0.55", "012"),
+        ("step,t", "3,20 2,24 1,19", "210"),
+        ("date,time", "2026-05-04,0.3 2026-05-04,0.1 2026-05-05,0.2", "012"),
+        ("Datum,time", "04.05.2026,22:00 04.05.2026,23:00 05.05.2026,20:00", "012"),
+        ("service_date,hour", "2026-05-05,8 2026-05-04,9 2026-05-04,8", "210"),
     ],
 )
 def test_which_column_of_a_wide_trace_is_its_time(read, header, times, order):
     assert played(read(wide(header, times.split()))) == order
+
+
+@pytest.mark.parametrize(("header", "times"), [("day", "6 7 1"), ("time_left", "3 2 1")])
+def test_sorting_by_what_may_be_no_time_is_announced(read, header, times):
+    text = wide(header, times.split())
+    with pytest.warns(CombWMWarning, match=f"sorted by '{header}'"):
+        assert read(text) == read(text, columns={"time": header}) != read(text, order="file")
+
+
+@pytest.mark.parametrize("zone", ["", "+09:00", "-05:00"])
+def test_an_interval_of_a_day_begins_at_local_midnight(read, zone):
+    times = [f"2024-01-0{day}T{hour}:00{zone}" for day in (1, 2) for hour in ("06", "20")]
+    assert [row[0] for row in read(wide("time", times), interval="1d")] == [0.5, 2.5]
+
+
+def test_numbered_rounds_may_have_few_arms_each(read):
+    assert len(read("round,a-b,a-c,b-c\n1,1,1,\n2,,,1\n3,1,1,\n4,,,1", fill=0)) == 4
+
+
+@pytest.mark.parametrize(
+    ("times", "message", "order"),
+    [
+        ("2026-10-25T02:45 2026-10-25T02:59 2026-10-25T02:06", "clocks go back", "012"),
+        ("2026-05-04 2026-05-04 2026-05-03", "reversed too", "210"),
+    ],
+)
+def test_an_order_that_is_only_likely_is_announced(read, times, message, order):
+    with pytest.warns(CombWMWarning, match=message):
+        assert played(read(wide("time", times.split()))) == order
 
 
 def test_a_context_moves_with_its_row_and_an_hour_is_no_order(read, tmp_path):
@@ -111,7 +153,7 @@ def test_probes_that_report_seconds_apart(read, start, form, pivoted):
     for fill in (None, 999, "previous"):
         with pytest.raises(InputError, match="interval="):
             read(text, fill=fill)
-    for interval in (300, "5min", datetime.timedelta(minutes=1)):
+    for interval in (300, "5min", datetime.timedelta(seconds=150)):
         assert read(text, interval=interval) == losses.tolist()
     assert len(read(text, fill="previous", interval=0)) == 18
 

@@ -9,17 +9,12 @@ import numpy as np
 
 from combwm.decision_sets.arms import Arms, arm_name
 from combwm.decision_sets.base import DecisionSet
+from combwm.environments.time_columns import long_time_columns, time_word
 from combwm.environments.trace_cells import ROLES, Sheet, TableForm, context_columns, numbers_in
-from combwm.environments.trace_times import (
-    period_of,
-    plain_time_columns,
-    time_word,
-    uncertain_order,
-    warn_if_unreadable,
-)
+from combwm.environments.trace_times import uncertain_order, warn_if_unreadable
 from combwm.errors import InputError, suggestion
 from combwm.files.tables import Row, Table, key, readings
-from combwm.files.times import Stamp, rounds_of
+from combwm.files.times import PERIODS, Stamp, rounds_of
 from combwm.files.units import Units, split_unit
 from combwm.networks.formats.edge_lists import end_columns
 
@@ -41,19 +36,6 @@ def _doubt(table: Table, header: Row, role: str, options: Sequence[Sequence[int]
     if role == "value":
         remedy = f"Call that one 'value'. Or: {remedy}"
     return table.file.error(header.line, f"with a row for each time and arm, {found}. {remedy}")
-
-
-def _time_columns(header: Row, free: list[int], context: list[int]) -> list[int]:
-    """Those that are called just a time, from the most significant; or else those that mention one.
-
-    A column of the context counts only if there is no other.
-    """
-    for among in (free, context):
-        if plain := plain_time_columns(header, among):
-            return plain
-        if mentioning := [column for column in among if time_word(header.cells[column])]:
-            return mentioning[:1]
-    return []
 
 
 def _arm_options(arms: Arms, header: Row, rows: list[Row], free: list[int]) -> list[list[int]]:
@@ -110,7 +92,7 @@ def _columns(
     )
     names = [key(cell) for cell in header.cells]
     free = [c for c in range(len(names)) if c not in (*time, *arm, *value, *context)]
-    time = time or _time_columns(header, free, context)
+    time = time or long_time_columns(header, rows, free, context)
     value = value or [column for column in free if names[column] == "value"]
     free = [column for column in free if column not in (*time, *value)]
     options = [arm] if arm else _arm_options(arms, header, rows, free)
@@ -219,11 +201,12 @@ def read_long(
     )
     if not rows or not (columns := _columns(table, header, rows, arms, form, [*extra.values()])):
         return None
-    entries, period = _entries(table, rows, decision_set, columns), period_of(header, columns.time)
+    entries = _entries(table, rows, decision_set, columns)
+    time_names = [key(names[column]) for column in columns.time]
     if form.in_file_order:
         rounds = _rounds_in_file_order(table, entries)
     else:
-        rounds = _rounds_by_time(table, entries, period)
+        rounds = _rounds_by_time(table, entries, PERIODS.get(time_names[0], 0))
     values, firsts = np.full((len(set(rounds)), len(usable)), np.nan), dict[int, _Entry]()
     labels = [names[columns.value]] * len(entries)
     if columns.unit is not None:
@@ -239,4 +222,4 @@ def read_long(
     ordered = [firsts[number] for number in range(len(values))]
     cells = {name: [one.row.cells[column] for one in ordered] for name, column in extra.items()}
     lines, stamps = [one.row.line for one in ordered], [one.stamp for one in ordered]
-    return Sheet(usable, values, lines, cells, stamps, period)
+    return Sheet(usable, values, lines, cells, stamps, time_names)

@@ -35,7 +35,11 @@ def _arranged(decision_set: DecisionSet, arms: list[int], values: Floats) -> Flo
 def _context_column(table: Table, lines: list[int], name: str, cells: list[str]) -> list[Any]:
     """A column's values: numbers if all its cells are, and otherwise text."""
     if "" in cells:
-        raise table.file.error(lines[cells.index("")], f"the context {name!r} is missing. Fill it.")
+        raise table.file.error(
+            lines[cells.index("")],
+            f"the context {name!r} is missing. Write a value there, since "
+            "the option fill is only for losses.",
+        )
     if all(map(readings, cells)):
         return [table.number(line, cell) for line, cell in zip(lines, cells, strict=True)]
     return cells

@@ -10,7 +10,7 @@ from combwm import checks
 from combwm.checks import Floats, Ints
 from combwm.errors import InputError, suggestion
 from combwm.files.tables import Row, Table, key
-from combwm.files.times import Stamp
+from combwm.files.times import PERIODS, Stamp
 from combwm.files.units import Units, duration_in_seconds, split_unit
 
 GAP = re.compile(r"|-+|na|n/a|#n/a|nan|null|none", re.IGNORECASE)
@@ -25,7 +25,12 @@ class Sheet(NamedTuple):
     lines: list[int]  #: where each row starts in the file
     context: dict[str, list[str]]  #: the cells of each column that was asked for
     stamps: list[Stamp]  #: each row's cells in the columns of time, of which there may be none
-    period: float  #: after which the numbers in the first of those start over, or 0
+    time_names: list[str]  #: those columns' names, in lower case
+
+    @property
+    def period(self) -> float:
+        """The period after which the numbers in the first column of time start over, or 0."""
+        return PERIODS.get(self.time_names[0], 0) if self.time_names else 0
 
     def rows(self, chosen: Ints) -> "Sheet":
         """These rows, in this order."""
@@ -53,9 +58,14 @@ def _interval(given: object) -> float | None:
         return None
     if isinstance(given, datetime.timedelta):
         given = given.total_seconds()
-    elif isinstance(given, str) and (seconds := duration_in_seconds(given)) is not None:
+    elif isinstance(given, str):
+        if (seconds := duration_in_seconds(given)) is None:
+            raise InputError(
+                f"interval must be a number, or a duration such as '5min', not {given!r}. The "
+                "units are ms, s, min, h, d and w."
+            )
         given = seconds
-    return checks.number("interval (unless it is a duration such as '5min')", given, 0)
+    return checks.number("interval", given, 0)
 
 
 def table_form(columns: object, order: str, interval: object) -> TableForm:

@@ -11,18 +11,16 @@ from combwm.checks import Floats
 from combwm.decision_sets.arms import Arms, arm_name
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.long_traces import is_long_header, read_long
+from combwm.environments.time_columns import wide_time_columns
 from combwm.environments.trace_cells import GAP, Sheet, TableForm, context_columns, numbers_in
 from combwm.environments.trace_times import (
     check_staggering,
     grouped,
     in_order_of_time,
-    period_of,
-    plain_time_columns,
-    time_word,
 )
 from combwm.errors import CombWMWarning, InputError, suggestion
 from combwm.files.tables import Row, Table, is_summary, is_unit, key, readings
-from combwm.files.times import PERIODS, is_time
+from combwm.files.times import is_time
 from combwm.files.units import Units, is_known_unit, unit_in_name
 
 _HEADER_WITHIN = 50
@@ -83,33 +81,6 @@ def _header(table: Table, arms: Arms, needed: int) -> Row:
     return max(rows, key=lambda row: _named(arms, row))
 
 
-def _is_monotonic(cells: list[str]) -> bool:
-    """Whether the cells are numbers that only rise or only fall."""
-    steps = np.diff([min(readings(cell).values(), default=np.nan) for cell in cells])
-    return bool((steps > 0).all() or (steps < 0).all())
-
-
-def _time_columns(header: Row, rows: list[Row], spare: list[int], context: list[int]) -> list[int]:
-    """The columns of a wide trace that hold its times. The others may be any measurements.
-
-    Those that are called just a time come first, unless they are a context that starts over, such
-    as the hour. Then comes a column of dates, or of monotonic numbers whose name mentions a time.
-    """
-    cyclic = [column for column in context if PERIODS.get(key(header.cells[column]))]
-    spare = [column for column in spare if column not in cyclic]
-    if plain := plain_time_columns(header, spare):
-        return plain
-    for column in spare if rows else ():
-        cells = [row.cells[column] for row in rows]
-        if column not in context and all(
-            is_time(c, or_number=False) for c in (cells[0], cells[-1])
-        ):
-            return [column]
-        if time_word(header.cells[column]) and column not in context and _is_monotonic(cells):
-            return [column]
-    return []
-
-
 def _shape(cell: str) -> str:
     return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", cell))
 
@@ -162,19 +133,19 @@ def _wide(
         values.append(np.array(numbers_in(table, units, row.line, numbers, plain_names)))
     _refuse_notes(table, rows, (c for c in range(len(cells)) if c not in spare))
     times = list(context_columns(table, header, form.time, "the time").values())
-    times = times or _time_columns(header, rows, spare, list(extra.values()))
+    times = times or wide_time_columns(header, rows, spare, list(extra.values()))
     sheet = Sheet(
         list(by_arm),
         np.array(values).reshape(len(values), len(columns)),
         [row.line for row in rows],
         {name: [row.cells[column] for row in rows] for name, column in extra.items()},
         [tuple(row.cells[column] for column in times) for row in rows],
-        period_of(header, times),
+        [key(header.cells[column]) for column in times],
     )
     for line, stamp, losses in zip(sheet.lines, sheet.stamps, sheet.values, strict=True):
         if times and not any(stamp) and np.isnan(losses).all():
             raise table.file.error(line, "this row has neither a time nor a loss. Remove it.")
-    return sheet if form.in_file_order else in_order_of_time(table, sheet)
+    return sheet if form.in_file_order else in_order_of_time(table, sheet, bool(form.time))
 
 
 def _filled(table: Table, sheet: Sheet, arms: Arms, fill: str | float | None) -> Floats:

@@ -1,4 +1,4 @@
-"""The times of a trace, wide or long: their columns, their order, and grouping them into rounds."""
+"""The times of a trace, wide or long: their order, and grouping them into rounds."""
 
 import math
 import re
@@ -7,34 +7,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from combwm.checks import Bools, Floats, Ints
+from combwm.environments.time_columns import COUNTERS
 from combwm.environments.trace_cells import Sheet, TableForm
 from combwm.errors import InputError
-from combwm.files.tables import Row, Table, key, readings
-from combwm.files.times import PERIODS, Stamp, is_time, positions_of, rounds_of
+from combwm.files.tables import Table, readings
+from combwm.files.times import (
+    PERIODS,
+    Stamp,
+    is_date,
+    is_time,
+    is_unix_time,
+    positions_of,
+    rounds_of,
+)
 
 #: Rows are the probes of fewer rounds if joining them would fill this share of those rounds' cells.
 _FULL = 0.8
-#: Numbers in this range are taken for seconds since 1970.
-_UNIX_TIMES = (1e8, 1e10)
+#: Times are probes of one round if they leave this share of every interval empty.
+_CLUSTERED = 0.75
+#: A time without a zone, at an hour to which clocks are put back.
+_SMALL_HOURS = re.compile(r"\d[T ]0?[1-3]:\d\d(:[\d.]+)?$")
 #: A time that is this share of an interval before its end counts as at its end.
 _ROUNDING = 1e-6
-
-
-def time_word(name: str) -> str | None:
-    """The word for a time that a column's name holds, if any."""
-    return next((word for word in PERIODS if word in key(name).split("_")), None)
-
-
-def plain_time_columns(header: Row, among: Sequence[int]) -> list[int]:
-    """The columns that are called just a time, such as `date`, from the most significant."""
-    names, words = [key(cell) for cell in header.cells], list(PERIODS)
-    plain = [column for column in among if names[column] in PERIODS]
-    return sorted(plain, key=lambda column: words.index(names[column]))
-
-
-def period_of(header: Row, columns: Sequence[int]) -> float:
-    """The period after which the first time column's numbers start over, or 0."""
-    return PERIODS.get(key(header.cells[columns[0]]), 0) if columns else 0
 
 
 def uncertain_order(table: Table, stamp: Stamp) -> InputError:
@@ -58,8 +52,11 @@ def warn_if_unreadable(table: Table, stamps: Sequence[Stamp]) -> None:
             return
 
 
-def in_order_of_time(table: Table, sheet: Sheet) -> Sheet:
-    """The rows of a wide trace, sorted by their times. Rows of one time stay separate rounds."""
+def in_order_of_time(table: Table, sheet: Sheet, named: bool) -> Sheet:
+    """The rows of a wide trace, sorted by their times. Rows of one time stay separate rounds.
+
+    Unless the user has `named` the columns, a warning says if they may be no times at all.
+    """
     stamps = [stamp for stamp in dict.fromkeys(sheet.stamps) if all(stamp)]
     if len(stamps) < 2 or not stamps[0]:
         return sheet
@@ -73,11 +70,29 @@ def in_order_of_time(table: Table, sheet: Sheet) -> Sheet:
         raise table.file.error(line, "the time is missing. Fill it, or remove the row.")
     by_stamp = dict(zip(stamps, numbers, strict=True))
     rounds = np.array([by_stamp[stamp] for stamp in sheet.stamps])
-    if list(numbers) == sorted(numbers, reverse=True):  # Newest first, with any repeated times.
-        return sheet.rows(np.arange(len(rounds))[::-1])
+    newest_first = list(numbers) == sorted(numbers, reverse=True)
+    steps_back = [" ".join(sheet.stamps[row + 1]) for row in np.flatnonzero(np.diff(rounds) < 0)]
+    if not newest_first and all(map(_SMALL_HOURS.search, steps_back)):
+        table.file.warn(
+            f"the time goes back to {steps_back[0]!r}, as it does when the clocks go back, so the "
+            "file's order is kept. Give the times their zone, or set order=file (environment.order)."
+        )
+        return sheet
     if len(set(numbers)) < len(rounds):
-        raise uncertain_order(table, stamps[0])
-    return sheet.rows(np.argsort(rounds))
+        if not newest_first:
+            raise uncertain_order(table, stamps[0])
+        table.file.warn(
+            "it is played from its last row up, since it is newest first. Rows of one time are "
+            "then reversed too. Give each row a time of its own, or sort the file."
+        )
+    name, first = sheet.time_names[0], stamps[0][0]
+    plain = name in COUNTERS or (newest_first and name in PERIODS)
+    if not (named or plain or is_date(first) or is_unix_time(first)):
+        table.file.warn(
+            f"the rows are sorted by {name!r}, which is taken for their time. If it is not, set "
+            f"order=file (environment.order). If it is, columns={{time: {name}}} says so."
+        )
+    return sheet.rows(np.arange(len(rounds))[::-1] if newest_first else np.argsort(rounds))
 
 
 def _bins(times: Floats, interval: float) -> Ints:
@@ -85,7 +100,7 @@ def _bins(times: Floats, interval: float) -> Ints:
     shares = times / interval + _ROUNDING
     phases = np.unique(shares % 1)
     gaps = np.diff(phases)
-    if gaps.max(initial=0) > 0.5:
+    if gaps.max(initial=0) > _CLUSTERED:
         shares = shares - (phases[gaps.argmax()] + gaps.max() / 2)
     return np.unique(np.floor(shares), return_inverse=True)[1]
 
@@ -96,11 +111,11 @@ def grouped(table: Table, sheet: Sheet, interval: float, in_seconds: bool) -> Sh
         raise table.file.error(
             None,
             "interval needs a time in every row, as a number or written like 2026-01-31 08:00, "
-            "and times that go forward. Correct them, or name their column with "
-            "columns={time: NAME} (environment.columns).",
+            "and times that go forward. Correct them, leave out order=file, or name their column "
+            "with columns={time: NAME} (environment.columns).",
         )
     first = sheet.stamps[0][0]
-    if in_seconds and readings(first) and not _UNIX_TIMES[0] <= times[0] <= _UNIX_TIMES[1]:
+    if in_seconds and readings(first) and not is_unix_time(first, in_seconds=True):
         raise table.file.error(
             sheet.lines[0],
             f"the unit of times such as {first!r} is not known, so interval cannot be a duration. "
@@ -136,6 +151,8 @@ def check_staggering(table: Table, sheet: Sheet, form: TableForm) -> None:
     Two rows in a row seem so if they share no arm, and are at most half as far apart as the values
     of the most frequent arm usually are. It is only a warning if they look like a log of changes.
     """
+    if set(sheet.time_names) & set(COUNTERS):
+        return
     known = ~np.isnan(sheet.values)
     reporting = np.asarray(known.any(axis=1))
     apart = ~(known[1:] & known[:-1]).any(axis=1) & reporting[1:] & reporting[:-1]

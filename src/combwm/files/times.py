@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from combwm.checks import Floats
 from combwm.files.tables import readings
 
 #: A time's cells, from the most significant.
@@ -33,7 +34,10 @@ _DATES = (
     "%b %d, %Y",
     "%B %d, %Y",
 )
+_MONTHS = ("%Y-%m", "%b %Y", "%B %Y")
 _DAYS = ("%d.%m", "%d.%m.", "%d/%m", "%m/%d", "%m-%d")
+#: The years 1973 to 2286.
+_UNIX_TIMES = (1e8, 1e10)
 _LEAP_YEAR, _DAY_SECONDS = 2000, 86_400
 #: The words for a time, from the most significant, and the period of those that start over.
 PERIODS = {
@@ -70,7 +74,7 @@ def _day(form: str) -> Callable[[str], float]:
 _NUMBERS = [_by_mark("."), _by_mark(",")]
 _OTHERS = [
     _Reader(lambda text: datetime.datetime.fromisoformat(re.sub(" UTC$", "Z", text))),
-    *(_Reader(_by_format(date)) for date in _DATES),
+    *(_Reader(_by_format(date)) for date in (*_DATES, *_MONTHS)),
     *(_Reader(_by_format(f"{date} {clock}")) for date in _DATES for clock in _CLOCKS),
     *(_Reader(_in_cycle(clock, 1), _DAY_SECONDS) for clock in _CLOCKS),
     *(_Reader(_day(form), 366) for form in _DAYS),
@@ -122,18 +126,30 @@ def rounds_of(stamps: list[Stamp], period: float = 0) -> tuple[int, ...] | None:
     return next(iter(found)) if len(found) == 1 else None
 
 
-def is_time(cell: str, *, or_number: bool = True) -> bool:
-    """Whether a cell is a date or a time of day in a known format, or else a number."""
-    if readings(cell):
-        return or_number
+def is_time(cell: str) -> bool:
+    """Whether a cell is a number, or a date or a time of day in a known format."""
     return next(_column_readings([cell], 0), None) is not None
 
 
-def _as_number(value: Any) -> float:
-    """A date in seconds, and a number as it is. No zone means UTC."""
-    if not isinstance(value, datetime.datetime):
-        return float(value)
-    return value.replace(tzinfo=value.tzinfo or datetime.UTC).timestamp()
+def is_date(cell: str) -> bool:
+    """Whether a cell is a date with its year, and perhaps a time of day, in a known format."""
+    found = (values[0] for values, _ in _column_readings([cell], 0))
+    return not readings(cell) and any(isinstance(value, datetime.datetime) for value in found)
+
+
+def is_unix_time(cell: str, *, in_seconds: bool = False) -> bool:
+    """Whether a cell may count the seconds since 1970, or else milli-, micro- or nanoseconds."""
+    units = (1,) if in_seconds else (1, 1e3, 1e6, 1e9)
+    value, (first, last) = min(readings(cell).values(), default=0), _UNIX_TIMES
+    return any(first <= value / unit <= last for unit in units)
+
+
+def _as_numbers(values: list[Any]) -> Floats:
+    """Numbers as they are, and dates in seconds by the clocks of the first one's zone."""
+    if not isinstance(values[0], datetime.datetime):
+        return np.array(values, float)
+    start = datetime.datetime(1970, 1, 1, tzinfo=values[0].tzinfo)
+    return np.array([(value - start).total_seconds() for value in values])
 
 
 def positions_of(stamps: list[Stamp], period: float = 0) -> list[float] | None:
@@ -146,7 +162,7 @@ def positions_of(stamps: list[Stamp], period: float = 0) -> list[float] | None:
     each = (_column_readings(cells, 0 if n else period) for n, cells in enumerate(columns))
     found = []
     for (values, cycle), *clocks in product(*each) if len(columns) in (1, 2) else ():
-        times = np.array([_as_number(value) for value in values])
+        times = _as_numbers(values)
         if clocks:
             if not isinstance(values[0], datetime.datetime) or clocks[0][1] != _DAY_SECONDS:
                 continue

@@ -12,6 +12,10 @@ _SECONDS = {
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
 }
+_LONG_DURATIONS = {
+    **dict.fromkeys(("d", "day", "days"), 86_400.0),
+    **dict.fromkeys(("w", "week", "weeks"), 604_800.0),
+}
 _IN_CELL = re.compile(r"(.*\d\.?)\s*(%|[^\W\d_]+(?:/[^\W\d_]+)?)")
 _IN_NAME = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]")
 
@@ -63,8 +67,7 @@ class Units:
 
 
 def duration_in_seconds(text: str) -> float | None:
-    """The seconds of a duration such as "5 min"; None if the text is not one."""
-    number, unit = split_unit(text.strip())
-    if unit.lower() not in _SECONDS or not re.fullmatch(r"\d+\.?\d*", number):
-        return None
-    return float(number) * _SECONDS[unit.lower()]
+    """The seconds of a duration such as "5 min" or "1d"; None if the text is not one."""
+    found = re.fullmatch(r"(\d+\.?\d*)\s*(\w+)", text.strip().lower())
+    units = _SECONDS | _LONG_DURATIONS
+    return float(found[1]) * units[found[2]] if found and found[2] in units else None

@@ -159,7 +159,7 @@ def _table_links(table: Table) -> tuple[set[str], list[Link]]:
     for name, count in Counter(filter(None, keys)).items():
         if count > 1:
             raise table.file.error(after, f"{count} columns are called {name!r}. Rename one.")
-    links = []
+    links: list[Link] = []
     for number, (line, cells, _) in enumerate(table.body(header, len(names), after)):
         nameless = all(_NO_NODE.fullmatch(cells[end]) for end in ends)
         if header and not number and nameless and all(map(is_unit, cells)):
