@@ -129,7 +129,7 @@ class Belief:
     def _caught_up(self, time: float = math.nan) -> Knowledge:
         """The state with every answer learnt, for a question at `time`. The lock must be held."""
         if not math.isnan(time):
-            note_question(self._known.asked[0], time)
+            note_question(self._known.asked, time)
         extent = self._known.log.extent[0]
         if extent.learnt < extent.rounds:
             catch_up(self._known)

@@ -7,7 +7,7 @@ So one pause or wrong time does not move it, and regular pauses count once the s
 import math
 
 from combwm.numerics.jit import lean_kernel
-from combwm.numerics.records import Record
+from combwm.numerics.records import Record, Records
 
 #: A span lasts this share of the rounds before it, and until the clock has moved.
 _SPAN = 0.25
@@ -60,9 +60,10 @@ def is_in_past(clock: Clock, time: float) -> bool:
     return rounds_until(clock, time) < -_PATIENCE
 
 
-def note_question(asked: Asked, time: float) -> None:
-    """Note the time of a draw or a question."""
-    asked.time, asked.furthest = time, max(asked.furthest, time)
+def note_question(asked: Records[Asked], time: float) -> None:
+    """Note the time of a draw or a question. In Python, columns are quicker to set than fields."""
+    asked["time"][0] = time
+    asked["furthest"][0] = max(asked["furthest"][0], time)
 
 
 @lean_kernel

@@ -246,13 +246,15 @@ class DecisionSet:
     def _barring(self, losses: ArrayLike) -> Floats:
         """`losses` as `vector` gives them, except that they may be inf."""
         values = checks.floats("losses", self.arm_index.in_order("losses", losses, self.usable))
-        checks.vector("losses other than inf", np.where(values == np.inf, 0, values), self.n_arms)
+        if values.shape != (self.n_arms,) or not np.abs(values).max(initial=0) <= checks.LARGEST:
+            others = np.where(values == np.inf, 0, values)
+            checks.vector("losses other than inf", others, self.n_arms)
         return values
 
     def _cheapest(self, losses: Floats) -> Bools | None:
         """An action of least cost for checked losses; None if each has an arm whose loss is inf."""
-        action = np.empty(len(self.usable), bool)
-        if self.solver().solve(losses[self.usable], action) == np.inf:
+        zdd, action = self.core.zdd, np.empty(len(self.usable), bool)
+        if costs.cheapest(zdd, losses[self.usable], costs.cost_table(zdd), action) == np.inf:
             return None
         return self.spread(action)
 

@@ -75,7 +75,8 @@ def in_order_of_time(table: Table, sheet: Sheet, named: bool) -> Sheet:
     if not newest_first and all(map(_SMALL_HOURS.search, steps_back)):
         table.file.warn(
             f"the time goes back to {steps_back[0]!r}, as it does when the clocks go back, so the "
-            "file's order is kept. Give the times their zone, or set order=file (environment.order)."
+            "file's order is kept. Give the times their zone, or set order=file "
+            "(environment.order)."
         )
         return sheet
     if len(set(numbers)) < len(rounds):
