@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -85,12 +85,13 @@ def _shape(cell: str) -> str:
     return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", cell))
 
 
-def _refuse_notes(table: Table, rows: list[Row], arms: Iterable[int]) -> None:
-    """Refuse a row that has no loss, and begins with text that is unlike the other rows' there."""
-    arms = list(arms)
-    empty = {row.line: row for row in rows if not any(row.cells[column] for column in arms)}
+def _refuse_notes(table: Table, rows: list[Row], empty: set[int]) -> None:
+    """Refuse a note among the rows whose lines are `empty` of losses.
+
+    A row is a note if its first text is no time, and is unlike what other rows have in that column.
+    """
     shapes: dict[int, set[str]] = {}
-    for row in empty.values():
+    for row in (row for row in rows if row.line in empty):
         column, text = next((column, cell) for column, cell in enumerate(row.cells) if cell)
         if column not in shapes:
             shapes[column] = {_shape(r.cells[column]) for r in rows if r.line not in empty}
@@ -100,6 +101,14 @@ def _refuse_notes(table: Table, rows: list[Row], arms: Iterable[int]) -> None:
                 f"{text!r} has no losses, and looks like a note and not a round. Remove the line, "
                 "or start it with #. If it is a round, write NA for its losses.",
             )
+
+
+def _keeping(row: Row, columns: list[int]) -> Row:
+    """A row with only these cells filled. As text, its losses would take far more memory."""
+    cells = [""] * len(row.cells)
+    for column in columns:
+        cells[column] = row.cells[column]
+    return row._replace(cells=cells)
 
 
 def _wide(
@@ -119,20 +128,21 @@ def _wide(
         if given and known and (len(given) == 1 or given == set(said)):
             after = below.line
             plain_names = [f"value ({unit if unit in given else min(given)})" for unit in said]
-    units, values = Units(table.file, plain_names), []
-    rows = list(table.body(header, len(header.cells), after))
     arms = decision_set.arm_index
-    spare = [
-        c for c, cell in enumerate(cells) if c not in columns and _arm_text(arms, cell) is None
-    ]
-    for row in rows:
+    of_arms = {c for c, cell in enumerate(cells) if _arm_text(arms, cell) is not None}
+    spare = [column for column in range(len(cells)) if column not in of_arms]
+    times = list(context_columns(table, header, form.time, "the time").values())
+    units, values, rows, empty = Units(table.file, plain_names), [], [], set()
+    for row in table.body(header, len(header.cells), after):
         others = (cell for column, cell in enumerate(row.cells) if column not in columns)
         if is_summary(next(others, "")):
             raise table.file.error(row.line, "this is a summary, not a round. Remove the row.")
         numbers = [row.cells[column] for column in columns]
         values.append(np.array(numbers_in(table, units, row.line, numbers, plain_names)))
-    _refuse_notes(table, rows, (c for c in range(len(cells)) if c not in spare))
-    times = list(context_columns(table, header, form.time, "the time").values())
+        if not any(row.cells[column] for column in of_arms):
+            empty.add(row.line)
+        rows.append(_keeping(row, [*spare, *times]))
+    _refuse_notes(table, rows, empty)
     times = times or wide_time_columns(header, rows, spare, list(extra.values()))
     sheet = Sheet(
         list(by_arm),
