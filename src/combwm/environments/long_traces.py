@@ -11,7 +11,7 @@ from combwm.decision_sets.arms import Arms, arm_name
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.time_columns import long_time_columns, time_word
 from combwm.environments.trace_cells import ROLES, Sheet, TableForm, context_columns, numbers_in
-from combwm.environments.trace_times import uncertain_order, warn_if_unreadable
+from combwm.environments.trace_times import require_time, uncertain_order, warn_if_unreadable
 from combwm.errors import InputError, suggestion
 from combwm.files.tables import Row, Table, key, readings
 from combwm.files.times import PERIODS, Stamp, rounds_of
@@ -58,21 +58,6 @@ def _arm_options(arms: Arms, header: Row, rows: list[Row], free: list[int]) -> l
         for one in best
     }
     return best[:1] if len(meant) == 1 else best
-
-
-def _rounds(
-    table: Table, by_arm: dict[int, list[Stamp]], stamps: list[Stamp], period: float
-) -> Sequence[int]:
-    found = rounds_of(stamps, period)
-    if found == tuple(range(len(stamps))) and rounds_of(stamps[::-1], period) == found:
-        numbers = dict(zip(stamps, found, strict=True))  # Only the file tells their order.
-        steps = {(numbers[a], numbers[b]) for own in by_arm.values() for a, b in pairwise(own)}
-        if any(a > b for a, b in steps) or not steps >= set(pairwise(found)):
-            found = None
-    if found is None:
-        raise uncertain_order(table, stamps[0])
-    warn_if_unreadable(table, stamps)
-    return found
 
 
 class _Columns(NamedTuple):
@@ -129,8 +114,7 @@ def _entries(
             unknown.setdefault(name, row.line)
         elif (place := places.get(arms.find(name))) is not None:
             stamp = tuple(row.cells[column] for column in columns.time)
-            if not all(stamp):
-                raise table.file.error(row.line, "the time is missing. Fill it, or remove the row.")
+            require_time(table, row.line, stamp)
             entries.append(_Entry(row, name, place, stamp))
     if unknown:
         listed = [f"{name!r} (line {line})" for name, line in unknown.items()]
@@ -178,13 +162,19 @@ def _rounds_in_file_order(table: Table, entries: list[_Entry]) -> list[int]:
 
 def _rounds_by_time(table: Table, entries: list[_Entry], period: float) -> list[int]:
     """Each entry's round, by the order of the times."""
-    by_arm: dict[int, list[Stamp]] = {}
-    for entry in entries:
-        by_arm.setdefault(entry.place, []).append(entry.stamp)
-    stamps = list(dict.fromkeys(entry.stamp for entry in entries))
-    numbers = dict(
-        zip(stamps, _rounds(table, by_arm, stamps, period) if stamps else (), strict=True)
-    )
+    if not (stamps := list(dict.fromkeys(entry.stamp for entry in entries))):
+        return []
+    if (found := rounds_of(stamps, period)) is None:
+        raise uncertain_order(table, stamps[0])
+    numbers = dict(zip(stamps, found, strict=True))
+    if found == tuple(range(len(stamps))) and rounds_of(stamps[::-1], period) == found:
+        by_arm: dict[int, list[int]] = {}  # Only the file tells the order, so the arms must agree.
+        for entry in entries:
+            by_arm.setdefault(entry.place, []).append(numbers[entry.stamp])
+        steps = {step for own in by_arm.values() for step in pairwise(own)}
+        if any(a > b for a, b in steps) or not steps >= set(pairwise(found)):
+            raise uncertain_order(table, stamps[0])
+    warn_if_unreadable(table, stamps)
     return [numbers[entry.stamp] for entry in entries]
 
 

@@ -40,9 +40,17 @@ def uncertain_order(table: Table, stamp: Stamp) -> InputError:
     )
 
 
+def require_time(table: Table, line: int, stamp: Stamp) -> None:
+    """Refuse a row that lacks its time, or a part of it."""
+    if not all(stamp):
+        raise table.file.error(line, "the time is missing. Fill it, or remove the row.")
+
+
 def warn_if_unreadable(table: Table, stamps: Sequence[Stamp]) -> None:
     """Warn of what looks like dates in an unknown format, for which the file's order must stand."""
-    for stamp in (stamps[0], stamps[-1]) if len(stamps) > 1 else ():
+    if len(stamps) < 2:
+        return
+    for stamp in (stamps[0], stamps[-1]):
         if any(re.search(r"\d\D+\d", cell) and not is_time(cell) for cell in stamp):
             table.file.warn(
                 f"the time {' '.join(stamp)!r} is in no known format, so the rows are played in "
@@ -58,16 +66,15 @@ def in_order_of_time(table: Table, sheet: Sheet, named: bool) -> Sheet:
     Unless the user has `named` the columns, a warning says if they may be no times at all.
     """
     stamps = [stamp for stamp in dict.fromkeys(sheet.stamps) if all(stamp)]
-    if len(stamps) < 2 or not stamps[0]:
+    if len(stamps) < 2:
         return sheet
     if (numbers := rounds_of(stamps, sheet.period)) is None:
         raise uncertain_order(table, stamps[0])
     if list(numbers) == sorted(numbers):
         warn_if_unreadable(table, stamps)
         return sheet
-    if not all(map(all, sheet.stamps)):
-        line = sheet.lines[[all(stamp) for stamp in sheet.stamps].index(False)]
-        raise table.file.error(line, "the time is missing. Fill it, or remove the row.")
+    for line, stamp in zip(sheet.lines, sheet.stamps, strict=True):
+        require_time(table, line, stamp)
     by_stamp = dict(zip(stamps, numbers, strict=True))
     rounds = np.array([by_stamp[stamp] for stamp in sheet.stamps])
     newest_first = list(numbers) == sorted(numbers, reverse=True)
@@ -123,12 +130,12 @@ def grouped(table: Table, sheet: Sheet, interval: float, in_seconds: bool) -> Sh
             "Give it as a number in that unit.",
         )
     firsts = np.unique(_bins(np.array(times), interval), return_index=True)[1]
-    if len(firsts) == 1 and (np.sum(~np.isnan(sheet.values), axis=0) > 1).all():
+    known = ~np.isnan(sheet.values)
+    if len(firsts) == 1 and (known.sum(axis=0) > 1).all():
         table.file.warn(
             f"all rows fall in one interval of {interval:g}, so they are averaged into one round. "
             f"Check that it has the unit of times such as {first!r}."
         )
-    known = ~np.isnan(sheet.values)
     sums = np.add.reduceat(np.where(known, sheet.values, 0.0), firsts)
     counts = np.add.reduceat(known.astype(int), firsts)
     return sheet.rows(firsts)._replace(

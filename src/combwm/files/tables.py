@@ -17,8 +17,9 @@ _DELIMITERS = "\t;|, "
 _SNIFFED_LINES = 200
 #: It may run over several lines.
 _QUOTED_CELL = re.compile(r'(?<![^\n\t;|,])"(?:[^"]|"")*"(?![^\n\t;|,])')
-#: The rules and the count of rows that psql and MySQL print around a table.
-_RULE, _ROW_COUNT = re.compile(r"\+?-+(\+-+)+\+?"), re.compile(r"\(\d+ rows?\)|\d+ rows? in set.*")
+#: The rules that psql and MySQL print around a table; and those or their count of its rows.
+_RULE = re.compile(r"\+?-+(\+-+)+\+?")
+_FRAME = re.compile(rf"{_RULE.pattern}|\(\d+ rows?\)|\d+ rows? in set.*")
 #: The lines that InfluxDB puts above each of its tables.
 _ANNOTATION = re.compile(r"#(group[,;]false|datatype[,;]string|default[,;](_result)?[,;]).*")
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')
@@ -77,8 +78,8 @@ def _table_lines(file: TextFile) -> list[str]:
         )
     lines = file.text.split("\n")
     ruled = any(_RULE.fullmatch(line.strip()) for line in lines[:_SNIFFED_LINES])
-    frames = (_RULE, _ROW_COUNT) if ruled else (_ANNOTATION,)
-    return ["" if any(f.fullmatch(line.strip()) for f in frames) else line for line in lines]
+    ignored = _FRAME if ruled else _ANNOTATION
+    return ["" if ignored.fullmatch(line.strip()) else line for line in lines]
 
 
 class Table:

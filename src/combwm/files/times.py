@@ -90,6 +90,15 @@ def _column_readings(cells: list[str], period: float) -> Iterator[tuple[list[Any
             yield values, reader.period if reader.period and span < reader.period else 0
 
 
+def _stamp_readings(
+    stamps: list[Stamp], period: float
+) -> Iterator[tuple[tuple[list[Any], float], ...]]:
+    """Every combination of the columns' readings. `period` is that of the first one's numbers."""
+    columns = [list(cells) for cells in zip(*stamps, strict=True)]
+    each = (_column_readings(cells, 0 if n else period) for n, cells in enumerate(columns))
+    return product(*each)
+
+
 def _goes_forward(times: list[tuple[Any, ...]], period: float) -> bool:
     """Whether each time is not before the last, or has started over less than half a period on."""
     return all(
@@ -109,11 +118,9 @@ def rounds_of(stamps: list[Stamp], period: float = 0) -> tuple[int, ...] | None:
     The file's order stands if the times go forward under some reading of them, or if they have
     none. Otherwise all readings must agree. `period` is that of the first column's numbers.
     """
-    columns = [list(cells) for cells in zip(*stamps, strict=True)]
     own: set[tuple[int, ...]] = set()
     resorted: set[tuple[int, ...] | None] = set()
-    each = (_column_readings(cells, 0 if n else period) for n, cells in enumerate(columns))
-    for reading in product(*each):
+    for reading in _stamp_readings(stamps, period):
         times, cycle = list(zip(*(values for values, _ in reading), strict=True)), reading[0][1]
         if _goes_forward(list(dict.fromkeys(times)), cycle):
             own.add(_numbered(times, times))
@@ -158,10 +165,10 @@ def positions_of(stamps: list[Stamp], period: float = 0) -> list[float] | None:
     Dates and times of day are in seconds, and numbers are as they are written. There may be one
     column, or a date and a time of day. Of several readings, the one that spans least counts.
     """
-    columns = [list(cells) for cells in zip(*stamps, strict=True)]
-    each = (_column_readings(cells, 0 if n else period) for n, cells in enumerate(columns))
+    if not stamps or len(stamps[0]) not in (1, 2):
+        return None
     found = []
-    for (values, cycle), *clocks in product(*each) if len(columns) in (1, 2) else ():
+    for (values, cycle), *clocks in _stamp_readings(stamps, period):
         times = _as_numbers(values)
         if clocks:
             if not isinstance(values[0], datetime.datetime) or clocks[0][1] != _DAY_SECONDS:
