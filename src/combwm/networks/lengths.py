@@ -3,7 +3,7 @@
 import math
 import re
 import statistics
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Container, Hashable
 from typing import Any
 
 from combwm.checks import LARGEST
@@ -23,6 +23,11 @@ _FILL = " Or keep the known lengths and fill in the rest, with fill=median (netw
 _EARTH_KM = 6371.0088
 
 Place = tuple[float, float]
+
+
+def usual_length(names: Container[str]) -> str | None:
+    """The attribute among these that is the length unless a user chooses one."""
+    return next((name for name in USUAL_LENGTHS if name in names), None)
 
 
 def _number(value: Any) -> float | None:
@@ -101,7 +106,7 @@ def set_lengths(file: TextFile, draft: Draft, length: str | None, fill: float | 
     places, surface = _set_places(file, draft)
     required = length is not None and fill is None
     present = dict.fromkeys(key(name) for link in draft.links for name in link.attributes)
-    chosen = length or next((name for name in USUAL_LENGTHS if name in present), "coordinates")
+    chosen = length or usual_length(present) or "coordinates"
     if key(chosen) not in present and chosen not in ("coordinates", "hops"):
         known = [*present, "coordinates", "hops"]
         raise file.error(None, f"links have no attribute {chosen!r}. {suggestion(chosen, known)}")

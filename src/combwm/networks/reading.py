@@ -143,7 +143,6 @@ def read_network(
     draft = reader(file)
     if reader is read_edge_list:
         set_directions(file, draft, length, directed)
-        draft.nodes = {end: {} for link in draft.links for end in link[:2]}
     elif directed is None and not any(link.one_way for link in draft.links):
         warn_of_unused(file, dict.fromkeys(name for x in draft.links for name in x.attributes))
     if not draft.nodes:

@@ -14,7 +14,7 @@ from combwm.files.tables import key
 from combwm.files.text import TextFile
 from combwm.networks.formats.draft import Draft, Link
 from combwm.networks.formats.two_way_columns import Pair, looks_reversed, pairs_among
-from combwm.networks.lengths import USUAL_LENGTHS
+from combwm.networks.lengths import usual_length
 
 ALONG, BOTH, AGAINST = 1, 0, -1
 _TWO_WAY = ("is_bidirectional", "bidirectional", "two_way", "twoway")
@@ -93,12 +93,6 @@ def _stated_senses(file: TextFile, draft: Draft, filled: set[str]) -> list[int] 
     return None
 
 
-def _cost(file: TextFile, link: Link, name: str) -> float:
-    if not isinstance(cost := link.attributes.get(name), int | float):
-        raise file.error(link.line, f"the {name} is no number. Write -1 for a closed way.")
-    return cost
-
-
 def _is_negative(value: Any) -> bool:
     return isinstance(value, int | float) and value < 0
 
@@ -164,7 +158,8 @@ def _by_costs(file: TextFile, links: list[Link], pairs: list[Pair], length: str)
     """The arcs of a pgRouting table. As there, the costs alone say which ways are open."""
     for link in links:
         for name in ("cost", "reverse_cost"):
-            _cost(file, link, name)
+            if not isinstance(link.attributes.get(name), int | float):
+                raise file.error(link.line, f"the {name} is no number. Write -1 for a closed way.")
     arcs = _split(file, links, [BOTH] * len(links), pairs, length)
     uses = Counter(arc.line for arc in arcs)
     for link in links:
@@ -237,17 +232,21 @@ def _by_senses(
 
 
 def set_directions(file: TextFile, draft: Draft, length: str | None, directed: bool | None) -> None:
-    """Give the links of a table their directions. `length` and `directed` are the user's."""
+    """Give the links of a table their directions, and list the nodes of those that are open.
+
+    `length` and `directed` are the options of `read_network`.
+    """
     filled = list(dict.fromkeys(name for link in draft.links for name in link.attributes))
     pairs = pairs_among([*filled, *sorted(draft.columns - set(filled))])
     known = {*filled, *(pair.name for pair in pairs)}
-    chosen = key(length) if length else next((n for n in USUAL_LENGTHS if n in known), "")
+    chosen = key(length or usual_length(known) or "")
     if "reverse_cost" in filled:
         draft.links, stated = _by_costs(file, draft.links, pairs, chosen), True
     else:
         senses = _stated_senses(file, draft, set(filled))
         draft.links = _by_senses(file, draft, senses, pairs, chosen, directed)
         stated = senses is not None
+    draft.nodes = {end: {} for link in draft.links for end in link[:2]}
     if directed is None:
         unpaired = [name for name in filled if not any(name in pair for pair in pairs)]
         warn_of_unused(file, filter(looks_reversed, unpaired) if stated else unpaired)

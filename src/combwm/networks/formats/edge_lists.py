@@ -228,7 +228,10 @@ def _dict_link(file: TextFile, number: int, line: str) -> Link:
 
 
 def read_edge_list(file: TextFile) -> Draft:
-    """One link a row. Nodes are ints if every one is a whole number, and otherwise text."""
+    """One link a row. Nodes are ints if every one is a whole number, and otherwise text.
+
+    The draft has no list of nodes yet. `set_directions` makes it, since it may close some links.
+    """
     lines = [(number, line) for number, line in file.lines() if not line.startswith("#")]
     if lines and re.fullmatch(r"[^,;]*\s\{.*\}", lines[0][1]):
         links = [_dict_link(file, number, line) for number, line in lines]
@@ -243,7 +246,6 @@ def read_edge_list(file: TextFile) -> Draft:
     elif all(numbers) and not all(match and match["grouped"] for match in numbers):
         names = {match[0]: int(re.sub(r"[^-\d]", "", match[1])) for match in numbers if match}
     return Draft(
-        {name: {} for name in names.values()},
-        [link._replace(tail=names[link.tail], head=names[link.head]) for link in links],
+        links=[link._replace(tail=names[link.tail], head=names[link.head]) for link in links],
         columns=columns,
     )
