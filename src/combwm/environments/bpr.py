@@ -88,7 +88,7 @@ class Roads:
 
     def _constants(self, names: tuple[str, ...], default: float) -> Floats:
         values, present = self._values(names, default), [n for n in names if n in self._present]
-        if not np.array_equal(values, self._values(names[::-1], default)):
+        if len(present) > 1 and not np.array_equal(values, self._values(names[::-1], default)):
             _warn(
                 f"The links have both {present[0]!r} and {present[-1]!r}, which differ. BPR costs "
                 "use the first. Remove or rename the one that is not meant."

@@ -80,18 +80,17 @@ class Congestion(Responsive):
         others, unit = np.arange(self.players), checks.positive("unit", unit)
         if kind != "bpr" and (capacity is not None or demand != 1):
             raise InputError('capacity and demand are for cost="bpr". Set that, or leave them out.')
-        roads = Roads(self, graph) if kind == "bpr" else None
-        if roads is None:
-            self._lengths = arm_lengths(self, graph, lengths) / unit
-        else:
-            self._lengths = roads.free_flow_times(lengths) / unit
         with np.errstate(over="ignore", invalid="ignore"):
-            if roads is not None:
+            if kind == "bpr":
+                roads = Roads(self, graph)
+                self._lengths = roads.free_flow_times(lengths) / unit
                 factors, cause = roads.factors(capacity, demand * (others + 1)), "these capacities"
-            elif kind == "linear":
-                factors, cause = others + 1.0, "these lengths"
             else:
-                factors, cause = kappa**others, f"kappa={kappa:g}"
+                self._lengths = arm_lengths(self, graph, lengths) / unit
+                if kind == "linear":
+                    factors, cause = others + 1.0, "these lengths"
+                else:
+                    factors, cause = kappa**others, f"kappa={kappa:g}"
             most = factors.max(initial=0) * (self._lengths.sum() + 1)
         if not most <= checks.LARGEST:
             raise InputError(
