@@ -195,11 +195,15 @@ class DecisionSet:
         """The rank of U."""
         return self.core.geometry.rank
 
-    def _log_weights(self, log_weights: ArrayLike) -> Floats:
-        ordered = self.arm_index.in_order("log_weights", log_weights, self.usable)
-        values = checks.floats("log_weights", ordered)
-        checks.vector("log_weights", np.where(np.isneginf(values), 0, values), self.n_arms)
+    def _vector_with(self, infinity: float, name: str, given: object, called: str) -> Floats:
+        """Like `vector`, but entries may be `infinity`. Errors call the other entries `called`."""
+        values = checks.floats(name, self.arm_index.in_order(name, given, self.usable))
+        if values.shape != (self.n_arms,) or not np.abs(values).max(initial=0) <= checks.LARGEST:
+            checks.vector(called, np.where(values == infinity, 0, values), self.n_arms)
         return values
+
+    def _log_weights(self, log_weights: ArrayLike) -> Floats:
+        return self._vector_with(-np.inf, "log_weights", log_weights, "log_weights")
 
     def _core_weights(self, log_weights: ArrayLike | None) -> Floats | None:
         return None if log_weights is None else self._log_weights(log_weights)[self.usable]
@@ -243,13 +247,8 @@ class DecisionSet:
         levels = np.argsort(self.zdd.arms)
         return matrix[np.ix_(levels, levels)]
 
-    def _barring(self, losses: ArrayLike) -> Floats:
-        """`losses` as `vector` gives them, except that they may be inf."""
-        values = checks.floats("losses", self.arm_index.in_order("losses", losses, self.usable))
-        if values.shape != (self.n_arms,) or not np.abs(values).max(initial=0) <= checks.LARGEST:
-            others = np.where(values == np.inf, 0, values)
-            checks.vector("losses other than inf", others, self.n_arms)
-        return values
+    def _losses(self, losses: ArrayLike) -> Floats:
+        return self._vector_with(np.inf, "losses", losses, "losses other than inf")
 
     def _cheapest(self, losses: Floats) -> Bools | None:
         """An action of least cost for checked losses; None if each has an arm whose loss is inf."""
@@ -272,7 +271,7 @@ class DecisionSet:
         numpy.ndarray
             The action, as a bool array.
         """
-        if (action := self._cheapest(self._barring(losses))) is None:
+        if (action := self._cheapest(self._losses(losses))) is None:
             raise InputError(
                 "No action is left without the arms whose loss is inf. Give some of them a finite "
                 "loss."
@@ -291,7 +290,7 @@ class DecisionSet:
 
         As in `argmin`, a loss of inf bars an arm.
         """
-        values, k = self._barring(losses), checks.integer("k", k)
+        values, k = self._losses(losses), checks.integer("k", k)
         if (barred := values == np.inf).any():
             return self.restrict(forbidden=barred).best(np.where(barred, 0, values), k)
         usable = values[self.usable]
@@ -330,11 +329,10 @@ class DecisionSet:
 
     def __contains__(self, action: object) -> bool:
         """Whether a bool array, or a collection of arms, is an action."""
-        mask = actions.mask_if_any(self.arm_index, self.usable, action)
-        if self.arm_index.is_ambiguous(action) and self._has(
-            actions.encoded(self.arm_index, action)
-        ):
+        arms = self.arm_index
+        if arms.is_ambiguous(action) and self._has(actions.encoded(arms, action)):
             return True
+        mask = actions.mask_if_any(arms, self.usable, action)
         return mask is not None and self._has(mask)
 
     def __iter__(self) -> Iterator[Bools]:

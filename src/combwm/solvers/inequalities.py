@@ -59,9 +59,8 @@ def _allowance(values: Floats) -> Floats:
 
 
 def _digit(value: float, shift: int, place: int) -> int:
-    """A digit of `value` times 2^shift. The leading one, in place 0, carries the sign."""
-    rounded = math.floor(Fraction(value) * Fraction(2) ** (shift + place * _DIGIT_BITS))
-    return rounded % _BASE if place else rounded
+    """The digit of `value` times 2^shift that is `place` places after the leading one."""
+    return math.floor(Fraction(value) * Fraction(2) ** (shift + place * _DIGIT_BITS)) % _BASE
 
 
 class Inequalities:

@@ -55,18 +55,21 @@ def _sides(edges: Ints, nodes: int) -> tuple[nx.Graph, Bools | None]:
     return graph, ~side if 2 * side.sum() < nodes else side
 
 
-def _problem(edges: Ints, covered: Bools) -> Problem | None:
+def _problem(
+    edges: Ints, covered: Bools, graph: nx.Graph, is_larger: Bools | None
+) -> Problem | None:
     """An assignment if the graph is bipartite, with the covered nodes on one side: the rows.
 
-    It is None if the sides of a perfect matching differ in size.
+    `graph` and `is_larger` come from `_sides`. The result is None if a perfect matching is wanted
+    and the sides differ in size.
     """
     nodes, perfect = len(covered), bool(covered.all())
-    graph, is_column = _sides(edges, nodes)  # The solver's time grows with the rows.
-    if is_column is None:
+    if is_larger is None:
         return Matchings(edges, nodes, perfect, None if perfect else covered)
+    is_column = is_larger.copy()  # The solver's time grows with the rows.
     if perfect and 2 * is_column.sum() != nodes:
         return None
-    if not perfect:
+    if covered.any() and not perfect:
         for part in map(list, nx.connected_components(graph)):
             if (is_column[part] & covered[part]).any():
                 is_column[part] = ~is_column[part]
@@ -81,8 +84,7 @@ def _problem(edges: Ints, covered: Bools) -> Problem | None:
     return Assignments(links, len(rows), nodes - len(rows), every_row=False, covered=rows)
 
 
-def _why_none_is_perfect(numbered: NumberedGraph) -> str:
-    is_larger = _sides(numbered.edges, len(numbered.names))[1]
+def _why_none_is_perfect(numbered: NumberedGraph, is_larger: Bools | None) -> str:
     example = "a list of them"
     if is_larger is not None and 0 < 2 * (~is_larger).sum() < len(is_larger):
         smaller = [numbered.names[node] for node in np.flatnonzero(~is_larger)]
@@ -137,15 +139,15 @@ def matchings(
     if covering is not None:
         covered[[numbered.vertex(name) for name in checks.collection("covering", covering)]] = True
     why_empty = "no matching covers all the nodes in `covering`. List fewer, or add links."
+    loopless, is_larger = _sides(numbered.edges, len(graph))
     if perfect:
-        why_empty = _why_none_is_perfect(numbered)
+        why_empty = _why_none_is_perfect(numbered, is_larger)
     if by_solver(method, order=order, effort=effort, max_nodes=max_nodes):
-        if (problem := _problem(numbered.edges, covered)) is None:
+        if (problem := _problem(numbered.edges, covered, loopless, is_larger)) is None:
             return DecisionSet(None, numbered.arms, why_empty)
         return SolverSet(problem, numbered.arms, why_empty)
-    linked = numbered.edges[numbered.edges[:, 0] != numbered.edges[:, 1]]
-    nodes = np.flatnonzero(covered)
-    if not np.isin(nodes, linked).all() or (covered.all() and len(graph) % 2):
+    nodes = np.flatnonzero(covered).tolist()
+    if any(nx.is_isolate(loopless, node) for node in nodes) or (covered.all() and len(graph) % 2):
         return DecisionSet(None, numbered.arms, why_empty)
     constraint = _Matchings({numbered.names[node] for node in nodes})
     zdd = search(numbered, constraint, tighter=f"use {USE_A_SOLVER}, {SMALLER_PART}")
