@@ -7,7 +7,7 @@ is *dormant*: it counts as missing until it has had enough values to be measured
 import math
 
 from combwm.beliefs.context import MISSING
-from combwm.beliefs.filters import NOWHERE
+from combwm.beliefs.gaps import is_product
 from combwm.beliefs.priors import reopen, reopen_lasting
 from combwm.beliefs.state import FIRST_VALUES, Feature, Knowledge
 from combwm.checks import Floats
@@ -62,7 +62,7 @@ def standardise(known: Knowledge) -> None:
     """Measure each feature anew from the log."""
     log, rounds = known.log, known.log.extent[0].rounds
     for index in range(len(known.features)):
-        if known.gaps.factors[index, 0] != NOWHERE:
+        if is_product(known, index):
             continue
         feature, count = known.features[index], 0
         for entry in range(rounds):
@@ -128,7 +128,7 @@ def follow(known: Knowledge, values: Floats, replayed: bool) -> bool:
     usable = True
     for index in range(len(values)):
         feature, value = known.features[index], values[index]
-        if value == MISSING or known.gaps.factors[index, 0] != NOWHERE:
+        if value == MISSING or is_product(known, index):
             continue
         if feature.dormant:
             if not replayed and feature.count < FIRST_VALUES:

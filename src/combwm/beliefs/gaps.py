@@ -8,10 +8,16 @@ from combwm.beliefs.context import MISSING, WAVE_WEIGHT
 from combwm.beliefs.filters import FIRST_EFFECT, NOWHERE, moments
 from combwm.beliefs.state import Feature, Knowledge
 from combwm.checks import Floats
-from combwm.numerics.jit import lean_kernel
+from combwm.numerics.jit import inlined, lean_kernel
 
 #: A standardised feature is at most this large.
 _MOST_FEATURE = 100.0
+
+
+@inlined
+def is_product(known: Knowledge, index: int) -> bool:
+    """Whether a feature is the product of a category's feature and a cycle's."""
+    return known.gaps.factors[index, 0] != NOWHERE
 
 
 @lean_kernel
@@ -59,10 +65,10 @@ def _set_product(known: Knowledge, index: int, value: float) -> None:
 def set_context(known: Knowledge, values: Floats) -> None:
     """Choose the context that has these features."""
     for index in range(len(values)):
-        if known.gaps.factors[index, 0] == NOWHERE:
-            _set_feature(known, index, values[index])
-        else:
+        if is_product(known, index):
             _set_product(known, index, values[index])
+        else:
+            _set_feature(known, index, values[index])
 
 
 @lean_kernel

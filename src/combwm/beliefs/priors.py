@@ -19,6 +19,7 @@ from combwm.beliefs.filters import (
     widen,
     widen_shared,
 )
+from combwm.beliefs.gaps import is_product
 from combwm.beliefs.models import LEVEL, MODELS, NO_PRIOR, OUTLIERS, STEADY
 from combwm.beliefs.state import Knowledge
 from combwm.numerics.jit import inlined, lean_kernel
@@ -50,7 +51,7 @@ def _block_of(known: Knowledge, slot: int) -> int:
 def _first_variance(known: Knowledge, block: int) -> float:
     rounds = known.course[0].rounds
     for index in range(len(known.features)):  # Only rounds that had a variable tell of its worth.
-        if known.features[index].block == block and known.gaps.factors[index, 0] == NOWHERE:
+        if known.features[index].block == block and not is_product(known, index):
             rounds = min(rounds, known.features[index].count)
     fading = 1 + rounds / (_FADING * len(known.arms) + 1)
     if block:
