@@ -2,27 +2,10 @@
 
 import networkx as nx
 import pytest
+from trace_texts import long
 
 import combwm
-from combwm.environments import Trace
 from combwm.errors import InputError
-
-TRIANGLE = combwm.st_paths(nx.Graph(["ab", "ac", "bc"]), "a", "c")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def rows(text, built=TRIANGLE, **options):
-        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.csv"
-        path.write_text(text)
-        return Trace(built, path=path, **options)._rows[:, built.usable].tolist()
-
-    return rows
-
-
-def timed(header, times):
-    rows = (f"{time},{arm},{n}" for n, time in enumerate(times) for arm in ("a-b", "a-c", "b-c"))
-    return "\n".join([f"{header},link,value", *rows])
 
 
 @pytest.mark.parametrize(
@@ -45,14 +28,14 @@ def timed(header, times):
     ],
 )
 def test_the_order_of_rounds(read, header, times, order):
-    assert [row[0] for row in read(timed(header, times.split()))] == list(map(int, order))
+    assert [row[0] for row in read(long(header, times.split()))] == list(map(int, order))
 
 
 @pytest.mark.parametrize("times", ["00:05 00:00 23:55", "03/02/2026 01/03/2026 02/01/2026"])
 def test_an_order_in_doubt_names_its_option(read, times):
     with pytest.raises(InputError, match="order=file"):
-        read(timed("time", times.split()))
-    assert [row[0] for row in read(timed("time", times.split()), order="file")] == [0, 1, 2]
+        read(long("time", times.split()))
+    assert [row[0] for row in read(long("time", times.split()), order="file")] == [0, 1, 2]
 
 
 def test_columns_go_by_their_names(read):
@@ -75,7 +58,7 @@ def test_one_instant_in_two_zones_is_one_round(read):
 
 def test_what_is_refused(read):
     with pytest.raises(InputError, match="line 8: the time is missing"):
-        read(timed("time", [1, 2]) + "\n,a-b,99", fill="previous")
+        read(long("time", [1, 2]) + "\n,a-b,99", fill="previous")
     two = "timestamp,link,rtt,loss\n1,a-b,15,0\n1,a-c,31,0\n1,b-c,22,0.01"
     with pytest.raises(InputError, match=r"'rtt' or 'loss'.*columns="):
         read(two)

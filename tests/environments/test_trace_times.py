@@ -2,36 +2,15 @@
 
 import datetime
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from trace_texts import ARMS, TRIANGLE, long, wide
 
-import combwm
 from combwm.environments import Trace
 from combwm.errors import CombWMWarning, InputError
 
 pytestmark = pytest.mark.filterwarnings("error::combwm.CombWMWarning")
-TRIANGLE, ARMS = combwm.st_paths(nx.Graph(["ab", "ac", "bc"]), "a", "c"), ["a-b", "a-c", "b-c"]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def rows(text, **options):
-        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.csv"
-        path.write_text(text)
-        return Trace(TRIANGLE, path=path, **options)._rows.tolist()
-
-    return rows
-
-
-def wide(header, times):
-    return "\n".join([f"{header},a-b,a-c,b-c", *(f"{t},{n},5,5" for n, t in enumerate(times))])
-
-
-def long(header, times):
-    rows = (f"{time},{arm},{n}" for n, time in enumerate(times) for arm in ARMS)
-    return "\n".join([f"{header},link,value", *rows])
 
 
 def played(rows):
