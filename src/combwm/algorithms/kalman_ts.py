@@ -215,7 +215,11 @@ class KalmanTS(CompiledLearner):
         return {name: value for name, value in given.items() if value is not None}
 
     def _unambiguous(self, action: Any) -> Any:
-        """On two numbered arms, [0, 1] may list both or mark the second. Take the member."""
+        """Return an action in a form that has only one meaning.
+
+        On two numbered arms, [0, 1] may list both arms or mark the second. The meaning that is an
+        action of the set is taken, and it is an error if both are.
+        """
         built = self.decision_set
         if not built.arm_index.is_ambiguous(action):
             return action

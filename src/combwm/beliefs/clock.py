@@ -40,7 +40,7 @@ class Clock(Record):
 
 
 class Asked(Record):
-    """The times that draws and questions were for. They show which present the user lives in."""
+    """The times that draws and questions were for. They show what the user takes as the present."""
 
     time: float  #: of the last one, or NEVER if the present has been observed since
     furthest: float  #: the latest of them all, or NEVER
@@ -68,11 +68,13 @@ def note_question(asked: Records[Asked], time: float) -> None:
 
 @lean_kernel
 def patience(asked: Asked, clock: Clock, time: float) -> float:
-    """How many late observations in a row, up to one of this time, are to set the clock back.
+    """Return how many late observations in a row it takes to set the clock back to their time.
 
-    They may be a backlog that is stamped correctly, and then no number does. The clock is in doubt
-    if the user asks about their time and not the present, or if a few stamps made it leap and they
-    go on from before that.
+    `time` is that of the observation at hand. There are two signs that the clock is wrong. Either a
+    few stamps made it leap ahead and `time` is from after the leap's start, or the last question
+    was for a time nearer to `time` than to the present. One sign makes the number `_PATIENCE`. Both
+    make it 1, if no question has been about the present. Without a sign the observations are a
+    correctly stamped backlog, and the number is infinite.
     """
     since_leap = clock.rounds - clock.late - clock.leap_round
     leapt = since_leap < _PATIENCE and time >= clock.leap_from

@@ -186,7 +186,8 @@ def learn(known: Knowledge, count: int, cost: float, total: bool, time: float, l
         outliers.close(known.ledger, filters, False)
         changed = _condition(known, True, total, superseded)
     elif kind == _OUTLIER:
-        if not superseded or time >= known.clock[0].first:  # Before that, all may have differed.
+        # A surprise from before the first observation may only show that losses differed then.
+        if not superseded or time >= known.clock[0].first:
             excess = known.fits[course.leader].innovation
     elif informative:
         _learn_rates(known, total)

@@ -152,8 +152,8 @@ def record(
     """Log a round: the `cost` of some arms, or if that is NaN their `losses`.
 
     Returns whether to `catch_up` now. While other draws await their answers, that can wait until
-    the belief is next used. So does a very late round: the time of that use tells whether the clock
-    was set back.
+    the belief is next used. A very late round waits too, because the time of that use tells
+    whether the clock was set back.
     """
     status, log, extent = known.status[0], known.log, known.log.extent[0]
     entry = log.entries[extent.rounds]

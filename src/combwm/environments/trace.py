@@ -149,9 +149,9 @@ class Trace(Array):
         The columns that hold each round's context: a mapping from their names to their kinds, as
         for `Belief`; or a list, and then a column is numbers if it can be and else categories.
     columns
-        Where the header leaves a doubt, the name of the column of "time". A table with a row for
-        each time and arm also has "arm" and "value". The first two may be lists, such as
-        {"arm": ["from", "to"]}.
+        A mapping from roles to the names of their columns, for a header that leaves a doubt. Every
+        table has the role "time", and one with a row for each time and arm also has "arm" and
+        "value". "time" and "arm" may each take a list, as in {"arm": ["from", "to"]}.
     order
         By default a table's rounds are sorted by their times. "file" keeps the file's order.
     interval

@@ -90,8 +90,8 @@ def in_order_of_time(table: Table, sheet: Sheet, named: bool) -> Sheet:
         if not newest_first:
             raise uncertain_order(table, stamps[0])
         table.file.warn(
-            "it is played from its last row up, since it is newest first. Rows of one time are "
-            "then reversed too. Give each row a time of its own, or sort the file."
+            "the newest rows come first, so the file is played backwards. Rows that share a time "
+            "are reversed too. Give each row a time of its own, or sort the file."
         )
     name, first = sheet.time_names[0], stamps[0][0]
     plain = name in COUNTERS or (newest_first and name in PERIODS)
@@ -104,7 +104,11 @@ def in_order_of_time(table: Table, sheet: Sheet, named: bool) -> Sheet:
 
 
 def _bins(times: Floats, interval: float) -> Ints:
-    """Each time's interval. They begin at its multiples, unless that would cut a cluster."""
+    """Return the number of each time's interval, counting only intervals that hold a time.
+
+    Intervals begin at multiples of their length. If the times come in clusters that such a boundary
+    would split, the intervals begin midway between the clusters.
+    """
     shares = times / interval + _ROUNDING
     phases = np.unique(shares % 1)
     gaps = np.diff(phases)
@@ -156,8 +160,8 @@ def _joined_rounds(known: Bools) -> int:
 def check_staggering(table: Table, sheet: Sheet, form: TableForm) -> None:
     """Refuse, or warn of, rows that seem to be one round's probes at slightly different times.
 
-    Two rows in a row seem so if they share no arm, and are at most half as far apart as the values
-    of the most frequent arm usually are. It is only a warning if they look like a log of changes.
+    Two consecutive rows seem so if they share no arm, and are at most half as far apart as the
+    most frequent arm's values usually are. It is only a warning if they look like a log of changes.
     """
     if set(sheet.time_names) & set(COUNTERS):
         return

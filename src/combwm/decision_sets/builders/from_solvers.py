@@ -60,7 +60,8 @@ def integer_program(
     """The 0/1 vectors that meet linear constraints. scipy's `milp` finds the cheapest.
 
     Every answer is checked against the constraints. Whole numbers are compared exactly, and other
-    numbers are forgiven a relative rounding error of 1e-14, so 0.1 + 0.2 fits in 0.3.
+    numbers are forgiven a relative rounding error of 1e-14, so 0.1 + 0.2 fits in 0.3. A short
+    decimal in float32 is forgiven its larger error too.
 
     Parameters
     ----------

@@ -90,8 +90,8 @@ def _why_none_is_perfect(numbered: NumberedGraph, is_larger: Bools | None) -> st
         smaller = [numbered.names[node] for node in np.flatnonzero(~is_larger)]
         example = reprlib.repr(smaller)
     return (
-        "the graph has no perfect matching. If only some nodes must be matched, as when each "
-        f"worker gets one of more tasks, replace perfect=True by covering={example}."
+        "the graph has no perfect matching. If only some nodes must be matched, such as workers "
+        f"who are fewer than their tasks, replace perfect=True by covering={example}."
     )
 
 

@@ -29,9 +29,10 @@ _LIKE_A_DIRECTION = re.compile(
 )
 GMNS_ENDS, _AEQUILIBRAE_ENDS = {"from_node_id", "to_node_id"}, {"a_node", "b_node"}
 _TNTP_ENDS = {"init_node", "term_node"}
-#: A way is closed if its cost is this many times the other's; or if it is at least the second
-#: number, which pgRouting's users write for a closed way, and the third times the other's.
-_PROHIBITIVE_RATIO, _PROHIBITIVE_COST, _LEAST_RATIO = 1e4, 999_999, 10
+#: A way counts as closed if its cost is this many times the opposite way's.
+_PROHIBITIVE_RATIO = 1e4
+#: A smaller ratio is enough for a cost of about a million, which pgRouting's users write for that.
+_PROHIBITIVE_COST, _LEAST_RATIO = 999_999, 10
 
 
 def _word(link: Link, column: str) -> str:
@@ -219,9 +220,9 @@ def _by_senses(
         senses = [BOTH] * len(links)
         if directed is None and draft.columns >= GMNS_ENDS | {"link_id"}:
             file.warn(
-                "it has the columns of GMNS, in which links are usually one-way, but none that "
-                "says so, and they are read as two-way. Pass directed=True or directed=False "
-                "(network.directed)."
+                "the links are read as two-way, because no column gives their direction. But the "
+                "columns are those of GMNS, whose links are usually one-way. Pass directed=True or "
+                "directed=False (network.directed)."
             )
     if pairs and not as_arcs and directed is None:
         _warn(file, pairs[0].backward)
