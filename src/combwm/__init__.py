@@ -4,6 +4,15 @@ from importlib import metadata
 
 from combwm import environments, kernels, networks
 from combwm.algorithms.base import Learner
+from combwm.algorithms.baselines.combexp import CombExp
+from combwm.algorithms.baselines.cucb import CUCB
+from combwm.algorithms.baselines.escb import ESCB
+from combwm.algorithms.baselines.exp_ix import ExpIX
+from combwm.algorithms.baselines.frechet import FrechetFTPL
+from combwm.algorithms.baselines.ftpl import FTPL
+from combwm.algorithms.baselines.hedge import Hedge
+from combwm.algorithms.baselines.hybrid import Hybrid
+from combwm.algorithms.baselines.thompson import CombTS, LinTS
 from combwm.algorithms.bound import Bound
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.exponential.ada import AdaCombWM
@@ -12,15 +21,6 @@ from combwm.algorithms.exponential.guarded import Guarded
 from combwm.algorithms.exponential.paper import ComBand, CombWM
 from combwm.algorithms.exponential.weights import ExponentialWeights
 from combwm.algorithms.kalman_ts import KalmanTS
-from combwm.algorithms.rivals.combexp import CombExp
-from combwm.algorithms.rivals.cucb import CUCB
-from combwm.algorithms.rivals.escb import ESCB
-from combwm.algorithms.rivals.exp_ix import ExpIX
-from combwm.algorithms.rivals.frechet import FrechetFTPL
-from combwm.algorithms.rivals.ftpl import FTPL
-from combwm.algorithms.rivals.hedge import Hedge
-from combwm.algorithms.rivals.hybrid import Hybrid
-from combwm.algorithms.rivals.thompson import CombTS, LinTS
 from combwm.algorithms.uniform import Uniform
 from combwm.beliefs.belief import Belief
 from combwm.beliefs.context import Cyclic

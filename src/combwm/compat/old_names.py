@@ -14,8 +14,14 @@ _CONSTRAINTS = (
     *("components", "fragments", "graph_constraint", "on_graphs", "plain_graph_constraint"),
     *("tallies", "vertex_constraint"),
 )
+_BASELINES = (
+    *("arm_means", "combexp", "cucb", "escb", "exp_ix", "frechet", "ftpl", "hedge", "hybrid"),
+    *("polytopes", "resampling", "thompson"),
+)
 #: The released name, and today's.
 MOVED = {
+    "algorithms.rivals": "algorithms.baselines",
+    **{f"algorithms.rivals.{name}": f"algorithms.baselines.{name}" for name in _BASELINES},
     "algorithms.ada": "algorithms.exponential.ada",
     "algorithms.ada_bound": "algorithms.exponential.ada_bound",
     "algorithms.ada_kernels": "algorithms.exponential.ada_kernels",
@@ -24,14 +30,14 @@ MOVED = {
     "algorithms.paper_bounds": "algorithms.exponential.paper_bounds",
     "algorithms.weights": "algorithms.exponential.weights",
     "algorithms.design": "algorithms.exponential.exploration",
-    "algorithms.arm_means": "algorithms.rivals.arm_means",
-    "algorithms.combexp": "algorithms.rivals.combexp",
-    "algorithms.cucb": "algorithms.rivals.cucb",
-    "algorithms.escb": "algorithms.rivals.escb",
-    "algorithms.ftpl": "algorithms.rivals.ftpl",
-    "algorithms.hedge": "algorithms.rivals.hedge",
-    "algorithms.polytopes": "algorithms.rivals.polytopes",
-    "algorithms.thompson": "algorithms.rivals.thompson",
+    "algorithms.arm_means": "algorithms.baselines.arm_means",
+    "algorithms.combexp": "algorithms.baselines.combexp",
+    "algorithms.cucb": "algorithms.baselines.cucb",
+    "algorithms.escb": "algorithms.baselines.escb",
+    "algorithms.ftpl": "algorithms.baselines.ftpl",
+    "algorithms.hedge": "algorithms.baselines.hedge",
+    "algorithms.polytopes": "algorithms.baselines.polytopes",
+    "algorithms.thompson": "algorithms.baselines.thompson",
     "algorithms.version_1": "compat.migrations.version_1",
     **{f"decision_sets.{name}": f"decision_sets.builders.{name}" for name in _BUILDERS},
     **{f"decision_sets.{name}": f"decision_sets.constraints.{name}" for name in _CONSTRAINTS},

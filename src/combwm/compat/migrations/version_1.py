@@ -4,13 +4,13 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.base import Learner, State
+from combwm.algorithms.baselines.arm_means import ArmMeans
+from combwm.algorithms.baselines.hedge import Hedge
+from combwm.algorithms.baselines.thompson import LinTS
 from combwm.algorithms.exponential import ada_kernels as kernels
 from combwm.algorithms.exponential.ada import AdaCombWM
 from combwm.algorithms.exponential.paper import _Algorithm1
 from combwm.algorithms.exponential.weights import features
-from combwm.algorithms.rivals.arm_means import ArmMeans
-from combwm.algorithms.rivals.hedge import Hedge
-from combwm.algorithms.rivals.thompson import LinTS
 from combwm.checks import Ints
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError

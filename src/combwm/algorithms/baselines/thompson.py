@@ -8,8 +8,8 @@ import numpy as np
 
 from combwm import checks, limits
 from combwm.algorithms.base import sampled_marginals
+from combwm.algorithms.baselines.arm_means import ArmMeans, Tally, count
 from combwm.algorithms.compiled import CompiledLearner, Memory, most_loss
-from combwm.algorithms.rivals.arm_means import ArmMeans, Tally, count
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError

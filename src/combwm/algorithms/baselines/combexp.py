@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from combwm import checks
 from combwm.algorithms.base import Learner
-from combwm.algorithms.rivals.polytopes import hull
+from combwm.algorithms.baselines.polytopes import hull
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError

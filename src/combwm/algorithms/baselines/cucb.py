@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from combwm.algorithms.rivals.arm_means import ArmMeans
+from combwm.algorithms.baselines.arm_means import ArmMeans
 from combwm.checks import Floats
 
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from combwm import checks
-from combwm.algorithms.rivals.arm_means import ArmMeans, Tally, count, tried_new_arms, width_of
+from combwm.algorithms.baselines.arm_means import ArmMeans, Tally, count, tried_new_arms, width_of
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import UnsupportedError

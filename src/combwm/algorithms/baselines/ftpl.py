@@ -9,8 +9,8 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.base import sampled_marginals
+from combwm.algorithms.baselines.resampling import Leader, add_estimates, follow, new_leader
 from combwm.algorithms.compiled import CompiledLearner
-from combwm.algorithms.rivals.resampling import Leader, add_estimates, follow, new_leader
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel

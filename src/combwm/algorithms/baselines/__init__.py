@@ -1,0 +1,1 @@
+"""Learners from other papers, which serve as baselines."""

@@ -1,1 +1,0 @@
-"""Learners from other papers, to compare with."""
