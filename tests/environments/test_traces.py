@@ -7,7 +7,7 @@ import pytest
 from oracles import damaged
 
 import combwm
-from combwm.environments.trace import Trace
+from combwm.environments.traces.trace import Trace
 
 LOSSES = np.array([[0.1, 0.25, -0.3, 0, 1], [1, 2, 3, 4.125, 5]])
 CSV = "time,t-b,s-a,s-b,a-b,a-t\n9:00,1,0.1,0.25,-0.3,0\n9:05,5,1,2,3,4.125\n"

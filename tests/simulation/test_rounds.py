@@ -8,8 +8,8 @@ import pytest
 import combwm
 from combwm import networks
 from combwm.environments.bernoulli import Reset, Stochastic
-from combwm.environments.congestion import Congestion
 from combwm.environments.fixed import Fixed
+from combwm.environments.games.congestion import Congestion
 from combwm.simulation.rounds import checkpoints, play
 
 

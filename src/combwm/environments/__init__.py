@@ -6,15 +6,15 @@ from combwm.environments.bernoulli import Reset, Stochastic, Switching
 from combwm.environments.built_in import Responsive
 from combwm.environments.changing import CommonSwing, Drift, Improvement, Outages, Shuffled
 from combwm.environments.clicks import Clicks
-from combwm.environments.congestion import Congestion
 from combwm.environments.fixed import Fixed
+from combwm.environments.games.congestion import Congestion
 from combwm.environments.noisy_lengths import NoisyLengths
 from combwm.environments.planted import Bernoulli, Gaussian, Phases
 from combwm.environments.pursuer import Pursuer
 from combwm.environments.reactive import Reactive
 from combwm.environments.shy_arm import ShyArm
 from combwm.environments.spiky import FlakyLink, HeavyTails, Timeouts
-from combwm.environments.trace import Trace
+from combwm.environments.traces.trace import Trace
 
 __all__ = [
     "Array",

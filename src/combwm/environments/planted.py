@@ -13,7 +13,7 @@ from combwm.checks import Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.pricing import negative_losses
 from combwm.environments.built_in import Generated
-from combwm.environments.trace import read_row
+from combwm.environments.traces.trace import read_row
 from combwm.errors import InputError
 from combwm.files.disk import PathLike
 

@@ -10,10 +10,10 @@ import numpy as np
 from combwm.checks import Floats
 from combwm.decision_sets.arms import Arms, arm_name
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.long_traces import is_long_header, read_long
-from combwm.environments.time_columns import wide_time_columns
-from combwm.environments.trace_cells import GAP, Sheet, TableForm, context_columns, numbers_in
-from combwm.environments.trace_times import (
+from combwm.environments.traces.cells import GAP, Sheet, TableForm, context_columns, numbers_in
+from combwm.environments.traces.long_tables import is_long_header, read_long
+from combwm.environments.traces.time_columns import wide_time_columns
+from combwm.environments.traces.times import (
     check_staggering,
     grouped,
     in_order_of_time,

@@ -15,8 +15,8 @@ from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.array import Array
 from combwm.environments.built_in import Generated
-from combwm.environments.trace_cells import TableForm, table_form
-from combwm.environments.trace_tables import columns_by_arm, read_table
+from combwm.environments.traces.cells import TableForm, table_form
+from combwm.environments.traces.tables import columns_by_arm, read_table
 from combwm.errors import InputError
 from combwm.files.disk import PathLike, as_path
 from combwm.files.tables import Table, readings

@@ -10,8 +10,8 @@ import numpy as np
 from combwm import checks
 from combwm.checks import Bools, Floats
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.bpr import Roads
 from combwm.environments.built_in import Responsive
+from combwm.environments.games.bpr import Roads
 from combwm.environments.lengths import arm_lengths
 from combwm.errors import InputError
 from combwm.numerics.jit import lean_kernel

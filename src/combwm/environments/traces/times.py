@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from combwm.checks import Bools, Floats, Ints
-from combwm.environments.time_columns import COUNTERS
-from combwm.environments.trace_cells import Sheet, TableForm
+from combwm.environments.traces.cells import Sheet, TableForm
+from combwm.environments.traces.time_columns import COUNTERS
 from combwm.errors import InputError
 from combwm.files.tables import Table, readings
 from combwm.files.times import (

@@ -9,9 +9,9 @@ import numpy as np
 
 from combwm.decision_sets.arms import Arms, arm_name
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.time_columns import long_time_columns, time_word
-from combwm.environments.trace_cells import ROLES, Sheet, TableForm, context_columns, numbers_in
-from combwm.environments.trace_times import require_time, uncertain_order, warn_if_unreadable
+from combwm.environments.traces.cells import ROLES, Sheet, TableForm, context_columns, numbers_in
+from combwm.environments.traces.time_columns import long_time_columns, time_word
+from combwm.environments.traces.times import require_time, uncertain_order, warn_if_unreadable
 from combwm.errors import InputError, suggestion
 from combwm.files.tables import Row, Table, key, readings
 from combwm.files.times import PERIODS, Stamp, rounds_of

@@ -1,0 +1,1 @@
+"""Environments in which several learners play at once."""

@@ -1,0 +1,1 @@
+"""Losses that are replayed from a file, and the readers of such files."""
