@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 
 import combwm
 from benchmarks.common import Tables, city
-from combwm.cli.measures import call_seconds
+from combwm.cli.set_tasks import call_seconds
 from combwm.environments.varying import Varying
 from combwm.results import Sheet
 

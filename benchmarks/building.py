@@ -12,7 +12,7 @@ from graphillion import GraphSet, Universe, VertexSetSet
 import combwm
 from benchmarks.common import Tables, city, paths, timed, trees
 from combwm import networks
-from combwm.cli.measures import call_seconds
+from combwm.cli.set_tasks import call_seconds
 from combwm.networks.catalog import topohub_names
 from combwm.results.sheets import Sheet
 

@@ -9,7 +9,7 @@ from numba import njit
 from benchmarks.common import Tables, paths
 from combwm import CombWM
 from combwm.checks import Floats
-from combwm.cli.measures import call_seconds
+from combwm.cli.set_tasks import call_seconds
 from combwm.networks import grid
 from combwm.numerics import simd
 from combwm.numerics.cholesky import factorize

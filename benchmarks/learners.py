@@ -12,7 +12,7 @@ import numpy as np
 
 import combwm
 from benchmarks.common import Tables, city, paths, python, timed
-from combwm.cli.measures import round_seconds
+from combwm.cli.set_tasks import round_seconds
 from combwm.kernels import kernel
 from combwm.networks import att, grid
 from combwm.results import Sheet

@@ -10,9 +10,9 @@ from joblib import Parallel, delayed
 
 import combwm
 from benchmarks.common import Tables, paths, trees
-from combwm.environments.bernoulli import Reset, Stochastic, Switching
 from combwm.environments.games.congestion import Congestion
 from combwm.environments.noisy_lengths import NoisyLengths
+from combwm.environments.random_signs import Reset, Stochastic, Switching
 from combwm.networks import att, grid, mci, topohub
 from combwm.results.sheets import Sheet
 from combwm.simulation.rounds import play

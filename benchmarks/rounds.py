@@ -8,8 +8,8 @@ import numpy as np
 import combwm
 from benchmarks.common import OUTPUT, Tables, paths, trees
 from benchmarks.paper_method import PaperMethod
-from combwm.cli.measures import call_seconds, round_seconds
-from combwm.environments.bernoulli import Reset
+from combwm.cli.set_tasks import call_seconds, round_seconds
+from combwm.environments.random_signs import Reset
 from combwm.networks import grid
 from combwm.plots import canvas
 from combwm.results.sheets import Sheet

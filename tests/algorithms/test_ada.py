@@ -9,8 +9,8 @@ from oracles import softmax
 import combwm
 from combwm import networks
 from combwm.algorithms.exponential import ada_kernels as kernels
-from combwm.environments.bernoulli import Stochastic, Switching
 from combwm.environments.noisy_lengths import NoisyLengths
+from combwm.environments.random_signs import Stochastic, Switching
 from combwm.simulation.rounds import play
 
 

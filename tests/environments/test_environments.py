@@ -5,9 +5,9 @@ import pytest
 
 import combwm
 from combwm import plugins
-from combwm.environments.bernoulli import Reset, Switching
 from combwm.environments.games.congestion import Congestion
 from combwm.environments.noisy_lengths import NoisyLengths
+from combwm.environments.random_signs import Reset, Switching
 from combwm.environments.reactive import Reactive
 from combwm.testing import check_environment
 

@@ -7,9 +7,9 @@ import pytest
 
 import combwm
 from combwm import networks
-from combwm.environments.bernoulli import Reset, Stochastic
 from combwm.environments.fixed import Fixed
 from combwm.environments.games.congestion import Congestion
+from combwm.environments.random_signs import Reset, Stochastic
 from combwm.simulation.rounds import checkpoints, play
 
 

@@ -26,7 +26,7 @@ from combwm.cli.jobs import run_job
 from combwm.cli.parsing import inspect_arguments, run_arguments
 from combwm.cli.spelling import keep_spelling
 from combwm.errors import CombWMError, CombWMWarning, suggestion
-from combwm.numerics.clock import announce_compilation
+from combwm.numerics.compile_time import announce_compilation
 
 _standard_format = warnings.formatwarning
 _warned: set[str] = set()

@@ -9,7 +9,7 @@ from combwm.algorithms.exponential.exploration import design
 from combwm.algorithms.exponential.paper import CombWM
 from combwm.algorithms.exponential.paper_bounds import paper_constant
 from combwm.cli.arguments import InspectArguments
-from combwm.cli.measures import call_seconds, round_seconds
+from combwm.cli.set_tasks import call_seconds, round_seconds
 from combwm.decision_sets.arms import arm_name
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.solver_set import SolverSet

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from combwm.cli import measures
+from combwm.cli import set_tasks
 from combwm.cli.arguments import Option, RunArguments
 from combwm.errors import CombWMError, UnsupportedError
 from combwm.plots.canvas import save
@@ -69,7 +69,7 @@ def _regret(arguments: RunArguments, folder: Path) -> float:
 
 
 def _measure(arguments: RunArguments, folder: Path) -> None:
-    measured = getattr(measures, arguments.task)(arguments.setting)
+    measured = getattr(set_tasks, arguments.task)(arguments.setting)
     records.write(folder / records.SUMMARY, {"measures": measured} | arguments.header)
     print(Sheet([measured]).text())
 

@@ -46,6 +46,9 @@ MOVED = {
     "environments.trace_cells": "environments.traces.cells",
     "environments.trace_tables": "environments.traces.tables",
     "environments.long_traces": "environments.traces.long_tables",
+    "environments.bernoulli": "environments.random_signs",
+    "algorithms.clock": "algorithms.round_counter",
+    "numerics.clock": "numerics.compile_time",
     "exports": "lazy_names",
     "numerics.boxes": "numerics.kernel_state",
     "simulation.cast": "simulation.trial_setup",
@@ -53,6 +56,7 @@ MOVED = {
 }
 #: Released modules that are gone, with the names that each had and where those are today.
 GONE: dict[str, dict[str, str]] = {
+    "cli.measures": {"cli.set_tasks": "call_seconds round_seconds size timing"},
     "experiments": {},
     "experiments.cli": {"cli.commands": "inspect report run"},
     "experiments.drawing": {"plots": "draw_network draw_routes draw_zdd layout"},

@@ -2,7 +2,6 @@
 
 from combwm.environments.array import Array
 from combwm.environments.base import Environment, Oblivious
-from combwm.environments.bernoulli import Reset, Stochastic, Switching
 from combwm.environments.built_in import Responsive
 from combwm.environments.changing import CommonSwing, Drift, Improvement, Outages, Shuffled
 from combwm.environments.clicks import Clicks
@@ -11,6 +10,7 @@ from combwm.environments.games.congestion import Congestion
 from combwm.environments.noisy_lengths import NoisyLengths
 from combwm.environments.planted import Bernoulli, Gaussian, Phases
 from combwm.environments.pursuer import Pursuer
+from combwm.environments.random_signs import Reset, Stochastic, Switching
 from combwm.environments.reactive import Reactive
 from combwm.environments.shy_arm import ShyArm
 from combwm.environments.spiky import FlakyLink, HeavyTails, Timeouts

@@ -15,7 +15,7 @@ from combwm.environments.built_in import Generated
 from combwm.environments.peeking import PEEKS, advice, peeks
 from combwm.environments.rewards import unwrapped
 from combwm.errors import CombWMWarning, InputError
-from combwm.numerics.clock import working_seconds
+from combwm.numerics.compile_time import working_seconds
 from combwm.simulation.blocks import is_generated, is_plugin, play_block
 from combwm.simulation.history import History
 from combwm.simulation.regret_account import Account, Route

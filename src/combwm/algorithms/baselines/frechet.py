@@ -10,8 +10,8 @@ import numpy as np
 from combwm import checks
 from combwm.algorithms.base import sampled_marginals
 from combwm.algorithms.baselines.resampling import Leader, add_estimates, follow, new_leader
-from combwm.algorithms.clock import Clock, first_round
 from combwm.algorithms.compiled import CompiledLearner, most_loss
+from combwm.algorithms.round_counter import Clock, first_round
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel

@@ -10,7 +10,6 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.bound import Bound
-from combwm.algorithms.clock import Clock, first_round
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.exponential.exploration import design
 from combwm.algorithms.exponential.weights import (
@@ -20,6 +19,7 @@ from combwm.algorithms.exponential.weights import (
     draw,
     weigh,
 )
+from combwm.algorithms.round_counter import Clock, first_round
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel

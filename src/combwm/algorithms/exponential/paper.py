@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from combwm import checks
-from combwm.algorithms.clock import Clock, first_round
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2, comband_bound
 from combwm.algorithms.exponential.weights import (
@@ -19,6 +18,7 @@ from combwm.algorithms.exponential.weights import (
     draw,
     weigh,
 )
+from combwm.algorithms.round_counter import Clock, first_round
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import CombWMWarning

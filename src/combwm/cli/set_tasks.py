@@ -17,7 +17,7 @@ from combwm.cli.arguments import SetArguments
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import TooLargeError
 from combwm.numerics.blas import one_blas_thread
-from combwm.numerics.clock import working_seconds
+from combwm.numerics.compile_time import working_seconds
 from combwm.results.sheets import Row
 from combwm.zdd.counting import count_text
 
