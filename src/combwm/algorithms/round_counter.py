@@ -3,12 +3,12 @@
 from combwm.numerics.records import Record, Records, blank
 
 
-class Clock(Record):
+class RoundCounter(Record):
     t: int  #: the round about to be played
 
 
-def first_round() -> Records[Clock]:
+def first_round() -> Records[RoundCounter]:
     """A clock at round 1."""
-    clock = blank(Clock)
+    clock = blank(RoundCounter)
     clock[0].t = 1
     return clock

@@ -33,7 +33,11 @@ _MISFIT = 0.9
 #: The answers between two reviews of the outliers.
 _REVIEW = 64
 
-_BLANK_COURSE, _BLANK_CLOCK, _BLANK_TALLY = blank(Course), blank(Clock), blank(outliers.Tally)
+_BLANK_COURSE, _BLANK_CLOCK, _BLANK_TALLY = (
+    blank(Course),
+    blank(Clock),
+    blank(outliers.OutlierSummary),
+)
 
 
 @lean_kernel

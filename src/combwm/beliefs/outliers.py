@@ -49,7 +49,7 @@ class Suspect(Record):
     charge: float  #: what it then adds to a mean cost
 
 
-class Tally(Record):
+class OutlierSummary(Record):
     """All the outliers."""
 
     answers: float
@@ -73,13 +73,13 @@ class Tally(Record):
 class Ledger(NamedTuple):
     """The account of outliers."""
 
-    tally: Records[Tally]
+    tally: Records[OutlierSummary]
     suspects: Records[Suspect]
 
 
 def new_ledger(n: int) -> Ledger:
     """A ledger of no answers."""
-    return Ledger(blank(Tally), blank(Suspect, n))
+    return Ledger(blank(OutlierSummary), blank(Suspect, n))
 
 
 @lean_kernel

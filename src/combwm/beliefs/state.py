@@ -48,7 +48,7 @@ class Scale(Record):
     arms: float  #: in a typical answer
     prior_sum: float  #: the sum of their priors
     extent: float  #: and of their squared scales
-    variance: float  #: of an arm of scale 1; `Block.variance` is in this unit
+    variance: float  #: of an arm of scale 1; `VarianceGroup.variance` is in this unit
     spread: float  #: the same, as later answers have it
     usual: float  #: an error up to this size is never a surprise
     mode: float  #: where costs are coarse, their median and mean distance from it, unscaled
@@ -138,7 +138,7 @@ class Gaps(NamedTuple):
     first_values: Floats  #: (features, FIRST_VALUES) those of a dormant feature
 
 
-class Block(Record):
+class VarianceGroup(Record):
     """Slots that have one prior variance: the lasting parts, or a variable of the context."""
 
     variance: float
@@ -159,7 +159,7 @@ class Knowledge(NamedTuple):
     arms: Records[Arm]
     features: Records[Feature]
     gaps: Gaps
-    blocks: Records[Block]
+    blocks: Records[VarianceGroup]
     filters: Filters
     factors: Factors
     ledger: Ledger
@@ -206,7 +206,7 @@ def new_knowledge(n: int, prior: Floats | None, unit: float, context: Context) -
         gaps=Gaps(
             blank(Gap, len(blocks)), context.factors(), np.zeros((len(blocks), FIRST_VALUES))
         ),
-        blocks=blank(Block, 2 + blocks.max(initial=-1)),
+        blocks=blank(VarianceGroup, 2 + blocks.max(initial=-1)),
         filters=filters,
         factors=new_factors(filters),
         ledger=new_ledger(n),

@@ -14,7 +14,7 @@ from combwm.cli.spelling import SET_KEYS, require_clear_names
 from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.decision_sets.players import as_one
 from combwm.errors import InputError
-from combwm.results.records import Record
+from combwm.results.records import Document
 
 _FROM_NETWORK = ("source", "target", "terminals", "max_hops")
 _PLAYERS = ("algorithm", "environment")
@@ -107,7 +107,7 @@ class RunArguments:
     progress: bool
     swept: bool
     #: What the result files record of the request. Nothing reads a setting from it.
-    header: Record
+    header: Document
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from combwm.decision_sets.base import DecisionSet
 from combwm.errors import TooLargeError
 from combwm.numerics.blas import one_blas_thread
 from combwm.numerics.compile_time import working_seconds
-from combwm.results.sheets import Row
+from combwm.results.sheets import SheetRow
 from combwm.zdd.counting import count_text
 
 #: The most entries of the K x d matrix of all actions.
@@ -71,7 +71,7 @@ def round_seconds(learner: Learner) -> float:
         return call_seconds(partial(_round, learner))
 
 
-def _sizes(decision_set: DecisionSet) -> Row:
+def _sizes(decision_set: DecisionSet) -> SheetRow:
     count = decision_set.count
     return {
         "arms": decision_set.n_arms,
@@ -80,7 +80,7 @@ def _sizes(decision_set: DecisionSet) -> Row:
     }
 
 
-def size(setting: SetArguments) -> Row:
+def size(setting: SetArguments) -> SheetRow:
     """Arms, actions, nodes, and the nodes if edges keep the network's order (a grid's rows)."""
     nodes, builder = None, setting.builder
     if builder.takes("order"):
@@ -90,7 +90,7 @@ def size(setting: SetArguments) -> Row:
     return _sizes(setting.decision_set) | {"nodes_in_given_order": nodes}
 
 
-def timing(setting: SetArguments) -> Row:
+def timing(setting: SetArguments) -> SheetRow:
     """Microseconds for a COMBWM round on the ZDD and, where they fit, on all the actions."""
     decision_set = setting.decision_set
     fits = decision_set.count * len(decision_set.usable) <= _ENUMERATED_ENTRIES

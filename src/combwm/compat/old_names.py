@@ -74,6 +74,14 @@ GONE: dict[str, dict[str, str]] = {
     "simd": {"numerics.simd": "LANES aligned axpy item load scale square store unit"},
     "moved_modules": {"compat.old_names": "MOVED keep_released_names"},
 }
+#: Released classes that have another name today, by today's module.
+RENAMED = {
+    "algorithms.round_counter": {"Clock": "RoundCounter"},
+    "beliefs.outliers": {"Tally": "OutlierSummary"},
+    "beliefs.state": {"Block": "VarianceGroup"},
+    "environments.traces.cells": {"Sheet": "WideTrace"},
+    "zdd.sifting": {"Tally": "Counters"},
+}
 _PREFIX = "combwm."
 
 
@@ -101,3 +109,7 @@ def keep_released_names() -> None:
         package, _, name = (_PREFIX + released).rpartition(".")
         sys.modules[f"{package}.{name}"] = module
         setattr(sys.modules[package], name, module)
+    for today, classes in RENAMED.items():
+        module = importlib.import_module(_PREFIX + today)
+        for released, name in classes.items():
+            setattr(module, released, getattr(module, name))

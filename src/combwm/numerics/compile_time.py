@@ -9,7 +9,7 @@ from numba.core import event
 from tqdm import tqdm
 
 
-class _Clock(event.Listener, threading.local):
+class _Stopwatch(event.Listener, threading.local):
     """The time that this thread has spent compiling kernels or loading them from the cache."""
 
     depth, spent = 0, 0.0
@@ -37,13 +37,13 @@ class _Notice(event.Listener):
         pass
 
 
-_CLOCK = _Clock()
-event.register("numba:compiler_lock", _CLOCK)
+_STOPWATCH = _Stopwatch()
+event.register("numba:compiler_lock", _STOPWATCH)
 
 
 def working_seconds() -> float:
     """A clock that stands still while this thread compiles."""
-    return time.perf_counter() - _CLOCK.spent
+    return time.perf_counter() - _STOPWATCH.spent
 
 
 @cache

@@ -22,17 +22,17 @@ class Record:
     """
 
 
-Row = TypeVar("Row", bound=Record, covariant=True)
+Kind = TypeVar("Kind", bound=Record, covariant=True)
 
 
-class Records(Protocol[Row]):
+class Records(Protocol[Kind]):
     """A numpy array of records."""
 
     if TYPE_CHECKING:
 
         def __len__(self) -> int: ...
         @overload
-        def __getitem__(self, index: int) -> Row: ...
+        def __getitem__(self, index: int) -> Kind: ...
         @overload
         def __getitem__(self, index: str | slice | NDArray[Any]) -> NDArray[Any]: ...
         def __getitem__(self, index: Any) -> Any: ...
@@ -46,7 +46,7 @@ def _dtype(kind: type) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
-def blank(kind: type[Row], count: int = 1) -> Records[Row]:
+def blank(kind: type[Kind], count: int = 1) -> Records[Kind]:
     """So many records, all zero."""
     rows: Any = np.zeros(count, _dtype(cast(type, kind)))
     return rows

@@ -5,11 +5,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from combwm.plots.canvas import DEFAULT_STYLE, MARKERS, Style, colour, legend, panels
-from combwm.results.sheets import Row
+from combwm.results.sheets import SheetRow
 
 
 def growth(
-    tables: dict[str, list[Row]],
+    tables: dict[str, list[SheetRow]],
     x: str,
     names: dict[str, str],
     style: Style = DEFAULT_STYLE,

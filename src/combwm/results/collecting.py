@@ -11,7 +11,7 @@ from combwm.errors import InputError
 from combwm.results import records
 from combwm.results.folders import holding
 from combwm.results.records import GROUPS
-from combwm.results.sheets import Row
+from combwm.results.sheets import SheetRow
 from combwm.results.store import empty_result, read_trial, stored_histories, stored_trials
 from combwm.simulation.result import Config, Result
 
@@ -55,7 +55,7 @@ class Collected:
     #: Each job's trials, by the name of its folder.
     jobs: dict[str, Result] = field(default_factory=dict)
     #: The config, with dotted keys, and the measures of each size or timing job.
-    measures: list[tuple[Config, Row]] = field(default_factory=list)
+    measures: list[tuple[Config, SheetRow]] = field(default_factory=list)
     #: A line for each job that failed, was skipped, is unfinished or never started.
     problems: list[str] = field(default_factory=list)
     #: The number in its sweep of each job that has started, by its folder.
@@ -80,7 +80,7 @@ class Collected:
             result.histories |= {shift + index: found for index, found in job.histories.items()}
         return list(results.values())
 
-    def _add_trials(self, folder: Path, name: str, run: records.Record) -> int:
+    def _add_trials(self, folder: Path, name: str, run: records.Document) -> int:
         trials = {}
         for index in stored_trials(folder, run):
             try:

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from combwm.errors import CombWMWarning, InputError
 from combwm.results import records
-from combwm.results.records import RUN, SUMMARY, SWEEP, TRIALS, Record
+from combwm.results.records import RUN, SUMMARY, SWEEP, TRIALS, Document
 
 _LOCK = ".lock"
 #: Long enough for the workers of a killed sweep to notice, and end.
@@ -92,7 +92,7 @@ def _refusal(folder: Path, difference: str) -> InputError:
     )
 
 
-def claim_job(folder: Path, header: Record) -> None:
+def claim_job(folder: Path, header: Document) -> None:
     """Start or resume the job `header` in a folder, unless another's results are there."""
     if (folder / SWEEP).exists():
         raise _refusal(folder, "a sweep")

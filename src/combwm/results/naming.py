@@ -7,7 +7,7 @@ from typing import Any
 from combwm import config_keys, plugins
 from combwm.errors import InputError
 from combwm.results.records import GROUPS
-from combwm.results.sheets import Row
+from combwm.results.sheets import SheetRow
 from combwm.simulation.result import Config, Result
 
 _SEES = {"bandit": "the total", "semi": "its arms", "full": "every arm"}
@@ -33,7 +33,7 @@ def shown(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def columns(config: Config, keys: list[str]) -> Row:
+def columns(config: Config, keys: list[str]) -> SheetRow:
     """These keys' values as text."""
     return {key: shown(config.get(key)) for key in keys}
 

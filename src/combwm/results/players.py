@@ -2,13 +2,13 @@
 
 from combwm.results import naming
 from combwm.results.panels import Panels
-from combwm.results.sheets import Row, Sheet
+from combwm.results.sheets import Sheet, SheetRow
 from combwm.results.standings import player_standings
 from combwm.simulation.result import Result
 from combwm.simulation.statistics import interval
 
 
-def _rows(game: str, result: Result) -> list[Row]:
+def _rows(game: str, result: Result) -> list[SheetRow]:
     regrets, costs = result.by_player[..., -1], result.cost_by_player.mean(axis=0)
     marks, means, halves = player_standings(regrets), regrets.mean(axis=0), interval(regrets)
     return [
@@ -29,7 +29,7 @@ def _rows(game: str, result: Result) -> list[Row]:
 
 def players_table(grid: Panels) -> Sheet:
     """See `Report.players`."""
-    rows: list[Row] = []
+    rows: list[SheetRow] = []
     for title, panel in grid.items():
         for game, result in panel.items():
             if result.players > 1:

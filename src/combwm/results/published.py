@@ -3,7 +3,7 @@
 Sizes are from its Tables 1 and 2. Regrets are read by eye off its Figure 2.
 """
 
-from combwm.results.sheets import Row
+from combwm.results.sheets import SheetRow
 from combwm.simulation.result import Config
 
 _GRID_SIZES = {
@@ -44,14 +44,14 @@ def _instance(config: Config) -> tuple[str, str] | None:
     return grid if config["network"] == "grid" else config["network"], config["decision_set"]
 
 
-def sizes(config: Config) -> Row:
+def sizes(config: Config) -> SheetRow:
     """The published count and nodes for a config with dotted keys, if the paper has them."""
     instance = _instance(config)
     found = _SIZES.get(instance, ()) if instance else ()
     return dict(zip(("paper_actions", "paper_nodes"), found, strict=False))
 
 
-def regret(config: Config) -> Row:
+def regret(config: Config) -> SheetRow:
     """The published final regret for a config with dotted keys, if the paper has it."""
     usual = all(
         config.get(f"environment.{key}", value) == value for key, value in _SETTINGS.items()

@@ -23,7 +23,8 @@ GROUPS = ("network", *plugins.KINDS)
 #: The end of the path of the one input file that is installed with the package.
 _PACKAGED = "combwm/conf/environment/daily_cycle.csv"
 
-Record = dict[str, Any]
+#: The contents of one of the JSON files.
+Document = dict[str, Any]
 
 
 class NewerFormatError(InputError):
@@ -36,14 +37,14 @@ def _versions() -> dict[str, str]:
     return {"python": platform.python_version(), **{p: metadata.version(p) for p in packages}}
 
 
-def write(path: Path, record: Record) -> None:
+def write(path: Path, record: Document) -> None:
     """Write a record atomically, with the format's version and the packages'."""
     stamped = {"format_version": VERSION, **record, "versions": _versions()}
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in stamped.items())
     write_atomically(path, b"{\n", ",\n".join(lines).encode(), b"\n}\n")
 
 
-def read(path: Path, **fields: type) -> Record:
+def read(path: Path, **fields: type) -> Document:
     """The record in a file, if it has these fields with these types."""
     try:
         record = json.loads(read_bytes(path))
@@ -82,7 +83,7 @@ def names_file(key: str, value: object) -> bool:
     return isinstance(value, str) and key.endswith(("path", "means"))
 
 
-def inputs(config: Record, located: Callable[[str], Path]) -> dict[str, str]:
+def inputs(config: Document, located: Callable[[str], Path]) -> dict[str, str]:
     """A digest of each file that the config names."""
     digests = {}
     for key, value in flattened(config).items():
@@ -101,7 +102,7 @@ def _completed(group: str, option: Any) -> Any:
         return option
 
 
-def identity(record: Record) -> Config:
+def identity(record: Document) -> Config:
     """Everything that decides a job's numbers, with dotted keys.
 
     A key that was added since the job was written counts as its default.
@@ -117,7 +118,7 @@ def identity(record: Record) -> Config:
     return found
 
 
-def differences(stored: Record, asked: Record) -> list[str]:
+def differences(stored: Document, asked: Document) -> list[str]:
     """How two jobs differ. An input file counts by its contents, wherever it lies."""
     old, new = identity(stored), identity(asked)
     return [
@@ -127,6 +128,6 @@ def differences(stored: Record, asked: Record) -> list[str]:
     ]
 
 
-def read_job(path: Path, **fields: type) -> Record:
+def read_job(path: Path, **fields: type) -> Document:
     """`read` for the files of a job, which all record its config."""
     return read(path, config=dict, inputs=dict, **fields)

@@ -19,7 +19,7 @@ from combwm.results.panels import Panels, arranged
 from combwm.results.players import players_table
 from combwm.results.records import GROUPS
 from combwm.results.scaling import Series, by_number
-from combwm.results.sheets import Row, Sheet, markdown_text, number_text
+from combwm.results.sheets import Sheet, SheetRow, markdown_text, number_text
 from combwm.results.standings import difference, standings
 from combwm.simulation.result import GAME_MEASURES, Config, Result
 from combwm.simulation.statistics import interval
@@ -81,7 +81,7 @@ class Report:
             if result.config["algorithm"] == "uniform"
         }
 
-    def _key_columns(self, result: Result, keys: list[str]) -> Row:
+    def _key_columns(self, result: Result, keys: list[str]) -> SheetRow:
         return {"bound_setting" if k == "bound" else k: result.config.get(k) for k in keys}
 
     def to_frame(self) -> pd.DataFrame:
@@ -113,7 +113,7 @@ class Report:
             for name, (mark, gap) in standings(panel).items()
         }
 
-    def _row(self, result: Result) -> Row:
+    def _row(self, result: Result) -> SheetRow:
         mean, half = float(result.final.mean()), float(interval(result.final))
         verdict, count = result.verdict, len(result.trials)
         uniform = self._uniform.get(signature(result.config, _LEARNER), 0)
@@ -259,13 +259,13 @@ class Report:
         last = [{"setting": "sees", **seen}] if self._unequal_feedback else []
         return Sheet([*sheet.rows, *last], sheet.marks)
 
-    def growth(self, task: str) -> tuple[dict[str, list[Row]], str]:
+    def growth(self, task: str) -> tuple[dict[str, list[SheetRow]], str]:
         """The rows of the size or timing jobs by setting, and the column along which they grow."""
         jobs = [job for job in self._measures if job[0]["task"] == task]
         keys = varied([config for config, _ in jobs])
         numeric = [key for key in keys if all(type(c.get(key)) is int for c, _ in jobs)]
         x = next(iter(numeric), "arms")
-        tables: dict[str, list[Row]] = {}
+        tables: dict[str, list[SheetRow]] = {}
         for config, measures in jobs:
             title = naming.label(
                 config, [key for key in keys if key != x] if numeric else ["decision_set"]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 #: A table's cells by column: numbers, text or None.
-Row = dict[str, Any]
+SheetRow = dict[str, Any]
 
 #: The marks of a cell: the best of its row, and one that cannot be told from that.
 BEST, TIED = "best", "tied"
@@ -81,7 +81,9 @@ class Sheet:
     or in plain text follow a * and a ~.
     """
 
-    def __init__(self, rows: list[Row], marks: Mapping[tuple[int, str], str] | None = None) -> None:
+    def __init__(
+        self, rows: list[SheetRow], marks: Mapping[tuple[int, str], str] | None = None
+    ) -> None:
         self.rows, self.marks = rows, dict(marks or {})
         self.columns = list(dict.fromkeys(column for row in rows for column in row))
 

@@ -15,7 +15,7 @@ from combwm.compat.migrations import result_folders
 from combwm.errors import CombWMWarning, InputError
 from combwm.files.disk import write_atomically
 from combwm.results import histories, records
-from combwm.results.records import Record
+from combwm.results.records import Document
 from combwm.results.sheets import Sheet
 from combwm.simulation.history import History, record_bytes
 from combwm.simulation.result import GAME_MEASURES, Config, Result
@@ -28,13 +28,13 @@ def trial_path(folder: Path, index: int) -> Path:
     return folder / records.TRIALS / f"{index:05d}.json"
 
 
-def stored_trials(folder: Path, run: Record) -> list[int]:
+def stored_trials(folder: Path, run: Document) -> list[int]:
     """The indices of a job's trials that have a file."""
     first, count = (run["config"][key] for key in ("first_trial", "trials"))
     return [index for index in range(first, first + count) if trial_path(folder, index).exists()]
 
 
-def read_trial(folder: Path, index: int, run: Record) -> Trial:
+def read_trial(folder: Path, index: int, run: Document) -> Trial:
     """A finished trial of the job `run`, checked."""
     path = trial_path(folder, index)
     record = records.read_job(path, regret=list, cost=list, routes=list)
@@ -59,7 +59,7 @@ def read_trial(folder: Path, index: int, run: Record) -> Trial:
     raise records.damaged(path)
 
 
-def _labels(run: Record) -> Config:
+def _labels(run: Document) -> Config:
     """The config with dotted keys. Where `algorithms` is set, `algorithm` is "mixed".
 
     The option `hedge_ranged` is `hedge` with a key set, and gets its name back.
@@ -78,7 +78,7 @@ def stored_histories(folder: Path, result: Result) -> dict[int, History | Callab
     return {index: partial(read, path) for index, path in paths.items() if path.exists()}
 
 
-def empty_result(run: Record) -> Result:
+def empty_result(run: Document) -> Result:
     """The result that a run.json describes, without its trials."""
     marks = [checks.integer("mark", mark, 1) for mark in run["marks"]]
     run = result_folders.upgraded_run(run)
@@ -105,8 +105,8 @@ class JobFolder:
     """
 
     folder: Path
-    header: Record
-    layout: Callable[[], Record | None]
+    header: Document
+    layout: Callable[[], Document | None]
     recorded_arms: int | None = None
 
     def _keep_sound_records(self, result: Result, arms: int) -> None:
@@ -123,7 +123,7 @@ class JobFolder:
     def begin(self, result: Result) -> None:
         self._result, result.config = result, _labels(self.header)
         result.layout = self.layout() if result.players > 1 else None
-        run: Record = self.header | {
+        run: Document = self.header | {
             "marks": result.marks,
             "players": result.players,
             "bound": result.bound and dataclasses.asdict(result.bound),

@@ -26,7 +26,7 @@ _MULTIPLIER, _MODULUS = 48271, 2147483647
 _LEAST_VISITS = 400
 
 
-class Tally(Record):
+class Counters(Record):
     nodes: int  #: in use
     free: int  #: the first of the chain of unused nodes
     work: int  #: node visits so far
@@ -43,10 +43,10 @@ def _cofactor(nodes: Ints, node: int, variable: int, side: int) -> int:
 
 @kernel
 def _swap(
-    nodes: Ints, heads: Ints, order: Ints, table: Ints, tallies: Records[Tally], level: int
+    nodes: Ints, heads: Ints, order: Ints, table: Ints, all_counters: Records[Counters], level: int
 ) -> None:
     """Exchange `level` with the level above it. Every node keeps its meaning."""
-    tally = tallies[0]
+    counters = all_counters[0]
     lower, upper = order[level], order[level + 1]
     order[level], order[level + 1] = upper, lower
     moving = staying = n_moving = n_staying = 0
@@ -62,7 +62,7 @@ def _swap(
             staying = node
             n_staying += 1
         node = following
-    tally.work += 4 + n_staying + 4 * n_moving
+    counters.work += 4 + n_staying + 4 * n_moving
     heads[upper] = staying
     if not moving:
         return
@@ -90,13 +90,13 @@ def _swap(
                     place = (place + 1) & mask
                 child = table[place]
                 if not child:
-                    child = table[place] = tally.free
-                    tally.free = nodes[child, NEXT]
+                    child = table[place] = counters.free
+                    counters.free = nodes[child, NEXT]
                     nodes[child, LO], nodes[child, HI], nodes[child, VARIABLE] = low, high, upper
                     nodes[child, NEXT], heads[upper] = heads[upper], child
                     nodes[low, PARENTS] += 1
                     nodes[high, PARENTS] += 1
-                    tally.nodes += 1
+                    counters.nodes += 1
             nodes[node, side] = child
             nodes[child, PARENTS] += 1
         nodes[old_low, PARENTS] -= 1
@@ -112,10 +112,10 @@ def _swap(
         else:
             nodes[nodes[node, LO], PARENTS] -= 1
             nodes[nodes[node, HI], PARENTS] -= 1
-            nodes[node, NEXT], tally.free = tally.free, node
+            nodes[node, NEXT], counters.free = counters.free, node
             nodes[node, VARIABLE] = len(order)
-            tally.nodes -= 1
-        tally.work += 1
+            counters.nodes -= 1
+        counters.work += 1
         node = following
     nodes[last, NEXT] = 0
 
@@ -126,20 +126,20 @@ def _sweep(
     heads: Ints,
     order: Ints,
     table: Ints,
-    tallies: Records[Tally],
+    all_counters: Records[Counters],
     noise: int,
     work: int,
 ) -> None:
     """Move each variable down and up while the ZDD stays small, and leave it where it did best."""
-    tally = tallies[0]
+    counters = all_counters[0]
     for variable in range(len(order)):
-        if not heads[variable] or tally.work > work or 8 * tally.nodes > len(nodes):
+        if not heads[variable] or counters.work > work or 8 * counters.nodes > len(nodes):
             continue
         level = 0
         while order[level] != variable:
             level += 1
         start = best_level = level
-        size = tally.nodes
+        size = counters.nodes
         ceiling = size + min(size // 6, 8 * size // len(order)) + 4
         spread = size * noise * _FEW_LEVELS // max(len(order), _FEW_LEVELS) + _PER_MILLE - 1
         best = _PER_MILLE * size + spread // 2
@@ -148,14 +148,14 @@ def _sweep(
                 move = direction or (1 if level < best_level else -1)
                 if not 0 <= level + move < len(order):
                     break
-                _swap(nodes, heads, order, table, tallies, min(level, level + move))
+                _swap(nodes, heads, order, table, all_counters, min(level, level + move))
                 level += move
                 if (level - start) * direction > 0:
-                    tally.random = tally.random * _MULTIPLIER % _MODULUS
-                    score = _PER_MILLE * tally.nodes + tally.random % spread
+                    counters.random = counters.random * _MULTIPLIER % _MODULUS
+                    score = _PER_MILLE * counters.nodes + counters.random % spread
                     if score < best:
                         best, best_level = score, level
-                    if tally.nodes > ceiling or abs(level - start) > _FARTHEST:
+                    if counters.nodes > ceiling or abs(level - start) > _FARTHEST:
                         break
 
 
@@ -174,19 +174,19 @@ def sift(zdd: ZDD, sweeps: int, work: int) -> ZDD:
     heads = np.where(np.diff(zdd.offsets), zdd.offsets[:-1], 0)
     order = np.arange(d)
     table = np.zeros(table_size(len(nodes)), np.int32)
-    tallies = blank(Tally)
-    tally = tallies[0]
-    tally.nodes, tally.free, tally.random = n, n, 1
+    all_counters = blank(Counters)
+    counters = all_counters[0]
+    counters.nodes, counters.free, counters.random = n, n, 1
     smallest, best = n, None
     for sweep in range(sweeps):
         # Anneal only while a whole cycle is affordable.
         if sweep % len(_COOLING) == 2:
-            hot = tally.work * (sweep + len(_COOLING)) < work * sweep
+            hot = counters.work * (sweep + len(_COOLING)) < work * sweep
         noise = _COOLING[sweep % len(_COOLING)] if sweep >= 2 and hot else 0
-        _sweep(nodes, heads, order, table, tallies, noise, work)
-        if tally.nodes < smallest:
-            smallest, best = tally.nodes, (nodes[:, :PARENTS].copy(), order.copy())
-        if tally.work > work:
+        _sweep(nodes, heads, order, table, all_counters, noise, work)
+        if counters.nodes < smallest:
+            smallest, best = counters.nodes, (nodes[:, :PARENTS].copy(), order.copy())
+        if counters.work > work:
             break
     if best is None:
         return zdd

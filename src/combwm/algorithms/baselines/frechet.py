@@ -11,7 +11,7 @@ from combwm import checks
 from combwm.algorithms.base import sampled_marginals
 from combwm.algorithms.baselines.resampling import Leader, add_estimates, follow, new_leader
 from combwm.algorithms.compiled import CompiledLearner, most_loss
-from combwm.algorithms.round_counter import Clock, first_round
+from combwm.algorithms.round_counter import RoundCounter, first_round
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel
@@ -25,7 +25,7 @@ def _rate(memory: FrechetMemory) -> float:
 
 class FrechetMemory(NamedTuple):
     leader: Leader
-    clock: Records[Clock]
+    clock: Records[RoundCounter]
     loss_range: float
     resamples: int  #: 0 if the cap grows with the rounds
 

@@ -11,7 +11,7 @@ import numpy as np
 from combwm import checks
 from combwm.algorithms.bound import Bound
 from combwm.algorithms.compiled import CompiledLearner
-from combwm.algorithms.round_counter import Clock, first_round
+from combwm.algorithms.round_counter import RoundCounter, first_round
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel
@@ -32,7 +32,7 @@ class HedgeMemory(NamedTuple):
     table: Floats
     stream: Stream
     sums: Floats
-    clock: Records[Clock]
+    clock: Records[RoundCounter]
     log_count: float
     cost_range: float
 

@@ -19,7 +19,7 @@ from combwm.algorithms.exponential.weights import (
     draw,
     weigh,
 )
-from combwm.algorithms.round_counter import Clock, first_round
+from combwm.algorithms.round_counter import RoundCounter, first_round
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel
@@ -52,7 +52,7 @@ def _bound(schedule: Exp2Schedule, width: float, _: DecisionSet, t: Floats) -> F
 class Exp2Memory(NamedTuple):
     weights: WeightArrays
     sums: Floats
-    clock: Records[Clock]
+    clock: Records[RoundCounter]
     schedule: Exp2Schedule
     middle: float
     width: float

@@ -18,7 +18,7 @@ from combwm.algorithms.exponential.weights import (
     draw,
     weigh,
 )
-from combwm.algorithms.round_counter import Clock, first_round
+from combwm.algorithms.round_counter import RoundCounter, first_round
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import CombWMWarning
@@ -31,7 +31,7 @@ class PaperMemory(NamedTuple):
 
     weights: WeightArrays
     sums: Floats
-    clock: Records[Clock]
+    clock: Records[RoundCounter]
     gamma: float
     eta: float
     power: float

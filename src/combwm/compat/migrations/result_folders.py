@@ -1,18 +1,16 @@
 """The records of result folders of versions 1 and 2, as version 3 has them."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
 from combwm import plugins
 from combwm.algorithms.exponential import ada_bound, paper_bounds
+from combwm.results.records import Document
 from combwm.simulation.verdict import BoundCurve
 
-Record = dict[str, Any]
 
-
-def _bound_of_version_1(stored: Record, marks: list[int]) -> BoundCurve:
+def _bound_of_version_1(stored: Document, marks: list[int]) -> BoundCurve:
     """Version 1 kept the constants of one of three bounds, and not its values."""
     name, t, log_count = stored["theorem"], np.array(marks, float), stored["log_count"]
     delta = stored["delta"] if name == "theorem1" else None
@@ -24,7 +22,7 @@ def _bound_of_version_1(stored: Record, marks: list[int]) -> BoundCurve:
     return BoundCurve(name, bound.title, values.tolist(), delta, bound.costs, not log_count)
 
 
-def _feedback(run: Record) -> list[str] | None:
+def _feedback(run: Document) -> list[str] | None:
     """What each player sees, if its plugin is installed."""
     options = run["config"]["algorithms"] or [run["config"]["algorithm"]] * run["players"]
     makers = [plugins.available("algorithm").get(option["plugin"]) for option in options]
@@ -34,7 +32,7 @@ def _feedback(run: Record) -> list[str] | None:
     return [one.get("feedback") or getattr(maker, "feedback", "bandit") for one, maker in pairs]
 
 
-def upgraded_run(run: Record) -> Record:
+def upgraded_run(run: Document) -> Document:
     """A run.json."""
     if run["bound"] is not None and "values" not in run["bound"]:
         run = run | {"bound": dataclasses.asdict(_bound_of_version_1(run["bound"], run["marks"]))}
@@ -43,7 +41,7 @@ def upgraded_run(run: Record) -> Record:
     return run
 
 
-def upgraded_trial(trial: Record) -> Record:
+def upgraded_trial(trial: Document) -> Document:
     """A trial's file. What it lacks is None."""
     if trial["format_version"] == 1:
         return trial | {"dynamic_regret": None, "paid": None, "in_range": trial["unit_costs"]}

@@ -17,7 +17,7 @@ GAP = re.compile(r"|-+|na|n/a|#n/a|nan|null|none", re.IGNORECASE)
 ROLES = ("time", "arm", "value")
 
 
-class Sheet(NamedTuple):
+class WideTrace(NamedTuple):
     """A trace in wide form."""
 
     arms: list[int]  #: each column's position in the set
@@ -32,7 +32,7 @@ class Sheet(NamedTuple):
         """The period after which the numbers in the first column of time start over, or 0."""
         return PERIODS.get(self.time_names[0], 0) if self.time_names else 0
 
-    def rows(self, chosen: Ints) -> "Sheet":
+    def rows(self, chosen: Ints) -> "WideTrace":
         """These rows, in this order."""
         return self._replace(
             values=self.values[chosen],

@@ -9,7 +9,13 @@ import numpy as np
 
 from combwm.decision_sets.arms import Arms, arm_name
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.traces.cells import ROLES, Sheet, TableForm, context_columns, numbers_in
+from combwm.environments.traces.cells import (
+    ROLES,
+    TableForm,
+    WideTrace,
+    context_columns,
+    numbers_in,
+)
 from combwm.environments.traces.time_columns import long_time_columns, time_word
 from combwm.environments.traces.times import require_time, uncertain_order, warn_if_unreadable
 from combwm.errors import InputError, suggestion
@@ -180,7 +186,7 @@ def _rounds_by_time(table: Table, entries: list[_Entry], period: float) -> list[
 
 def read_long(
     table: Table, header: Row, decision_set: DecisionSet, context: Sequence[str], form: TableForm
-) -> Sheet | None:
+) -> WideTrace | None:
     """The trace in a table with a row for each time and arm; None if it is not one."""
     arms, names, usable = decision_set.arm_index, header.cells, decision_set.usable.tolist()
     if not is_long_header(header, form):
@@ -212,4 +218,4 @@ def read_long(
     ordered = [firsts[number] for number in range(len(values))]
     cells = {name: [one.row.cells[column] for one in ordered] for name, column in extra.items()}
     lines, stamps = [one.row.line for one in ordered], [one.stamp for one in ordered]
-    return Sheet(usable, values, lines, cells, stamps, time_names)
+    return WideTrace(usable, values, lines, cells, stamps, time_names)

@@ -10,7 +10,7 @@ import numpy as np
 from combwm.checks import Floats
 from combwm.decision_sets.arms import Arms, arm_name
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.traces.cells import GAP, Sheet, TableForm, context_columns, numbers_in
+from combwm.environments.traces.cells import GAP, TableForm, WideTrace, context_columns, numbers_in
 from combwm.environments.traces.long_tables import is_long_header, read_long
 from combwm.environments.traces.time_columns import wide_time_columns
 from combwm.environments.traces.times import (
@@ -113,7 +113,7 @@ def _keeping(row: Row, columns: list[int]) -> Row:
 
 def _wide(
     table: Table, header: Row, decision_set: DecisionSet, context: Sequence[str], form: TableForm
-) -> Sheet:
+) -> WideTrace:
     extra = context_columns(table, header, context)
     cells = ["" if column in extra.values() else cell for column, cell in enumerate(header.cells)]
     by_arm = columns_by_arm(decision_set, cells, f"{table.file.path}, line {header.line}")
@@ -144,7 +144,7 @@ def _wide(
         rows.append(_keeping(row, [*spare, *times]))
     _refuse_notes(table, rows, empty)
     times = times or wide_time_columns(header, rows, spare, list(extra.values()))
-    sheet = Sheet(
+    trace = WideTrace(
         list(by_arm),
         np.array(values).reshape(len(values), len(columns)),
         [row.line for row in rows],
@@ -152,39 +152,39 @@ def _wide(
         [tuple(row.cells[column] for column in times) for row in rows],
         [key(header.cells[column]) for column in times],
     )
-    for line, stamp, losses in zip(sheet.lines, sheet.stamps, sheet.values, strict=True):
+    for line, stamp, losses in zip(trace.lines, trace.stamps, trace.values, strict=True):
         if times and not any(stamp) and np.isnan(losses).all():
             raise table.file.error(line, "this row has neither a time nor a loss. Remove it.")
-    return sheet if form.in_file_order else in_order_of_time(table, sheet, bool(form.time))
+    return trace if form.in_file_order else in_order_of_time(table, trace, bool(form.time))
 
 
-def _filled(table: Table, sheet: Sheet, arms: Arms, fill: str | float | None) -> Floats:
-    values, gaps = sheet.values, np.isnan(sheet.values)
+def _filled(table: Table, trace: WideTrace, arms: Arms, fill: str | float | None) -> Floats:
+    values, gaps = trace.values, np.isnan(trace.values)
     if not gaps.any():
         return values
     row, column = np.argwhere(gaps)[0]
     if gaps.all(axis=0).any():
-        name = arm_name(arms.labels[sheet.arms[gaps.all(axis=0).argmax()]])
+        name = arm_name(arms.labels[trace.arms[gaps.all(axis=0).argmax()]])
         if fill is None or fill == "previous":
             problem = (
                 f"a number is missing for {name!r} in every row. Add its values, or forbid it."
             )
-            raise table.file.error(sheet.lines[0], problem)
+            raise table.file.error(trace.lines[0], problem)
     if fill is None:
-        name, share = arm_name(arms.labels[sheet.arms[column]]), gaps.any(axis=1).mean()
+        name, share = arm_name(arms.labels[trace.arms[column]]), gaps.any(axis=1).mean()
         problem = f"a number is missing for {name!r}, and {share:.0%} of rows have a gap. {_FILL}"
-        raise table.file.error(sheet.lines[row], problem)
+        raise table.file.error(trace.lines[row], problem)
     if fill != "previous":
         return np.where(gaps, fill, values)
     known = np.where(gaps, gaps.argmin(axis=0), np.arange(len(values))[:, None])
     return np.take_along_axis(values, np.maximum.accumulate(known, axis=0), axis=0)
 
 
-def _warn_of_lost(table: Table, sheet: Sheet) -> None:
-    negative = sheet.values < 0
-    kinds = np.unique(sheet.values[negative])
-    if len(kinds) == 1 and kinds[0] in _LOST and len(np.unique(sheet.values[sheet.values > 0])) > 2:
-        line = sheet.lines[negative.any(axis=1).argmax()]
+def _warn_of_lost(table: Table, trace: WideTrace) -> None:
+    negative = trace.values < 0
+    kinds = np.unique(trace.values[negative])
+    if len(kinds) == 1 and kinds[0] in _LOST and len(np.unique(trace.values[trace.values > 0])) > 2:
+        line = trace.lines[negative.any(axis=1).argmax()]
         warnings.warn(
             f"{table.file.path}, line {line}: {kinds[0]:g} is the only negative value, and will "
             f"count as the best of losses. If it marks a lost measurement, empty those cells. "
@@ -200,28 +200,28 @@ def read_table(
     fill: str | float | None,
     context: Sequence[str],
     form: TableForm,
-) -> Sheet:
+) -> WideTrace:
     """The trace in a table, with its gaps filled. A gap before an arm's first value gets that."""
     arms, needed = decision_set.arm_index, len(decision_set.usable)
-    header, sheet = _header(table, arms, needed), None
+    header, trace = _header(table, arms, needed), None
     top = (row for row in islice(table.rows(), _HEADER_WITHIN) if not row.comment)
     first = next((row for row in top if is_long_header(row, form)), header)
     if not _named(arms, first) and (_named(arms, header) < needed or needed <= len(first.cells)):
         try:
-            sheet = read_long(table, first, decision_set, context, form)
+            trace = read_long(table, first, decision_set, context, form)
         except InputError:
             if _named(arms, header) < needed:
                 raise
-    if sheet is None and (form.arm or form.value):
+    if trace is None and (form.arm or form.value):
         raise table.file.error(
             None,
             "the columns of arm and value are for a table with a row for each time and arm, and "
             "this is not one. Check the names, or leave them out.",
         )
-    sheet = sheet or _wide(table, header, decision_set, context, form)
-    _warn_of_lost(table, sheet)
-    if form.interval and sheet.lines:
-        sheet = grouped(table, sheet, form.interval, form.in_seconds)
+    trace = trace or _wide(table, header, decision_set, context, form)
+    _warn_of_lost(table, trace)
+    if form.interval and trace.lines:
+        trace = grouped(table, trace, form.interval, form.in_seconds)
     if form.interval != 0:
-        check_staggering(table, sheet, form)
-    return sheet._replace(values=_filled(table, sheet, arms, fill))
+        check_staggering(table, trace, form)
+    return trace._replace(values=_filled(table, trace, arms, fill))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from combwm.checks import Bools, Floats, Ints
-from combwm.environments.traces.cells import Sheet, TableForm
+from combwm.environments.traces.cells import TableForm, WideTrace
 from combwm.environments.traces.time_columns import COUNTERS
 from combwm.errors import InputError
 from combwm.files.tables import Table, readings
@@ -60,32 +60,32 @@ def warn_if_unreadable(table: Table, stamps: Sequence[Stamp]) -> None:
             return
 
 
-def in_order_of_time(table: Table, sheet: Sheet, named: bool) -> Sheet:
+def in_order_of_time(table: Table, trace: WideTrace, named: bool) -> WideTrace:
     """The rows of a wide trace, sorted by their times. Rows of one time stay separate rounds.
 
     Unless the user has `named` the columns, a warning says if they may be no times at all.
     """
-    stamps = [stamp for stamp in dict.fromkeys(sheet.stamps) if all(stamp)]
+    stamps = [stamp for stamp in dict.fromkeys(trace.stamps) if all(stamp)]
     if len(stamps) < 2:
-        return sheet
-    if (numbers := rounds_of(stamps, sheet.period)) is None:
+        return trace
+    if (numbers := rounds_of(stamps, trace.period)) is None:
         raise uncertain_order(table, stamps[0])
     if list(numbers) == sorted(numbers):
         warn_if_unreadable(table, stamps)
-        return sheet
-    for line, stamp in zip(sheet.lines, sheet.stamps, strict=True):
+        return trace
+    for line, stamp in zip(trace.lines, trace.stamps, strict=True):
         require_time(table, line, stamp)
     by_stamp = dict(zip(stamps, numbers, strict=True))
-    rounds = np.array([by_stamp[stamp] for stamp in sheet.stamps])
+    rounds = np.array([by_stamp[stamp] for stamp in trace.stamps])
     newest_first = list(numbers) == sorted(numbers, reverse=True)
-    steps_back = [" ".join(sheet.stamps[row + 1]) for row in np.flatnonzero(np.diff(rounds) < 0)]
+    steps_back = [" ".join(trace.stamps[row + 1]) for row in np.flatnonzero(np.diff(rounds) < 0)]
     if not newest_first and all(map(_SMALL_HOURS.search, steps_back)):
         table.file.warn(
             f"the time goes back to {steps_back[0]!r}, as it does when the clocks go back, so the "
             "file's order is kept. Give the times their zone, or set order=file "
             "(environment.order)."
         )
-        return sheet
+        return trace
     if len(set(numbers)) < len(rounds):
         if not newest_first:
             raise uncertain_order(table, stamps[0])
@@ -93,14 +93,14 @@ def in_order_of_time(table: Table, sheet: Sheet, named: bool) -> Sheet:
             "the newest rows come first, so the file is played backwards. Rows that share a time "
             "are reversed too. Give each row a time of its own, or sort the file."
         )
-    name, first = sheet.time_names[0], stamps[0][0]
+    name, first = trace.time_names[0], stamps[0][0]
     plain = name in COUNTERS or (newest_first and name in PERIODS)
     if not (named or plain or is_date(first) or is_unix_time(first)):
         table.file.warn(
             f"the rows are sorted by {name!r}, which is taken for their time. If it is not, set "
             f"order=file (environment.order). If it is, columns={{time: {name}}} says so."
         )
-    return sheet.rows(np.arange(len(rounds))[::-1] if newest_first else np.argsort(rounds))
+    return trace.rows(np.arange(len(rounds))[::-1] if newest_first else np.argsort(rounds))
 
 
 def _bins(times: Floats, interval: float) -> Ints:
@@ -117,32 +117,32 @@ def _bins(times: Floats, interval: float) -> Ints:
     return np.unique(np.floor(shares), return_inverse=True)[1]
 
 
-def grouped(table: Table, sheet: Sheet, interval: float, in_seconds: bool) -> Sheet:
+def grouped(table: Table, trace: WideTrace, interval: float, in_seconds: bool) -> WideTrace:
     """One round for each interval that has rows. An arm's loss is the mean of its values there."""
-    if (times := positions_of(sheet.stamps, sheet.period)) is None:
+    if (times := positions_of(trace.stamps, trace.period)) is None:
         raise table.file.error(
             None,
             "interval needs a time in every row, as a number or written like 2026-01-31 08:00, "
             "and times that go forward. Correct them, leave out order=file, or name their column "
             "with columns={time: NAME} (environment.columns).",
         )
-    first = sheet.stamps[0][0]
+    first = trace.stamps[0][0]
     if in_seconds and readings(first) and not is_unix_time(first, in_seconds=True):
         raise table.file.error(
-            sheet.lines[0],
+            trace.lines[0],
             f"the unit of times such as {first!r} is not known, so interval cannot be a duration. "
             "Give it as a number in that unit.",
         )
     firsts = np.unique(_bins(np.array(times), interval), return_index=True)[1]
-    known = ~np.isnan(sheet.values)
+    known = ~np.isnan(trace.values)
     if len(firsts) == 1 and (known.sum(axis=0) > 1).all():
         table.file.warn(
             f"all rows fall in one interval of {interval:g}, so they are averaged into one round. "
             f"Check that it has the unit of times such as {first!r}."
         )
-    sums = np.add.reduceat(np.where(known, sheet.values, 0.0), firsts)
+    sums = np.add.reduceat(np.where(known, trace.values, 0.0), firsts)
     counts = np.add.reduceat(known.astype(int), firsts)
-    return sheet.rows(firsts)._replace(
+    return trace.rows(firsts)._replace(
         values=np.where(counts, sums / np.maximum(counts, 1), np.nan)
     )
 
@@ -157,25 +157,25 @@ def _joined_rounds(known: Bools) -> int:
     return rounds
 
 
-def check_staggering(table: Table, sheet: Sheet, form: TableForm) -> None:
+def check_staggering(table: Table, trace: WideTrace, form: TableForm) -> None:
     """Refuse, or warn of, rows that seem to be one round's probes at slightly different times.
 
     Two consecutive rows seem so if they share no arm, and are at most half as far apart as the
     most frequent arm's values usually are. It is only a warning if they look like a log of changes.
     """
-    if set(sheet.time_names) & set(COUNTERS):
+    if set(trace.time_names) & set(COUNTERS):
         return
-    known = ~np.isnan(sheet.values)
+    known = ~np.isnan(trace.values)
     reporting = np.asarray(known.any(axis=1))
     apart = ~(known[1:] & known[:-1]).any(axis=1) & reporting[1:] & reporting[:-1]
-    if not apart.any() or (positions := positions_of(sheet.stamps, sheet.period)) is None:
+    if not apart.any() or (positions := positions_of(trace.stamps, trace.period)) is None:
         return
     times = np.array(positions)
     periods = [np.median(np.diff(times[own])) for own in known.T if own.sum() > 1]
     period = min(periods, default=math.inf)
     if not len(close := np.flatnonzero(apart & (np.diff(times) <= period / 2))):
         return
-    first, second = (" ".join(sheet.stamps[row]) for row in (close[0], close[0] + 1))
+    first, second = (" ".join(trace.stamps[row]) for row in (close[0], close[0] + 1))
     example = f", such as interval={period:g}" if 0 < period < math.inf else ""
     problem = (
         f"different arms report at {first!r} and at {second!r}, and each time would be a round "
@@ -185,5 +185,5 @@ def check_staggering(table: Table, sheet: Sheet, form: TableForm) -> None:
     measured = known[:, known.any(axis=0)]
     probes = measured.sum() >= _FULL * _joined_rounds(measured) * measured.shape[1]
     if form.interval is None and probes:
-        raise table.file.error(sheet.lines[close[0] + 1], problem)
+        raise table.file.error(trace.lines[close[0] + 1], problem)
     table.file.warn(problem)

@@ -84,12 +84,12 @@ def _read(
             )
         return _from_npy(path, decision_set), {}
     table = Table(TextFile(path, encoding))
-    sheet = read_table(table, decision_set, fill, names, form)
+    trace = read_table(table, decision_set, fill, names, form)
     context = {
-        name: _context_column(table, sheet.lines, name, cells)
-        for name, cells in sheet.context.items()
+        name: _context_column(table, trace.lines, name, cells)
+        for name, cells in trace.context.items()
     }
-    return _arranged(decision_set, sheet.arms, sheet.values), context
+    return _arranged(decision_set, trace.arms, trace.values), context
 
 
 def _stamp(path: PathLike) -> tuple[int, ...]:
