@@ -75,3 +75,29 @@ def test_memory_does_not_grow_with_rounds(five):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.parametrize("module", [__name__, "combwm.algorithms.moved_here"])
+@pytest.mark.parametrize("parent", [combwm.CUCB, combwm.KalmanTS])
+def test_a_subclass_runs_its_own_update_whichever_module_it_is_in(five, parent, module):
+    updates = []
+
+    class Counting(parent):
+        def update(self, action, cost):
+            updates.append(cost)
+            super().update(action, cost)
+
+    Counting.update.__module__ = module
+    combwm.simulate(five, Counting, "bernoulli", rounds=20, trials=1)
+    assert len(updates) == 20
+
+
+@pytest.mark.parametrize("module", [__name__, "combwm.environments.moved_here"])
+def test_an_environment_is_checked_whichever_module_it_is_in(five, module):
+    class Peeking(combwm.Environment):
+        def respond(self, actions):
+            return actions * 1.0
+
+    Peeking.respond.__module__ = module
+    with pytest.warns(combwm.CombWMWarning, match="so regret is wrong"):
+        combwm.simulate(five, "uniform", Peeking, rounds=20, trials=1)

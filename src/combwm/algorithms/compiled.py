@@ -16,6 +16,7 @@ from combwm.algorithms.base import Learner, State
 from combwm.algorithms.exponential.weights import ExponentialWeights
 from combwm.checks import Bools, Floats
 from combwm.errors import CombWMWarning, InputError
+from combwm.method_marks import Mark
 from combwm.numerics.jit import inlined, kernel
 from combwm.numerics.kernel_state import Box, boxed, method
 from combwm.zdd.costs import cost_of
@@ -28,6 +29,10 @@ Player = Box[tuple[Memory, np.random.Generator, Floats]]
 _SELECT, _UPDATE, _BOTH = 1, 2, 3
 #: A round's moments are split over threads from this many nodes x basis arms on.
 _THREADED_WORK = 5_000_000
+
+#: Marks a `select` or an `update` that only validates its input and calls the learner's kernels.
+#: A run may call those kernels in its place.
+calls_only_kernels = Mark()
 
 select_with, _update_with, _observe_with = map(method, ("select", "update", "observe"))
 
@@ -117,6 +122,7 @@ class CompiledLearner(Learner):
                 array[...] = before
             raise
 
+    @calls_only_kernels
     def select(self) -> Bools:
         shape = (1, len(self.decision_set.usable))
         actions = np.zeros(shape, bool)
@@ -125,6 +131,7 @@ class CompiledLearner(Learner):
         )
         return self.decision_set.spread(actions[0])
 
+    @calls_only_kernels
     def update(self, action: ArrayLike, cost: Any) -> None:
         action, given = self.checked(action, cost)
         usable = self.decision_set.usable
@@ -198,8 +205,7 @@ def most_loss(loss_range: float | None) -> float:
 
 
 def runs_compiled(learner: Learner) -> bool:
-    """Whether the kernels are all there is to a learner: no subclass has put Python around them."""
+    """Return whether a run may call the learner's kernels in place of `select` and `update`."""
     if not isinstance(learner, CompiledLearner) or not learner.compiles:
         return False
-    kind = type(learner)
-    return all(step.__module__.startswith("combwm.") for step in (kind.select, kind.update))
+    return calls_only_kernels.is_on(learner.select, learner.update)

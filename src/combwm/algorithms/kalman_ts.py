@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from combwm import checks
 from combwm.algorithms.base import State, sampled_marginals
-from combwm.algorithms.compiled import CompiledLearner
+from combwm.algorithms.compiled import CompiledLearner, calls_only_kernels
 from combwm.beliefs.belief import Chosen
 from combwm.beliefs.context import Declared, Time, Values
 from combwm.beliefs.interface import FORMAT, HeldBelief, Knowledge, catch_up, draw, record
@@ -244,6 +244,7 @@ class KalmanTS(CompiledLearner):
         self._whole_or_not_at_all(_draw_one, self.box(), action)
         return self.decision_set.spread(action)
 
+    @calls_only_kernels
     def select(
         self, forbidden: Iterable[Hashable] = (), *, context: Values = None, time: Time = None
     ) -> Bools:
@@ -271,6 +272,7 @@ class KalmanTS(CompiledLearner):
             finally:
                 memory.barred[:] = False
 
+    @calls_only_kernels
     def update(self, action: Any, cost: Any, *, context: Values = None, time: Time = None) -> None:
         """Learn the cost, or with `maximize` the reward, of any action of the set.
 

@@ -11,10 +11,15 @@ from combwm.beliefs.context import Declared, Values
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.errors import CombWMWarning, InputError
+from combwm.method_marks import Mark
 from combwm.numerics.copying import Copyable
 
 if TYPE_CHECKING:
     from combwm.algorithms.base import Learner
+
+#: Marks a `respond` or a `compiled` that our tests have shown to give finite losses, and to ignore
+#: a player's own action. A run checks both of these for every other one.
+verified = Mark()
 
 
 class Environment(Copyable, ABC):
@@ -75,6 +80,7 @@ class Oblivious(Environment):
     def losses(self, rounds: int) -> Floats:
         """The next (rounds, d) losses. They must not depend on how the rounds are split."""
 
+    @verified
     def respond(self, actions: Bools) -> Floats:
         return self.losses(1)
 

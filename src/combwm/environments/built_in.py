@@ -8,7 +8,7 @@ import numpy as np
 from combwm import checks
 from combwm.checks import Bools, Floats, Ints, Seed
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.base import Environment, Oblivious
+from combwm.environments.base import Environment, Oblivious, verified
 from combwm.errors import InputError
 
 
@@ -89,6 +89,7 @@ class Responsive(BuiltIn):
             )
         return made
 
+    @verified
     def respond(self, actions: Bools) -> Floats:
         shape = (self.players, self.decision_set.n_arms)
         one_action = self.players == 1 and np.shape(actions) == shape[1:]

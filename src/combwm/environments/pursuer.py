@@ -8,7 +8,7 @@ from combwm import checks
 from combwm.algorithms.base import Learner
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.base import Environment
+from combwm.environments.base import Environment, verified
 from combwm.errors import CombWMError
 
 #: Play is averaged over about this many rounds, for a learner that does not state its marginals.
@@ -57,6 +57,7 @@ class Pursuer(Environment):
         aim = play - self._favourite
         self._aim = aim / (max(map(abs, self.decision_set.cost_range(aim))) or 1)
 
+    @verified
     def respond(self, actions: Bools) -> Floats:
         if self._round % self._every == 0:
             self._take_aim()

@@ -9,6 +9,7 @@ import numpy as np
 from combwm import checks
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
+from combwm.environments.base import verified
 from combwm.environments.built_in import Responsive
 from combwm.numerics.jit import lean_kernel
 
@@ -55,6 +56,7 @@ class Reactive(Responsive):
         self._chances = self.rng.random(len(self.modelled))
         self._use = np.zeros(len(self.modelled))
 
+    @verified
     def compiled(self) -> ReactiveMemory:
         d = max(self.decision_set.n_arms, 1)
         return ReactiveMemory(self._chances, self._use, self.rng, self.strength, self.memory, d)

@@ -11,6 +11,7 @@ import numpy as np
 from combwm import checks
 from combwm.checks import Bools, Floats, Ints, Seed
 from combwm.decision_sets.base import DecisionSet
+from combwm.environments.base import verified
 from combwm.environments.built_in import Responsive
 from combwm.environments.lengths import typical_lengths
 from combwm.errors import InputError
@@ -85,6 +86,7 @@ class ShyArm(Responsive):
         ]
         return int(others[np.argmax(costs)]) if costs else -1
 
+    @verified
     def compiled(self) -> ShyMemory:
         return ShyMemory(self._typical, self._arm, self._bonus, self._rest, self._rested, self.rng)
 

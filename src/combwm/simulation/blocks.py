@@ -11,7 +11,7 @@ from combwm.algorithms.base import Learner
 from combwm.algorithms.compiled import Player, runs_compiled, select_with, update_with
 from combwm.beliefs.context import Declared, Values
 from combwm.checks import Bools, Floats, Ints
-from combwm.environments.base import Environment, Oblivious, checked_losses, checked_means
+from combwm.environments.base import Environment, Oblivious, checked_losses, checked_means, verified
 from combwm.environments.built_in import Adversary, Generated, Responsive
 from combwm.errors import InputError
 from combwm.numerics.jit import kernel
@@ -94,11 +94,11 @@ def is_generated(environment: Environment) -> bool:
     )
 
 
-def is_plugin(environment: Environment) -> bool:
-    """Whether code from outside this package responds to play."""
-    kind = type(environment)
-    steps = kind.respond, getattr(kind, "compiled", kind.respond)
-    return not all(step.__module__.startswith("combwm.") for step in steps)
+def is_verified(environment: Environment) -> bool:
+    """Return whether the code that responds to play is known to need no checks in a run."""
+    return verified.is_on(
+        environment.respond, getattr(environment, "compiled", environment.respond)
+    )
 
 
 def is_compiled(learners: Sequence[Learner], environment: Environment) -> bool:
@@ -189,7 +189,7 @@ def _in_a_kernel(learners: Sequence[Any], environment: Responsive, block: Block)
     _interact(tuple(one.box() for one in learners), environment.adversary(), seats, block)
     if np.isnan(block.means[:, 0, :1]).any():
         block = block._replace(means=block.losses)
-    if is_plugin(environment):
+    if not is_verified(environment):
         checks.finite(f"{type(environment).__name__}'s losses", block.losses)
         checks.finite(f"{type(environment).__name__}'s mean losses", block.means)
     for player, learner in enumerate(learners):

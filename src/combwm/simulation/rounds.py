@@ -16,7 +16,7 @@ from combwm.environments.peeking import PEEKS, advice, peeks
 from combwm.environments.rewards import unwrapped
 from combwm.errors import CombWMWarning, InputError
 from combwm.numerics.compile_time import working_seconds
-from combwm.simulation.blocks import is_generated, is_plugin, play_block
+from combwm.simulation.blocks import is_generated, is_verified, play_block
 from combwm.simulation.history import History
 from combwm.simulation.regret_account import Account, Route
 
@@ -96,7 +96,7 @@ def _seated(learners: Sequence[Learner], environment: Environment) -> Sequence[D
 
 def _caught_peeking(environment: Environment, learners: Sequence[Learner]) -> bool:
     given = unwrapped(environment)
-    caught = is_plugin(given) and peeks(environment, _PROBES, learners)
+    caught = not is_verified(given) and peeks(environment, _PROBES, learners)
     if caught:
         message = f"{type(given).__name__} {PEEKS}, so regret is wrong. {advice(given)}"
         warnings.warn(message, CombWMWarning, stacklevel=1)

@@ -19,6 +19,7 @@ from combwm.algorithms.bound import Bound
 from combwm.algorithms.compiled import (
     CompiledLearner,
     Memory,
+    calls_only_kernels,
     runs_compiled,
     select_with,
     update_with,
@@ -249,6 +250,7 @@ class Guarded(CompiledLearner):
                 "use KalmanTS alone, which takes late answers."
             )
 
+    @calls_only_kernels
     def select(self) -> Bools:
         self._require_idle()
         if not _choose(self._boxed(), self.awaited):
@@ -260,6 +262,7 @@ class Guarded(CompiledLearner):
             self.awaited[:] = action[self.decision_set.usable]
         return self.decision_set.spread(self.awaited.copy())
 
+    @calls_only_kernels
     def update(self, action: ArrayLike, cost: Any) -> None:
         """End the round with the cost of the action that `select` returned."""
         action, cost = self.checked(action, cost)

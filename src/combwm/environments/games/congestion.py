@@ -10,6 +10,7 @@ import numpy as np
 from combwm import checks
 from combwm.checks import Bools, Floats
 from combwm.decision_sets.base import DecisionSet
+from combwm.environments.base import verified
 from combwm.environments.built_in import Responsive
 from combwm.environments.games.bpr import Roads
 from combwm.environments.lengths import arm_lengths
@@ -106,6 +107,7 @@ class Congestion(Responsive):
             np.broadcast_to(self._factors, (len(self._lengths), self.players)), order="C"
         )
 
+    @verified
     def compiled(self) -> CongestionMemory:
         return CongestionMemory(self._lengths, self._by_arm())
 
