@@ -54,6 +54,49 @@ def test_only_what_opens_old_files_or_installs_old_names_imports_compat():
     assert users == {"__init__.py", "loading.py", "beliefs/belief.py", "results/store.py"}
 
 
+def unfollowed_imports(source):
+    """The imports of our own modules that the kernel cache would not follow to their files."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            hidden = any(alias.name.partition(".")[0] == "combwm" for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.level:
+            hidden = True
+        elif isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "combwm":
+            path = PACKAGE.parent.joinpath(*node.module.split("."))
+            files = [path / alias.name for alias in node.names]
+            hidden = not is_module(path) and not all(map(is_module, files))
+        else:
+            hidden = False
+        if hidden:
+            yield ast.unparse(node)
+
+
+def is_module(path):
+    return path.with_suffix(".py").is_file()
+
+
+def test_the_kernel_cache_can_follow_every_import():
+    for path in PACKAGE.rglob("*.py"):
+        found = list(unfollowed_imports(path.read_text()))
+        if path.name == "__init__.py" or path.parent.name == "cli":  # No kernel depends on these.
+            found = [line for line in found if line.startswith("from .")]
+        assert not found, path
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from .passes import draw",
+        "from . import passes",
+        "import combwm.zdd.passes",
+        "from combwm import st_paths",
+        "from combwm.algorithms.weights import draw",
+    ],
+)
+def test_an_import_that_would_leave_stale_kernels_is_found(line):
+    assert list(unfollowed_imports(line)) == [line]
+
+
 def test_a_belief_knows_arms_and_no_decision_set():
     for path in (PACKAGE / "beliefs").glob("*.py"):
         for parts in imported(ast.walk(ast.parse(path.read_text()))):
@@ -87,6 +130,12 @@ def test_kalman_ts_uses_no_private_member_of_its_belief():
         ("decision_sets.graph_constraint", "BlockGraphConstraint"),
         ("numerics.boxes", "boxed scalars"),
         ("simulation.cast", "Cast"),
+        ("algorithms.rivals.cucb", "CUCB"),
+        ("algorithms.clock", "Clock first_round"),
+        ("environments.bernoulli", "Reset Stochastic Switching"),
+        ("environments.congestion", "Congestion"),
+        ("environments.trace", "Trace"),
+        ("cli.measures", "call_seconds round_seconds"),
         ("jit", "kernel"),
         ("simd", "aligned square"),
     ],

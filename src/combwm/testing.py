@@ -30,7 +30,7 @@ from combwm.environments.base import Environment, Oblivious, checked_losses, che
 from combwm.environments.peeking import PEEKS, advice, peeks
 from combwm.errors import CombWMError, CombWMWarning, InputError
 from combwm.loading import load
-from combwm.networks import grid
+from combwm.networks.catalog import grid
 from combwm.simulation.blocks import feedback
 
 __all__ = ["check_decision_set", "check_environment", "check_learner"]
