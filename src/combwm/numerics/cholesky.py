@@ -2,7 +2,7 @@
 
 A = R'R with R lower triangular, eliminated from the last row up, so that every update runs along
 contiguous rows. Matrices come from `simd.square`, and entries above the diagonal are ignored.
-For a few dozen rows this is several times faster than a call to LAPACK.
+For a few dozen rows this takes 0.5 to 0.9 times as long as a call to LAPACK.
 """
 
 import math
