@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from combwm import checks
+from combwm import checks, plugins
 from combwm.algorithms.bound import Bound
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet, require_set
@@ -23,6 +23,13 @@ from combwm.numerics.records import is_records, to_scalars
 
 #: What a file holds of a learner, by the name of the attribute.
 State = dict[str, Any]
+
+
+class _ConstructorSignature:
+    """Shows documentation tools the parameters of `__init__`, which `__new__` would hide."""
+
+    def __get__(self, instance: object, owner: type) -> inspect.Signature:
+        return plugins.signature(owner)
 
 
 class Learner(Copyable, ABC):
@@ -63,6 +70,7 @@ class Learner(Copyable, ABC):
     _warned = False
     #: The oldest version of the file format that can hold it.
     _format: int = 2
+    __signature__ = _ConstructorSignature()
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         learner = super().__new__(cls)
