@@ -102,24 +102,55 @@ class _Algorithm1(CompiledLearner):
 
 
 class CombWM(_Algorithm1):
-    """COMBAND with weight modification (Sakaue, Ishihata and Minato 2018, Algorithm 1).
+    r"""COMBWM, the exponential-weights learner of Sakaue, Ishihata and Minato (2018).
 
-    With gamma_t = t^(-1/alpha) / 2 and eta_t = gamma_t lambda / L^2, round t plays
-    p_t = (1 - gamma_t) q_t + gamma_t uniform, where q_t(x) is proportional to
-    exp(-eta_t sum_s est_s . x), and estimates est_t = cost P_t^+ x_t.
-
-    For costs in [-1, 1], alpha=2 has expected regret O(sqrt T), and alpha=3 has regret
-    O(T^(2/3)) with high probability. At practical horizons it is close to uniform play; see
-    `Exp2` and `KalmanTS`.
+    The learner observes only the total cost of its action, and assumes that every cost lies in
+    [-1, 1]. It is exactly the paper's Algorithm 1. At practical horizons it stays close to uniform
+    play on all but tiny sets, so prefer `KalmanTS` or `Exp2` unless you are studying the paper.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    alpha
-        Sets the schedule. Bounds are proved for 2 and 3.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set must have a ZDD.
+    alpha : float, default=2
+        The learning rate and the exploration decay as :math:`t^{-1/\alpha}`. It must be at least
+        1. With 2, the expected regret is :math:`O(\sqrt{T})`. With 3, the regret is
+        :math:`O(T^{2/3})` with high probability. No bound is proved for other values.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.ComBand : The algorithm whose weights COMBWM modifies.
+    combwm.Exp2 : Exponential weights with a far smaller bound on the regret.
+
+    Notes
+    -----
+    Let :math:`L^2` be the largest number of arms in an action, and :math:`\lambda` the least
+    non-zero eigenvalue of :math:`E[x x^\top]` under uniform play. Round :math:`t` uses
+
+    .. math:: \gamma_t = \tfrac12 t^{-1/\alpha}, \qquad \eta_t = \gamma_t \lambda / L^2.
+
+    It draws a uniform action with probability :math:`\gamma_t`, and otherwise draws from
+
+    .. math:: q_t(x) \propto \exp\Big(-\eta_t \sum_{s<t} \hat\ell_s^\top x\Big).
+
+    After the action :math:`x_t` has cost :math:`c_t`, the losses are estimated as
+    :math:`\hat\ell_t = c_t P_t^+ x_t`, where :math:`P_t = E[x x^\top]` for that round's draw.
+    :doc:`/methods/combwm` explains each step. The config options are ``algorithm=combwm_a2`` and
+    ``algorithm=combwm_a3``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, -0.9, 0.5])
+    >>> learner = combwm.CombWM(combwm.m_sets(3, 1), seed=0)
+    >>> for _ in range(2000):
+    ...     action = learner.select()
+    ...     learner.update(action, losses @ action)
+    >>> print(learner.marginals().argmax())
+    1
     """
 
     def __init__(self, decision_set: DecisionSet, *, alpha: float = 2, seed: Seed = None) -> None:
