@@ -15,7 +15,7 @@ import pandas as pd
 import combwm
 from benchmarks.common import DATA, Tables
 from combwm.results import Sheet
-from examples.fleet import Fleet
+from benchmarks.fleet import Fleet
 
 SEEDS = 6
 #: Vowpal Wabbit's learning rate, the power at which that decays, and its chance of exploring.

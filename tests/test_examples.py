@@ -1,41 +1,54 @@
-"""The worked examples run, and learn."""
+"""The scripts of the gallery show what their text says. The docs build runs them all."""
 
-import re
 import runpy
-import sys
 from pathlib import Path
 
 import pytest
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+GALLERY = Path(__file__).parent.parent / "examples" / "gallery"
+
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("error::combwm.CombWMWarning")]
 
 
-def output_of(name, arguments, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", [name, *arguments])
-    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
-    return capsys.readouterr().out
+@pytest.fixture
+def run(tmp_path, monkeypatch, undrawn):
+    monkeypatch.chdir(tmp_path)
+    return lambda name: runpy.run_path(str(GALLERY / f"{name}.py"), run_name="__main__")
 
 
-@pytest.mark.long
-def test_fleet(tmp_path, monkeypatch, capsys):
-    picture = tmp_path / "fleet.png"
-    output = output_of("fleet.py", ["--days", "10", "--picture", str(picture)], monkeypatch, capsys)
-    free_flow, totals, tracked = map(float, re.findall(r"(\d+\.\d)% above", output))
-    assert tracked < totals < free_flow
-    assert picture.read_bytes().startswith(b"\x89PNG")
+def test_the_learner_leaves_the_slow_link(run):
+    found = run("routes_on_a_map")
+    assert found["before"][found["slow_link"]] and not found["after"][found["slow_link"]]
 
 
-@pytest.mark.long
-def test_auckland(tmp_path, monkeypatch, capsys):
-    picture = tmp_path / "auckland.png"
-    words = ["--hours", "1500", "--picture", str(picture)]
-    output = output_of("auckland.py", words, monkeypatch, capsys)
-    totals, _, with_context, _ = map(float, re.findall(r"(\d+\.\d)% of", output))
-    assert with_context < totals
-    assert picture.read_bytes().startswith(b"\x89PNG")
+def test_no_display_has_a_brand_twice(run):
+    found = run("own_constraint")
+    displays, brands = found["displays"], found["BRANDS"]
+    assert displays.count == 3 * 2 * 2 * 2 + 2 * 2 * 2 + 3 * (3 * 2 * 2)
+    assert all(len({brands[arm] for arm in displays.decode(x)}) == 4 for x in displays)
 
 
-def test_page_slots(monkeypatch, capsys):
-    output = output_of("page_slots.py", [], monkeypatch, capsys)
-    ours, typical, best = map(float, re.findall(r"(\d+\.\d)%", output)[:3])
-    assert ours > (typical + best) / 2
+def test_only_uniform_play_breaks_the_bound(run):
+    rows = run("sweep_and_bound")["report"].table.rows
+    broken = [row["algorithm"] for row in rows if "BROKEN" in row["verdict"]]
+    assert len(rows) == 6 and broken == ["uniform", "uniform"]
+
+
+def test_the_shortcut_slows_everybody_down(run):
+    results = run("congestion_game")["results"].values()
+    assert [one.social_cost[:, -1].mean() for one in results] == pytest.approx([120, 144], abs=1)
+
+
+def test_the_pages_shown_get_better(run):
+    found = run("own_loop")
+    assert sum(found["chances"]) / len(found["chances"]) > (found["typical"] + found["best"]) / 2
+
+
+def test_the_belief_beats_the_map(run):
+    spent = run("city_trips")["spent"]
+    assert spent["best"][-1] < spent["belief"][-1] < spent["map"][-1]
+
+
+def test_the_context_beats_the_best_fixed_places(run):
+    met = run("street_stalls")["policies"]
+    assert met["each count and the time"].sum() > met["the best fixed places"].sum()

@@ -1,18 +1,10 @@
-"""One belief for a fleet's trips over a whole city, with rush hours. It draws what was gained.
+"""A fleet's trips over a city with made-up rush hours, which the benchmark `streams` plays."""
 
-    python examples/fleet.py Anaheim_net.tntp
-
-The file is any network that combwm reads, such as one of Transportation Networks for Research.
-Without one, a made-up city stands in. The congestion is made up in either case.
-"""
-
-import argparse
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
-from matplotlib.figure import Figure
 
 import combwm
 
@@ -25,15 +17,6 @@ class Trip(NamedTuple):
     ends: tuple[Any, Any]
     period: str
     tracked: bool  #: whether the vehicle reports each link's time
-
-
-def made_up_city() -> nx.DiGraph:
-    """A 15 x 15 grid of streets that take two or three minutes, and every fourth of them one."""
-    city, rng = combwm.networks.grid(15, 15).to_directed(), np.random.default_rng(0)
-    for (row, column), (other_row, other_column), link in city.edges(data=True):
-        main = (row == other_row and row % 4 == 1) or (column == other_column and column % 4 == 1)
-        link["length"], link["speed"] = (1.0, 2) if main else (rng.uniform(2, 3), 1)
-    return city
 
 
 class Fleet:
@@ -108,35 +91,3 @@ class Fleet:
             "a belief, from trips' totals": self.learning(False, seed),
             "and each link's time on 30% of trips": self.learning(True, seed),
         }
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("file", nargs="?")
-    parser.add_argument("--length", default="free_flow_time", help="the file's column of times")
-    parser.add_argument("--days", type=int, default=30)
-    parser.add_argument("--picture", default="fleet.png")
-    options = parser.parse_args()
-    if options.days < 1:
-        parser.error("give 1 day or more")
-    city = made_up_city()
-    if options.file:
-        city = combwm.read_network(options.file, length=options.length)
-
-    fleet, figure = Fleet(city, options.days), Figure(figsize=(6.5, 3.8), layout="constrained")
-    best, axes = fleet.by_rule(knowing=True).reshape(options.days, -1), figure.subplots()
-    for name, paid in fleet.policies().items():
-        print(f"{name:38}{paid.sum() / best.sum() - 1:6.1%} above the best routes")
-        daily = paid.reshape(best.shape).sum(axis=1) / best.sum(axis=1) - 1
-        axes.plot(np.arange(1, options.days + 1), 100 * daily, marker=".", label=name)
-    axes.set(xlabel="day", ylabel="time above the best routes, %", ylim=(0, None))
-    figure.legend(loc="outside upper center", ncols=2, frameon=False)
-    figure.savefig(options.picture, dpi=150)
-    print(f"The picture is {options.picture}")
-
-
-if __name__ == "__main__":
-    try:
-        main()
-    except combwm.CombWMError as error:
-        raise SystemExit(f"error: {error}") from None
