@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-versi
 # The install leaves bytecode to the first import. Without it, every start takes seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-all lint docs paper bench install
+.PHONY: run test test-all lint docs pictures paper bench install
 
 # With ARGS it runs `combwm ARGS`. Without, a small sweep, its table and its plot.
 FIRST_RUN := outputs/first_run/$(shell date +%Y-%m-%d_%H-%M-%S)
@@ -25,9 +25,13 @@ test: $(READY)
 test-all: $(READY)
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
-# The site, in outputs/docs.
+# Build the site in outputs/docs. Pages that an earlier build generated may be out of date.
 docs: $(READY)
-	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs outputs/docs
+	rm -rf docs/gallery docs/reference/api/generated outputs/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs outputs/docs
+
+pictures: $(BASE)
+	$(BIN)/python docs/draw_pictures.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,9 +1,12 @@
 """The configuration of the documentation site, which `make docs` builds."""
 
+import sys
 from importlib import metadata
+from pathlib import Path
 
-from pygments.lexers import TextLexer
-from sphinx.application import Sphinx
+from numpydoc.xref import DEFAULT_LINKS
+
+sys.path.insert(0, str(Path(__file__).parent))
 
 project, release = "combwm", metadata.version("combwm")
 extensions = [
@@ -13,36 +16,44 @@ extensions = [
     "sphinx.ext.autosummary",
     "sphinx.ext.mathjax",
     "sphinx.ext.viewcode",
+    "sphinx_gallery.gen_gallery",
+    "site_hooks",
 ]
 templates_path = ["_templates"]
-exclude_patterns = ["_templates"]
+exclude_patterns = ["_templates", "gallery/*.ipynb"]
 
-html_theme, html_show_copyright = "furo", False
+html_theme, html_title, html_show_copyright = "furo", f"combwm {release}", False
+html_static_path, html_css_files = ["_static"], ["site.css"]
 
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
-nb_execution_mode = "off"
+nb_execution_mode = "off"  # The notebook is shown with the outputs that `make paper` stored.
 
 # A name in single backticks links to its page if it has one, and is plain code otherwise.
+# Any other link that leads nowhere fails the build.
 default_role = "py:obj"
-nitpicky = True
-nitpick_ignore_regex = [("py:obj", r"(?s)(?!combwm\.).*"), (".*", r"(python:|numpy[.:]).*")]
+nitpicky, nitpick_ignore_regex = True, [("py:obj", r"(?s)(?!combwm\.).*")]
 autodoc_member_order, autodoc_typehints = "bysource", "none"
 toc_object_entries_show_parents = "hide"
 numpydoc_show_class_members = False
 numpydoc_xref_param_type, numpydoc_xref_ignore = True, "all"
 numpydoc_xref_aliases = {
-    **{name: f"~combwm.{name}" for name in ("Belief", "Bound", "DecisionSet", "Learner", "Result")},
-    "Environment": "~combwm.Environment",
-    "Report": "~combwm.results.Report",
-    "Sheet": "~combwm.results.Sheet",
+    **{name: name for name in DEFAULT_LINKS},  # numpydoc would link these to other sites.
+    **{name: f"combwm.{name}" for name in ("Belief", "Bound", "DecisionSet", "Learner", "Result")},
+    "Environment": "combwm.Environment",
+    "Report": "combwm.results.Report",
+    "Sheet": "combwm.results.Sheet",
 }
 
-
-def is_tuple_field(app: Sphinx, what: str, name: str, member: object, *_: object) -> bool | None:
-    """Leave out a named tuple's fields, which the docstring of its class describes."""
-    return True if type(member).__name__ == "_tuplegetter" else None
-
-
-def setup(app: Sphinx) -> None:
-    app.connect("autodoc-skip-member", is_tuple_field)
-    app.add_lexer("csv", TextLexer)
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples/gallery",
+    "gallery_dirs": "gallery",
+    "filename_pattern": r"\.py$",
+    "within_subsection_order": "FileNameSortKey",
+    "image_scrapers": ["site_hooks.saved_figures"],
+    "capture_repr": (),
+    "run_stale_examples": True,  # A script's output also changes when the library does.
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "show_signature": False,
+    "min_reported_time": float("inf"),
+}

@@ -92,15 +92,36 @@ def process(tmp_path):
     signal.signal(signal.SIGINT, previous)
 
 
+def register(site, name, groups):
+    """Leave a package's entry points in the folder `site`, as an installer would."""
+    info = site / f"{name}-1.0.dist-info"
+    info.mkdir(parents=True)
+    (info / "METADATA").write_text(f"Name: {name}\nVersion: 1.0\n")
+    lines = [f"[{g}]\n" + "".join(f"{n} = {v}\n" for n, v in e.items()) for g, e in groups.items()]
+    (info / "entry_points.txt").write_text("".join(lines))
+
+
+def entry_points(package):
+    return tomllib.loads((package / "pyproject.toml").read_text())["project"]["entry-points"]
+
+
 @pytest.fixture
 def installed(tmp_path):
     """The example package and a broken one, as an installer would leave them."""
-    groups = tomllib.loads((EXAMPLE / "pyproject.toml").read_text())["project"]["entry-points"]
+    groups, site = entry_points(EXAMPLE), tmp_path / "site"
     groups["combwm.algorithms"] |= {"faulty": "faulty:Learner", "uniform": "combwm_example:spaced"}
-    info = tmp_path / "site" / "plugin-1.0.dist-info"
-    info.mkdir(parents=True)
-    (info / "METADATA").write_text("Name: plugin\nVersion: 1.0\n")
-    (info.parent / "faulty.py").write_text("raise RuntimeError('no licence')")
-    lines = [f"[{g}]\n" + "".join(f"{n} = {v}\n" for n, v in e.items()) for g, e in groups.items()]
-    (info / "entry_points.txt").write_text("".join(lines))
-    return {"PYTHONPATH": f"{info.parent}:{EXAMPLE}"}
+    register(site, "plugin", groups)
+    (site / "faulty.py").write_text("raise RuntimeError('no licence')")
+    return {"PYTHONPATH": f"{site}:{EXAMPLE}"}
+
+
+@pytest.fixture
+def install(monkeypatch, installed):
+    """Make a package's folder importable here, and add it to `installed` for other processes."""
+
+    def add(package):
+        register(package, package.name, entry_points(package))
+        monkeypatch.syspath_prepend(package)
+        installed["PYTHONPATH"] += f":{package}"
+
+    return add

@@ -9,35 +9,47 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from myst_parser.mdit_to_docutils.base import default_slugify
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 RELEASED = sorted((ROOT / "tests/fixtures/programs").glob("*/*.md"))
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+#: A command with one of these words needs a process of its own, which finds the plugins anew.
+OWN_PROCESS = ("spaced", "optimist", "rota ", "joblib")
 
 
-def run_line(line, command, process, installed):
-    program, *words = shlex.split(line, comments=True)
-    if program == "make":
-        done = subprocess.run(["make", "-n", *words], cwd=ROOT, capture_output=True, text=True)
-        return done.returncode, done.stderr
-    if program == "pip":  # .ci/run installs these.
-        return not (ROOT / words[-1].partition("[")[0] / "pyproject.toml").exists(), "no package"
-    if program == "combwm":
-        words += ["algorithm=hedge", "environment=fixed"] * ("leaderboard" in line)
-        words += ["rounds=40", "trials=1"] + ["--cfg", "hydra"] * ("slurm" in line)
-    if "slurm" in line:  # Without a cluster the config can only be composed, and for one job.
-        words = [word for word in words if word != "-m" and "," not in word]
-    if program == "combwm" and any(word in line for word in ("spaced", "optimist", "joblib")):
-        output = (started := process(" ".join(words), **installed)).communicate()[0]
-        return started.returncode, output
-    return command(program, *words)
+@pytest.fixture
+def run_line(command, process, installed, install):
+    def run(line):
+        program, *words = shlex.split(line, comments=True)
+        if program == "make":
+            done = subprocess.run(["make", "-n", *words], cwd=ROOT, capture_output=True, text=True)
+            return done.returncode, done.stderr
+        if program == "pip":
+            package = Path(words[-1].partition("[")[0])
+            if (package / "pyproject.toml").exists():  # The page has just written it.
+                install(package.resolve())
+                return 0, ""
+            return not (ROOT / package / "pyproject.toml").exists(), "no package"
+        if program == "combwm":
+            words += ["algorithm=hedge", "environment=fixed"] * ("leaderboard" in line)
+            words += ["rounds=40", "trials=1"] + ["--cfg", "hydra"] * ("slurm" in line)
+        if "slurm" in line:  # Without a cluster the config can only be composed, and for one job.
+            words = [word for word in words if word != "-m" and "," not in word]
+        if program == "combwm" and any(word in line for word in OWN_PROCESS):
+            output = (started := process(" ".join(words), **installed)).communicate()[0]
+            return started.returncode, output
+        return command(program, *words)
+
+    return run
 
 
-def run_page(page, command, process, installed):
+def run_page(page, run_line):
     text, names = page.read_text(), {"__name__": page.stem}
     for file, language, body in BLOCK.findall(text):
         if file:
+            Path(file).parent.mkdir(exist_ok=True)
             Path(file).write_text(body)
         elif language == "python":
             exec(body, names)
@@ -46,21 +58,32 @@ def run_page(page, command, process, installed):
         else:
             assert language == "sh"
             for line in body.splitlines():
-                status, output = run_line(line, command, process, installed)
+                status, output = run_line(line)
                 assert not status, f"{line}\n{output}"
 
 
-@pytest.mark.filterwarnings("ignore::combwm.CombWMWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-@pytest.mark.long
-def test_page(page, command, process, installed):
-    run_page(page, command, process, installed)
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+def page_name(page):
+    return f"{page.parent.name}/{page.name}"
 
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore::combwm.CombWMWarning")
-@pytest.mark.parametrize("page", RELEASED, ids=lambda page: f"{page.parent.name}/{page.name}")
-def test_the_programs_of_a_release(page, command, process, installed, undrawn):
-    run_page(page, command, process, installed)
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_page(page, run_line):
+    run_page(page, run_line)
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=page_name)
+def test_links(page):
+    for path, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (target := page.parent / path).exists(), path
+        if heading:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert heading in map(default_slugify, titles), f"{path}#{heading}"
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::combwm.CombWMWarning")
+@pytest.mark.parametrize("page", RELEASED, ids=page_name)
+def test_the_programs_of_a_release(page, run_line, undrawn):
+    run_page(page, run_line)
