@@ -1,8 +1,12 @@
-"""Cholesky factorisation for the small matrices of a round.
+"""Cholesky factorisation and triangular solves for the small matrices of a round.
 
-A = R'R with R lower triangular, eliminated from the last row up, so that every update runs along
-contiguous rows. Matrices come from `simd.square`, and entries above the diagonal are ignored.
-For a few dozen rows this takes 0.5 to 0.9 times as long as a call to LAPACK.
+The factorisation is A = R'R, where R is lower triangular and R' is its transpose. Elimination goes
+from the last row up, so that every update runs along contiguous rows. To solve A x = b, call
+`factorize`, then `solve_transposed` for R'y = b, and then `solve_triangular` for R x = y.
+
+Matrices come from `simd.square`, which pads them with zeros to the shape (size, stride), where
+size is a multiple of 4. Entries above the diagonal are ignored. For a few dozen rows this takes
+0.5 to 0.9 times as long as a call to LAPACK.
 """
 
 import math
@@ -18,12 +22,30 @@ _NEGLIGIBLE = 1e-15
 
 @lean_kernel
 def _inverse_root(pivot: float, diagonal: float) -> float:
+    """Return 1 / sqrt(pivot), or 0 if the pivot is negligible beside its diagonal entry."""
     return math.sqrt(pivot) * (1.0 / pivot) if pivot > _NEGLIGIBLE * diagonal else 0.0
 
 
 @lean_kernel
 def factorize(a: Floats, inverse: Floats) -> None:
-    """Replace `a` by R, four rows at a time, and put 1 / diag(R) in `inverse`."""
+    """Overwrite the matrix A with its lower triangular Cholesky factor R, where A = R'R.
+
+    For each row k from the last to the first, and each column j <= k,
+
+        s[j] = A[k, j] - sum over m > k of R[m, k] R[m, j]
+        R[k, j] = s[j] / sqrt(s[k])
+
+    If the pivot s[k] is negligible, row k of R and inverse[k] are set to zero, so A may be
+    singular. The loops handle four rows at a time, in tiles of LANES columns, with the operations
+    of `simd`: axpy(a, x, y) is a x + y on a whole tile.
+
+    Parameters
+    ----------
+    a : ndarray of shape (size, stride)
+        The lower triangle of the positive semi-definite A on entry, and that of R on return.
+    inverse : ndarray of shape (size,)
+        Output, with inverse[k] = 1 / R[k, k].
+    """
     size, stride = a.shape
     for k in range(size - 4, -1, -4):
         d0, d1, d2, d3 = a[k, k], a[k + 1, k + 1], a[k + 2, k + 2], a[k + 3, k + 3]
@@ -66,7 +88,23 @@ def factorize(a: Floats, inverse: Floats) -> None:
 
 @lean_kernel
 def solve_transposed(r: Floats, inverse: Floats, b: Floats, y: Floats) -> None:
-    """Solve R'y = b. `b` is as long as a row of `r`, and is overwritten."""
+    """Solve R'y = b by back substitution, four rows at a time.
+
+    For each k from the last to the first,
+
+        y[k] = (b[k] - sum over m > k of R[m, k] y[m]) / R[k, k]
+
+    Parameters
+    ----------
+    r : ndarray of shape (size, stride)
+        The factor R from `factorize`.
+    inverse : ndarray of shape (size,)
+        The reciprocals of R's diagonal. Where one is zero, y[k] is zero.
+    b : ndarray of shape (stride,)
+        The right-hand side, which is overwritten.
+    y : ndarray of shape (size,)
+        Output.
+    """
     size, stride = r.shape
     for k in range(size - 4, -1, -4):
         at0 = k * stride + k
@@ -86,7 +124,21 @@ def solve_transposed(r: Floats, inverse: Floats, b: Floats, y: Floats) -> None:
 
 @lean_kernel
 def solve_triangular(r: Floats, inverse: Floats, y: Floats) -> None:
-    """Solve R x = y in place."""
+    """Solve R x = y in place by forward substitution, four rows at a time.
+
+    For each k from the first to the last,
+
+        x[k] = (y[k] - sum over j < k of R[k, j] x[j]) / R[k, k]
+
+    Parameters
+    ----------
+    r : ndarray of shape (size, stride)
+        The lower triangular factor R.
+    inverse : ndarray of shape (size,)
+        The reciprocals of R's diagonal. Where one is zero, x[k] is zero.
+    y : ndarray of shape (size,)
+        The right-hand side on entry, and the solution x on return.
+    """
     size, stride = r.shape
     for k in range(0, size, 4):
         at0 = k * stride
