@@ -1,4 +1,4 @@
-"""The decorator of every compiled kernel."""
+"""The decorators that compile functions with numba and cache the machine code."""
 
 import os
 import warnings
@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 #: True under NUMBA_DISABLE_JIT=1, where kernels run as plain Python.
 INTERPRETED = bool(numba.config.DISABLE_JIT)
 
-u32: Any = np.uint32  # An unsigned index spares numba's test for negative ones.
+u32: Any = np.uint32  # With an unsigned index, numba omits its test for negative indices.
 f64: Any = np.float64
 i64: Any = np.int64
 
@@ -68,9 +68,9 @@ def _cached(function: Callable[..., Any], variant: str, **options: object) -> Di
 
 
 class _Kernel:
-    """A function that is compiled in two forms: for Python to call, and for other kernels.
+    """A function that is compiled in two forms, one for Python and one for other kernels to call.
 
-    The second needs no code that converts its arguments, which is most of the time to compile it.
+    The second form needs no code to convert its arguments, which takes most of the compile time.
     """
 
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
@@ -104,10 +104,52 @@ def _typeof(value: _Kernel, _: object) -> numba.types.Type:
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, release the GIL, and keep IEEE arithmetic.
+    """Compile a function with numba on its first call, and cache the machine code on disk.
 
-    An edit to the function's file, or to a file of this package that it imports from, compiles it
-    again. Where there is no usable cache, it is compiled in every process.
+    Use this decorator for the compiled methods of your own learner or graph constraint. The
+    function must be valid in numba's nopython mode. A kernel can be called from Python or from
+    another kernel, and it releases the global interpreter lock, so trials can run on threads.
+
+    A kernel does not check array bounds, so validate its arguments in Python first. Its
+    arithmetic follows IEEE 754, so a division by zero gives ``inf`` or ``nan`` and does not raise.
+
+    Parameters
+    ----------
+    function : callable
+        The function, or the method of a named tuple, to compile.
+
+    Returns
+    -------
+    compiled : callable
+        A callable with the same arguments, which is compiled once for each combination of
+        argument types.
+
+    See Also
+    --------
+    combwm.CompiledLearner : The base class of a learner whose rounds are kernels.
+    combwm.BlockGraphConstraint : The base class of a constraint that can use kernels.
+
+    Notes
+    -----
+    Your kernel is compiled again after an edit to its file or to any file of combwm. The cache
+    does not notice an edit to another file of yours whose kernels it calls by name. Where no cache
+    is usable, as for a function defined at the prompt, every process compiles the kernel anew.
+
+    With the environment variable ``NUMBA_DISABLE_JIT=1``, all kernels run as plain Python, so
+    that you can step through them in a debugger.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from combwm.kernels import kernel
+    >>> @kernel
+    ... def cost(action, losses):
+    ...     total = 0.0
+    ...     for arm in range(len(action)):
+    ...         total += action[arm] * losses[arm]
+    ...     return total
+    >>> print(cost(np.array([True, False, True]), np.array([0.5, 2.0, 0.25])))
+    0.75
     """
     if INTERPRETED:
         return np.errstate(all="ignore")(function)
@@ -115,10 +157,10 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A `kernel` that neither makes nor returns an array, and so need not count references."""
+    """Compile a `kernel` without reference counting. It must not allocate or return an array."""
     return kernel(function) if INTERPRETED else cast(Function, _Kernel(function, _nrt=False))
 
 
 def inlined(function: Function) -> Function:
-    """A helper whose code goes into each kernel that calls it. It spares a layer of compiling."""
+    """Inline a helper into each kernel that calls it, which saves compiling it separately."""
     return cast(Function, numba.njit(inline="always")(function))
