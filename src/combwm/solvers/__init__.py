@@ -1,1 +1,5 @@
-"""The cheapest action without a ZDD, one module a problem. Arrays go in, and arrays come out."""
+"""Solvers that find the cheapest action without a ZDD, with one module for each problem.
+
+In their kernels, `losses` and the bool array `action` have the shape (n_arms,). `program` holds
+the problem's arrays, and `room` is workspace. A kernel sets the chosen arms of `action` to True.
+"""

@@ -31,10 +31,12 @@ def _loss(losses: Floats, arm: int) -> float:
 
 @lean_kernel
 def _search(program: Program, room: Room, losses: Floats, row: int) -> int:
-    """The nearest free column from a new row, or NONE. The prices move as the search requires.
+    """Return the nearest unmatched column from a new row, or NONE, and update the prices.
 
-    It is Dijkstra's method on a plain list, since rows tend to reach most columns. The list holds
-    the settled columns, and then the others that have been reached.
+    This is Dijkstra's algorithm, in which an arc into column j has the reduced cost
+    loss - prices[j]. Each settled column's price then falls by the amount by which it is nearer
+    than the result. The queue is a plain list, since rows tend to reach most columns. It holds the
+    settled columns, and then the others that have been reached.
     """
     starts, heads, arms = program.arcs
     reached, distances, owners, prices = room.heap.items, room.heap.keys, room.owners, room.prices
@@ -79,7 +81,7 @@ def _search(program: Program, room: Room, losses: Floats, row: int) -> int:
 
 @lean_kernel
 def _price_by_cheapest_arcs(program: Program, prices: Floats, losses: Floats) -> None:
-    """A start that shortens the searches. It is sound only if every column will be matched."""
+    """Set prices that shorten the searches. They are valid only if every column gets matched."""
     _, heads, arms = program.arcs
     for column in range(program.width):
         prices[column] = math.inf
@@ -89,7 +91,10 @@ def _price_by_cheapest_arcs(program: Program, prices: Floats, losses: Floats) ->
 
 @lean_kernel
 def cheapest_assignment(program: Program, room: Room, losses: Floats, action: Bools) -> bool:
-    """Mark the arms of the cheapest matching of every row. False if there is none."""
+    """Set the arms of the cheapest matching that covers every row. Return False if there is none.
+
+    For each row in turn, find a shortest augmenting path and flip the arcs along it.
+    """
     arms, owners = program.arcs.arms, room.owners
     for column in range(program.width):
         owners[column], room.prices[column], room.heap.keys[column] = NONE, 0.0, math.inf
@@ -112,7 +117,7 @@ def cheapest_assignment(program: Program, room: Room, losses: Floats, action: Bo
 
 @lean_kernel
 def draw_assignment(program: Program, room: Room, rng: np.random.Generator, action: Bools) -> None:
-    """Mark a uniform matching of every row, if each has one arc to each column."""
+    """Set the arms of a uniformly random matching. Every row must have one arc to each column."""
     starts, _, arms = program.arcs
     draw_distinct(room.via, len(starts) - 1, rng)
     for row in range(len(starts) - 1):
@@ -120,9 +125,9 @@ def draw_assignment(program: Program, room: Room, rng: np.random.Generator, acti
 
 
 class Assignments(Problem):
-    """Matchings of (row, column) `links` that match `every_row`, or else the `covered` rows.
+    """Bipartite matchings that cover all rows if `every_row`, and otherwise the `covered` rows.
 
-    A link of (NONE, NONE) is in no action.
+    `links`, of shape (n_arms, 2), holds (row, column) pairs. A link (NONE, NONE) is in no action.
     """
 
     kind, fields, title = "assignments", ("links", "rows", "columns", "every_row"), "matchings"

@@ -1,4 +1,4 @@
-"""A binary heap of whole numbers, whose keys may fall while they are in it."""
+"""A binary min-heap of integers, whose keys can be decreased while they are in the heap."""
 
 import math
 from typing import NamedTuple
@@ -10,11 +10,11 @@ _ABSENT = -1
 
 
 class Heap(NamedTuple):
-    """The caller keeps its size. `items[0]` has the least key."""
+    """The arrays of a heap, in which `items[0]` has the least key. The caller tracks the size."""
 
     items: Ints
-    places: Ints  #: where each item is
-    keys: Floats  #: each item's, which stays when it is popped
+    places: Ints  #: each item's position in `items`
+    keys: Floats  #: each item's key, which is kept after the item is popped
 
 
 @lean_kernel
@@ -26,7 +26,7 @@ def clear(heap: Heap) -> None:
 
 @lean_kernel
 def offer(heap: Heap, size: int, item: int, key: float) -> int:
-    """Add an item, or lower its key. Returns the new size."""
+    """Add an item or decrease its key, and return the heap's new size."""
     items, places, keys = heap
     keys[u32(item)], place = key, places[u32(item)]
     if place == _ABSENT:
@@ -44,7 +44,7 @@ def offer(heap: Heap, size: int, item: int, key: float) -> int:
 
 @lean_kernel
 def pop(heap: Heap, size: int) -> int:
-    """Take out `items[0]`. Returns the new size."""
+    """Remove `items[0]`, and return the heap's new size."""
     items, places, keys = heap
     first, size, place = items[0], size - 1, 0
     last = items[u32(size)]

@@ -1,4 +1,4 @@
-"""Problems whose solver is Python code. Kernels call it, so learners need nothing of their own."""
+"""Problems whose solver is Python code. Kernels call back into it, so learners work unchanged."""
 
 import ctypes
 from abc import abstractmethod
@@ -14,7 +14,7 @@ from combwm.solvers.problem import IN_PYTHON, Problem, Program, Room, arcs_of
 
 @lean_kernel
 def cheapest_in_python(program: Program, room: Room, losses: Floats, action: Bools) -> bool:
-    """Mark the arms that a `PythonProblem` answers with. False if it has no answer."""
+    """Set the arms of the action that a `PythonProblem` returns. Return False if there is none."""
     for arm in range(len(action)):
         room.prices[arm] = losses[arm]
     if not call_python(program.function, room.prices.ctypes.data, room.taken.ctypes.data):
@@ -25,13 +25,13 @@ def cheapest_in_python(program: Program, room: Room, losses: Floats, action: Boo
 
 
 class PythonProblem(Problem):
-    """A subclass writes `cheapest`. Its program is valid only while it is alive."""
+    """A problem whose subclass implements `cheapest`. It must outlive any use of its program."""
 
     @abstractmethod
     def cheapest(self, losses: Floats) -> Bools | None:
-        """The cheapest action with the required arms and none whose loss is inf, if there is one.
+        """Return the cheapest action with all required arms and no infinite loss, or None.
 
-        `losses` is its own to change.
+        The method may overwrite `losses`.
         """
 
     def _program(self) -> Program | None:

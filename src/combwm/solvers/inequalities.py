@@ -43,10 +43,10 @@ class Relaxation(NamedTuple):
 
 
 def _allowance(values: Floats) -> Floats:
-    """The rounding error that each number may hold. A whole number holds none.
+    """Return the rounding error that each number may contain, which is 0 for a whole number.
 
-    scipy widens a float32 without a trace. So a number that is a short decimal rounded to float32
-    may be off by its distance from that decimal as well.
+    scipy converts float32 to float64 without recording that it did. So if a number is a short
+    decimal rounded to float32, its distance from that decimal is added to its allowance.
     """
     errors = _ROUNDING * np.abs(values)
     whole = values == np.floor(values)
@@ -59,7 +59,7 @@ def _allowance(values: Floats) -> Floats:
 
 
 def _digit(value: float, shift: int, place: int) -> int:
-    """The digit of `value` times 2^shift that is `place` places after the leading one."""
+    """Return the digit of `value` * 2^shift that is `place` places after the leading one."""
     return math.floor(Fraction(value) * Fraction(2) ** (shift + place * _DIGIT_BITS)) % _BASE
 
 
@@ -91,12 +91,12 @@ class Inequalities:
         self._leading.data[(rows.data < 0) & (self._leading.data == 0)] = -1  # After an underflow.
 
     def _terms(self, row: int) -> tuple[Ints, Floats]:
-        """The arms of an inequality, and their coefficients."""
+        """Return the arms of an inequality, and their coefficients."""
         entries = slice(self._rows.indptr[row], self._rows.indptr[row + 1])
         return self._rows.indices[entries], self._rows.data[entries]
 
     def broken_by(self, action: Bools) -> list[int]:
-        """The inequalities that an action breaks, in exact arithmetic."""
+        """Return the inequalities that an action violates, in exact arithmetic."""
         excess = self._rows @ action.astype(float) - self._limits
         for row in np.flatnonzero(np.abs(excess) < self._errors).tolist():
             arms, values = self._terms(row)
@@ -104,12 +104,12 @@ class Inequalities:
         return np.flatnonzero(excess > 0).tolist()
 
     def has_digits_after(self, row: int, place: int) -> bool:
-        """Whether the coefficients of an inequality have digits beyond this place."""
+        """Return whether the coefficients of an inequality have digits beyond this place."""
         scale = Fraction(2) ** (int(self._shifts[row]) + place * _DIGIT_BITS)
         return any((Fraction(value) * scale).denominator > 1 for value in self._terms(row)[1])
 
     def relaxation(self, depths: Mapping[int, int]) -> Relaxation:
-        """The leading digit of every inequality, and `depths[row]` further digits of some."""
+        """Return the relaxation with each row's leading digit, and `depths[row]` more digits."""
         from scipy import sparse  # Slow to import.
 
         limits = np.floor(np.ldexp(self._limits, self._shifts))

@@ -19,7 +19,7 @@ from combwm.solvers.problem import checked_links
 _LOSS_BITS = 30
 #: Losses under this share of the largest one are solved for again, at their own scale.
 _SMALL_LOSS = 1e-6
-#: For that, the arms whose losses are above this share keep their place in the answer.
+#: In that second solve, arms whose losses are above this share stay as the first one set them.
 _LARGE_LOSS = 1e-3
 _SIMPLIFY = "Round the coefficients to fewer digits, or bring your own solver with from_solver."
 
@@ -34,7 +34,7 @@ class _Query(NamedTuple):
 
 
 def _cheaper(losses: Floats, first: Bools | None, second: Bools | None) -> Bools | None:
-    """The cheaper of two actions in exact arithmetic, or the only one that is not None."""
+    """Return the cheaper of two actions in exact arithmetic, or the one that is not None."""
     if first is None or second is None:
         return second if first is None else first
     return second if math.fsum([*losses[second], *-losses[first]]) < 0 else first
@@ -79,7 +79,7 @@ class IntegerProgram(PythonProblem):
         return not self._inequalities.broken_by(action)
 
     def _call(self, query: _Query, relaxation: Relaxation, presolve: bool) -> Bools | None:
-        """The cheapest action of a relaxation, as HiGHS finds it."""
+        """Return the cheapest action of a relaxation as HiGHS finds it, or None if it has none."""
         from scipy.optimize import Bounds, LinearConstraint  # Slow to import.
 
         matrix, limits, most_carries = relaxation
@@ -117,7 +117,7 @@ class IntegerProgram(PythonProblem):
                 depths[row] = depths.get(row, 0) + 1
 
     def _solve(self, query: _Query) -> Bools | None:
-        """The cheapest action for a query, if there is one.
+        """Return the cheapest action for a query, or None if there is none.
 
         With carries, HiGHS now and then misses the best action. It does so on different programs
         with its presolve and without, so those programs are solved both ways.

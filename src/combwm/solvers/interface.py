@@ -1,4 +1,4 @@
-"""What a learner's kernels may ask of any set: its cheapest action. A ZDD is one way to get it."""
+"""The interface through which kernels get the cheapest action, from a ZDD or from a solver."""
 
 from typing import NamedTuple, Protocol
 
@@ -10,12 +10,12 @@ from combwm.zdd.diagram import ZDD
 
 
 class Solver(Protocol):
-    """A named tuple with room for one thread's work. Kernels call it as `solve(solver, ...)`."""
+    """A named tuple with the workspace of one thread. Kernels call it as `solve(solver, ...)`."""
 
     def solve(self, losses: Floats, action: Bools) -> float:
-        """Put an action of least cost in `action`, and return that cost.
+        """Write an action of least cost to `action`, and return that cost.
 
-        A loss of inf bars an arm, and the cost is inf if no action is left. `losses` may be
+        A loss of inf forbids an arm, and the cost is inf if no action is left. `losses` may be
         longer than `action`.
         """
 
@@ -24,6 +24,8 @@ solve = method("solve")
 
 
 class ZDDSolver(NamedTuple):
+    """The `Solver` of a set that has a ZDD."""
+
     zdd: ZDD
     table: Floats
 

@@ -10,14 +10,14 @@ from combwm.solvers.problem import checked_links, checked_marks
 
 
 def _as_whole_numbers(values: Floats) -> list[int]:
-    """The values times a power of two that makes all of them whole."""
+    """Return the values multiplied by a power of two that makes all of them integers."""
     ratios = [value.as_integer_ratio() for value in values.tolist()]
     scale = max((denominator for _, denominator in ratios), default=1)
     return [numerator * (scale // denominator) for numerator, denominator in ratios]
 
 
 class Matchings(PythonProblem):
-    """The matchings of `nodes` nodes that match the `covered` ones, or the `perfect` ones."""
+    """The matchings of a graph that cover the `covered` nodes, or all nodes if `perfect`."""
 
     kind, fields, title = "matchings", ("links", "nodes", "perfect"), "matchings"
     later_fields = ("covered",)
@@ -34,7 +34,7 @@ class Matchings(PythonProblem):
         return np.bincount(self.links[action].ravel(), minlength=self.nodes)
 
     def _needed(self) -> Bools:
-        """The nodes that every action matches."""
+        """Return a mask of the nodes that every action must match."""
         if self.perfect or self.covered is None:
             return np.full(self.nodes, self.perfect)
         return self.covered
@@ -44,10 +44,11 @@ class Matchings(PythonProblem):
         return bool((degrees <= 1).all() and degrees[self._needed()].all())
 
     def cheapest(self, losses: Floats) -> Bools | None:
-        """A link's weight is minus its loss, plus a bonus for each needed node that it matches.
+        """Return the cheapest matching, which is found as a matching of maximum weight.
 
-        The bonus outweighs all losses together. The weights are made whole numbers, for which
-        networkx is exact, so the bonus hides no small loss.
+        A link's weight is minus its loss, plus a bonus for each needed node that it matches. The
+        bonus outweighs all losses together. The weights are scaled to integers, for which networkx
+        is exact, so the bonus hides no small loss.
         """
         matched, graph, action = self._degrees(self.required) > 0, nx.Graph(), self.required.copy()
         needed_ends = self._needed()[self.links].sum(axis=1)

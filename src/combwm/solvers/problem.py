@@ -1,4 +1,4 @@
-"""A problem as Python describes it, and the arrays that it gives to kernels.
+"""The base class of the solvers' problems, and the arrays that a problem passes to kernels.
 
 All problems fill the same named tuple, so a learner is compiled once for all of them.
 """
@@ -20,7 +20,7 @@ NONE = -1
 
 
 class Arcs(NamedTuple):
-    """Those that leave node v are from `starts[v]` to before `starts[v + 1]`."""
+    """Adjacency lists. The arcs that leave node v are `starts[v]` to `starts[v + 1] - 1`."""
 
     starts: Ints
     heads: Ints
@@ -28,12 +28,12 @@ class Arcs(NamedTuple):
 
 
 class Program(NamedTuple):
-    """What is left to choose once the required arms are taken. A kind reads only its own fields."""
+    """The problem that remains once the required arms are taken. Each kind uses some fields."""
 
     kind: int
     arcs: Arcs
-    width: int  #: the entries that each array of its room needs
-    size: int = 0  #: of a subset
+    width: int  #: the length of each array in its workspace
+    size: int = 0  #: the number of arms in a subset
     source: int = 0
     target: int = 0
     passable: Bools = np.zeros(0, bool)  #: the nodes that a route may cross
@@ -41,24 +41,24 @@ class Program(NamedTuple):
 
 
 class Room(NamedTuple):
-    """What one solve writes to."""
+    """The workspace of a solver. Each array has the length `Program.width`."""
 
     heap: Heap
     via: Ints  #: the arc that reaches each node
-    before: Ints  #: and that arc's tail
-    owners: Ints  #: each column's row, and the arc between them
-    taken: Ints
+    before: Ints  #: the tail of that arc
+    owners: Ints  #: the row that each column is matched to
+    taken: Ints  #: the arc between each column and its row
     prices: Floats
 
 
 def new_room(width: int) -> Room:
-    """Room for a program of this width."""
+    """Allocate the workspace for a program of this width."""
     items, places, via, before, owners, taken = np.zeros((6, width), np.int64)
     return Room(Heap(items, places, np.zeros(width)), via, before, owners, taken, np.zeros(width))
 
 
 def arcs_of(links: Ints, arms: Ints, nodes: int, *, both_ways: bool = False) -> Arcs:
-    """The arcs of (tail, head) links, by tail and then by head."""
+    """Build adjacency lists from (tail, head) links, sorted by tail and then by head."""
     if both_ways:
         links, arms = np.vstack([links, links[:, ::-1]]), np.tile(arms, 2)
     order = np.lexsort((links[:, 1], links[:, 0]))
@@ -67,7 +67,7 @@ def arcs_of(links: Ints, arms: Ints, nodes: int, *, both_ways: bool = False) -> 
 
 
 def checked_links(links: Ints, tails: int, heads: int, least: int = 0) -> Ints:
-    """`links`, if they are pairs of whole numbers from `least` to below these limits."""
+    """Return `links` after checking that they are integer pairs, at least `least` and in range."""
     shaped = links.ndim == 2 and links.shape[1] == 2 and links.dtype.kind == "i"
     if not shaped or (links < least).any() or (links >= [tails, heads]).any():
         raise InputError("the links do not match the nodes")
@@ -75,7 +75,7 @@ def checked_links(links: Ints, tails: int, heads: int, least: int = 0) -> Ints:
 
 
 def checked_marks(marks: Bools | None, nodes: int) -> Bools | None:
-    """`marks`, if there is a true or false for each node. None stands for marks on no node."""
+    """Return `marks` after checking that it has a bool for each node, or None if none is true."""
     if marks is None:
         return None
     if marks.shape != (nodes,) or marks.dtype != bool:
@@ -85,13 +85,13 @@ def checked_marks(marks: Bools | None, nodes: int) -> Bools | None:
 
 @lean_kernel
 def below(limit: int, rng: np.random.Generator) -> int:
-    """A uniform draw from 0 to `limit` - 1."""
+    """Return a uniformly random integer from 0 to `limit` - 1."""
     return int(rng.random() * limit)
 
 
 @lean_kernel
 def draw_distinct(items: Ints, count: int, rng: np.random.Generator) -> None:
-    """Make the first `count` of `items` a uniform draw of distinct places in it."""
+    """Fill `items[:count]` with distinct random indices of `items`, by a Fisher-Yates shuffle."""
     for place in range(len(items)):
         items[place] = place
     for place in range(count):
@@ -102,13 +102,13 @@ def draw_distinct(items: Ints, count: int, rng: np.random.Generator) -> None:
 class Problem(ABC):
     """A family of actions over `n_arms` arms, of which some may be required or forbidden."""
 
-    #: Its name in files.
+    #: The problem's name in saved files.
     kind: ClassVar[str]
-    #: The constructor's arguments, which are also attributes. A file holds them.
+    #: The constructor's arguments, which are also attributes. They are saved in files.
     fields: ClassVar[tuple[str, ...]]
     #: Optional arguments that only files of version 5 hold. They are None unless they are used.
     later_fields: ClassVar[tuple[str, ...]] = ()
-    #: Its actions, in messages.
+    #: The name of its actions in messages.
     title: str
     #: False if its solver is exact only for losses of 0 or more.
     any_sign = True
@@ -121,18 +121,18 @@ class Problem(ABC):
 
     @abstractmethod
     def _program(self) -> Program | None:
-        """What kernels solve; None if the required arms rule each other out."""
+        """Build the arrays that kernels solve, or return None if the required arms conflict."""
 
     @cached_property
     def program(self) -> Program | None:
-        """What kernels solve; None if it is plain that there is no action."""
+        """The arrays that kernels solve, or None if there is clearly no action."""
         return None if (self.required & self.forbidden).any() else self._program()
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "program"}
 
     def later_options(self) -> dict[str, Any]:
-        """Those of `later_fields` that are used."""
+        """Return the values of the `later_fields` that are in use."""
         values = {name: getattr(self, name) for name in self.later_fields}
         return {name: value for name, value in values.items() if value is not None}
 
@@ -147,15 +147,15 @@ class Problem(ABC):
         return False
 
     def restricted(self, required: Bools, forbidden: Bools) -> Self:
-        """The problem with these arms required and forbidden too."""
+        """Return a copy of the problem in which these arms are also required and forbidden."""
         twin = copy.copy(self)
         twin.required, twin.forbidden = self.required | required, self.forbidden | forbidden
         return twin
 
     def holds(self, action: Bools) -> bool | None:
-        """Whether this is an action; None if only its solver can tell."""
+        """Return whether this is a valid action, or None if only the solver can tell."""
         return None
 
     def ceilings(self, losses: Floats) -> Floats:
-        """For each row of losses of 0 or more, a cost that no action exceeds."""
+        """Return an upper bound on every action's cost, for each row of non-negative losses."""
         return np.asarray(losses.sum(axis=1, where=~self.forbidden))

@@ -1,4 +1,4 @@
-"""The solver of every problem, as kernels take it."""
+"""One compiled solver for all problems, which dispatches on the problem's kind."""
 
 import math
 from typing import NamedTuple
@@ -45,7 +45,7 @@ class ProgramSolver(NamedTuple):
     program: Program
     room: Room
     required: Ints
-    losses_read: Ints  #: one number, which counts from the last chance to stop
+    losses_read: Ints  #: shape (1,), the losses read since the last check for Ctrl-C
 
     @lean_kernel
     def solve(self, losses: Floats, action: Bools) -> float:
@@ -74,7 +74,10 @@ class ProgramSolver(NamedTuple):
 
     @lean_kernel
     def draw(self, rng: np.random.Generator, action: Bools) -> None:
-        """Put a uniform draw in `action`. The problem must have one, and `draws_uniformly`."""
+        """Write a uniformly random action to `action`, for a problem that `draws_uniformly`.
+
+        The problem must have at least one action.
+        """
         _begin(self.required, action)
         if self.program.kind == SUBSETS:
             draw_subset(self.program, self.room, rng, action)
@@ -85,7 +88,7 @@ class ProgramSolver(NamedTuple):
 
 
 def new_solver(problem: Problem) -> ProgramSolver:
-    """A solver with room of its own, for a problem that has a program."""
+    """Return a solver with its own workspace. The problem's `program` must not be None."""
     program = problem.program
     assert program is not None
     required, losses_read = np.flatnonzero(problem.required), np.zeros(1, np.int64)
@@ -94,9 +97,10 @@ def new_solver(problem: Problem) -> ProgramSolver:
 
 @kernel
 def least_by_row(solver: ProgramSolver, losses: Floats, action: Bools) -> Floats:
-    """The least cost for each row of `losses`. A repeated row is not solved again.
+    """Return the least cost for each row of `losses`, of shape (n_rows, n_arms).
 
-    The last row's cheapest action is left in `action`.
+    A row that repeats the previous one is not solved again. The last row's cheapest action is left
+    in `action`.
     """
     least = np.empty(len(losses))
     for row in range(len(losses)):
@@ -109,6 +113,6 @@ def least_by_row(solver: ProgramSolver, losses: Floats, action: Bools) -> Floats
 
 @kernel
 def draw_rows(solver: ProgramSolver, rng: np.random.Generator, actions: Bools) -> None:
-    """Fill each row of `actions` with a uniform draw."""
+    """Fill each row of `actions`, of shape (n_draws, n_arms), with a uniformly random action."""
     for row in range(len(actions)):
         draw_with(solver, rng, actions[row])

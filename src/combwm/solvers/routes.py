@@ -1,9 +1,10 @@
-"""The cheapest route by Dijkstra's method, which is exact for losses of 0 or more.
+"""The cheapest route by Dijkstra's algorithm, which is exact for non-negative losses.
 
-A learner of totals cannot tell how a route's cost is shared among its links, so some of its scores
-are negative although no loss is. Cutting them at 0 would make good routes look dear for good. So
-the search goes on, and corrects a node's distance wherever the route stays simple. That finds a
-cheap route, and not always the cheapest. If it takes too long, they are cut at 0 after all.
+With bandit feedback a learner cannot tell how a route's cost is shared among its links, so some of
+its estimates are negative although no loss is. Clipping them at 0 would make good routes look
+expensive for ever. So with negative losses the search continues past the target, and corrects a
+node's distance wherever the route stays simple. That finds a cheap route, but not always the
+cheapest. If the corrections take too long, the losses are clipped at 0 after all.
 """
 
 import math
@@ -17,14 +18,18 @@ from combwm.numerics.jit import lean_kernel, u32
 from combwm.solvers.heap import clear, offer, pop
 from combwm.solvers.problem import NONE, ROUTES, Problem, Program, Room, arcs_of, checked_links
 
-#: The steps that corrections may take: so many, and so many more for each arc.
+#: Corrections may take _STEPS steps, plus _STEPS_AN_ARC for each arc.
 _STEPS, _STEPS_AN_ARC = 20_000, 4
 _LEFT = 1
 
 
 @lean_kernel
 def _search(program: Program, room: Room, losses: Floats, correcting: bool) -> bool:
-    """Find each node's way back to the source. False if corrections took too long."""
+    """Find each node's predecessor from the source. Return False if corrections took too long.
+
+    Each arc from u to v is relaxed as distance[v] = min(distance[v], distance[u] + loss). Unless
+    `correcting` is set, negative losses count as 0. The distances are the keys of `room.heap`.
+    """
     (starts, heads, arms), heap, marks = program.arcs, room.heap, room.owners
     source, target, least = program.source, program.target, -math.inf if correcting else 0.0
     steps = _STEPS + _STEPS_AN_ARC * len(heads)
@@ -57,7 +62,7 @@ def _search(program: Program, room: Room, losses: Floats, correcting: bool) -> b
 
 @lean_kernel
 def cheapest_route(program: Program, room: Room, losses: Floats, action: Bools) -> bool:
-    """Mark the arms of the cheapest route. False if there is none.
+    """Set the arms of the cheapest route. Return False if there is none.
 
     `room.via` and `room.before` then lead back from the target.
     """
@@ -104,7 +109,10 @@ class Routes(Problem):
         return Program(ROUTES, arcs, nodes, passable=self.passable.copy(), **ends)
 
     def ceilings(self, losses: Floats) -> Floats:
-        """The dearest route is NP-hard. But a route leaves each node by one link at most."""
+        """Bound a route's cost by the sum, over the nodes, of the largest loss that leaves each.
+
+        A route leaves each node at most once. Finding the most expensive route itself is NP-hard.
+        """
         assert self.program is not None
         starts, heads, arms = self.program.arcs
         tails = np.repeat(np.arange(len(self.passable)), np.diff(starts))

@@ -1,4 +1,4 @@
-"""The cheapest m of d arms: one pass, with a heap of the best so far."""
+"""The cheapest m of d arms, and a uniformly random choice of m arms."""
 
 import math
 
@@ -13,7 +13,11 @@ from combwm.solvers.problem import SUBSETS, Problem, Program, Room, arcs_of, dra
 
 @lean_kernel
 def cheapest_subset(program: Program, room: Room, losses: Floats, action: Bools) -> bool:
-    """Mark the arms of the cheapest subset. False if there is none."""
+    """Set the `program.size` arms of least loss. Return False if too few have a finite loss.
+
+    One pass keeps the best m arms so far in a heap, with the most expensive on top. It takes
+    O(d log m) time for d arms.
+    """
     arms, heap, size = program.arcs.arms, room.heap, 0
     dearest = math.inf if program.size else -math.inf
     clear(heap)
@@ -32,7 +36,7 @@ def cheapest_subset(program: Program, room: Room, losses: Floats, action: Bools)
 
 @lean_kernel
 def draw_subset(program: Program, room: Room, rng: np.random.Generator, action: Bools) -> None:
-    """Mark the arms of a uniform subset."""
+    """Set the arms of a uniformly random subset."""
     draw_distinct(room.via, program.size, rng)
     for place in range(program.size):
         action[program.arcs.arms[room.via[place]]] = True

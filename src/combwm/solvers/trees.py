@@ -25,7 +25,11 @@ _ROOT = 0
 
 @lean_kernel
 def cheapest_tree(program: Program, room: Room, losses: Floats, action: Bools) -> bool:
-    """Mark the arms of the cheapest spanning tree. False if there is none."""
+    """Set the arms of a minimum spanning tree. Return False if there is none.
+
+    Prim's algorithm grows the tree from node 0. A node's key is the least loss of a link between
+    it and the tree, and the node with the least key joins next.
+    """
     (starts, heads, arms), heap, joined = program.arcs, room.heap, 0
     clear(heap)
     size = offer(heap, 0, _ROOT, 0.0)
@@ -45,7 +49,11 @@ def cheapest_tree(program: Program, room: Room, losses: Floats, action: Bools) -
 
 @lean_kernel
 def draw_tree(program: Program, room: Room, rng: np.random.Generator, action: Bools) -> None:
-    """From each node, walk at random to the tree so far, and add the walk without its loops."""
+    """Set the arms of a uniformly random spanning tree, by Wilson's algorithm.
+
+    From each node, walk at random until the tree so far is reached, and add the walk without its
+    loops.
+    """
     (starts, heads, arms), parents, leaving = program.arcs, room.before, room.via
     for node in range(program.width):
         parents[node] = NONE
@@ -74,7 +82,7 @@ class Trees(Problem):
         self.links = checked_links(links, nodes, nodes)
 
     def _program(self) -> Program | None:
-        """Nodes that required links join are one node."""
+        """Contract the required links, so that the nodes that they join become one node."""
         groups = UnionFind()
         for tail, head in self.links[self.required].tolist():
             if groups[tail] == groups[head]:

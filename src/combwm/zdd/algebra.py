@@ -1,4 +1,4 @@
-"""Set operations and changes of order, most of them written as a constraint."""
+"""Set operations on ZDDs and changes of the arms' order, mostly built as constraints."""
 
 from collections.abc import Callable
 
@@ -14,13 +14,13 @@ Rule = Callable[[Bools, Bools], Bools]
 
 
 def _follow(zdd: ZDD, nodes: Ints, step: int, take: bool) -> Ints:
-    """Where each node leads by decision number `step`."""
+    """Return the node that each of `nodes` leads to after decision number `step`."""
     here = nodes >= zdd.offsets[len(zdd.arms) - 1 - step]
     return np.where(here, zdd.hi[nodes], 0) if take else np.where(here, zdd.lo[nodes], nodes)
 
 
 class _Product(BlockConstraint):
-    """Two ZDDs of one order, walked side by side."""
+    """A constraint that walks down two ZDDs with the same order of arms at the same time."""
 
     def __init__(self, left: ZDD, right: ZDD, rule: Rule) -> None:
         self._sides, self._rule = (left, right), rule
@@ -35,17 +35,18 @@ class _Product(BlockConstraint):
             states[:, column] = _follow(side, states[:, column], arm, take)
         left, right = states.T
         possible = self._rule(left > 0, right > 0)
-        if arm < len(self._sides[0].arms) - 1:  # A side that is alive may yet drop out.
+        if arm < len(self._sides[0].arms) - 1:  # A side may still reject the set later.
             never = np.zeros(len(states), bool)
             possible |= self._rule(left > 0, never) | self._rule(never, right > 0)
         verdicts[~possible] = REJECT
 
 
 class _Reordered(BlockConstraint):
-    """One ZDD decided in another order. A state is the family that is left, as a node of a forest.
+    """A constraint that rebuilds a ZDD with its arms in another order.
 
-    Each decision splits the whole forest into the halves without and with the arm, and reduces
-    it, so that equal families are again equal nodes.
+    A state is the family that remains after the decisions so far, stored as a node of a shared
+    forest. Each decision splits the whole forest into the halves without and with the arm. It then
+    reduces the forest, so that equal families are again equal nodes.
     """
 
     def __init__(self, zdd: ZDD, order: Ints, budget: Budget) -> None:
@@ -84,9 +85,9 @@ class _Reordered(BlockConstraint):
 
 
 def reordered(zdd: ZDD, order: Ints, advice: str) -> ZDD:
-    """The same family, with `order[k]` as its k-th decision from the root."""
+    """Return the ZDD of the same family whose k-th decision from the root is on arm `order[k]`."""
     used = zdd.arms[np.diff(zdd.offsets) > 0]
-    if np.array_equal(order[np.isin(order, used)], used[::-1]):  # Only idle arms move.
+    if np.array_equal(order[np.isin(order, used)], used[::-1]):  # Only unused arms move.
         sizes = np.diff(zdd.offsets)[np.argsort(zdd.arms)][order[::-1]]
         return refrozen(
             zdd._replace(offsets=np.cumsum(np.append(2, sizes)), arms=order[::-1].copy())
@@ -98,7 +99,10 @@ def reordered(zdd: ZDD, order: Ints, advice: str) -> ZDD:
 
 
 def combine(left: ZDD, right: ZDD, rule: Rule) -> ZDD | None:
-    """The sets for which `rule(in left, in right)` holds, in the order of the larger ZDD."""
+    """Return the ZDD of the sets for which `rule(in left, in right)` holds, or None if none does.
+
+    The result has the arm order of the larger ZDD.
+    """
     order = (left if right.n_nodes <= left.n_nodes else right).arms[::-1]
     advice = 'Build both sets from one graph with order="given"'
     left, right = (reordered(side, order, advice) for side in (left, right))
@@ -106,7 +110,7 @@ def combine(left: ZDD, right: ZDD, rule: Rule) -> ZDD | None:
 
 
 def restrict(zdd: ZDD, required: set[int], forbidden: set[int]) -> ZDD | None:
-    """The members with every required arm and no forbidden one."""
+    """Return the ZDD of the members with all required arms and no forbidden one, or None."""
     lo, hi, offsets = zdd.lo.copy(), zdd.hi.copy(), zdd.offsets
     root = zdd.n_nodes - 1
     for arm, level in enumerate(np.argsort(zdd.arms).tolist()):
@@ -115,7 +119,7 @@ def restrict(zdd: ZDD, required: set[int], forbidden: set[int]) -> ZDD | None:
         start, stop = offsets[level : level + 2].tolist()
         if arm in forbidden:
             hi[start:stop] = 0
-        if arm in required:  # No way down may leave the arm, or pass over its level.
+        if arm in required:  # No path may leave the arm out, or skip its level.
             lo[start:stop] = 0
             for child in (lo[stop:], hi[stop:]):
                 child[child < start] = 0

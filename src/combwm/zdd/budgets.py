@@ -1,9 +1,14 @@
-"""The members whose weight is within a budget, for any real weights.
+"""Restriction of a ZDD to the members whose total weight is within a budget, for any real weights.
 
-The search is depth first. What is left of a node under one budget is also left under every budget
-of an interval, which is remembered with it (Minato et al., "Interval-memoized backtracking on ZDDs
-for fast enumeration of all lower cost solutions", 2022). So the work follows the size of the
-result, and not the number of different sums.
+Let S(v, b) be the members of node v whose weight is at most b. A depth-first search computes it as
+the node with the children
+
+    S(lo[v], b)  and  S(hi[v], b - weight of v's arm).
+
+S(v, b) is the same for a whole interval of budgets b, so each result is memoised with its interval
+(Minato et al., "Interval-memoized backtracking on ZDDs for fast enumeration of all lower cost
+solutions", 2022). The work therefore grows with the size of the result, and not with the number
+of different sums.
 """
 
 import math
@@ -18,17 +23,17 @@ from combwm.zdd.costs import cost_table, extremes
 from combwm.zdd.diagram import ZDD, from_nodes
 from combwm.zdd.reduction import pair_hash
 
-#: Columns of `links`: a result's children, the node that it is a part of, and its place in that
-#: node's search tree of intervals, a treap whose priorities are hashes.
+#: The columns of `links` hold a result's two children, the node v that it restricts, and its two
+#: children in v's search tree of intervals. That tree is a treap whose priorities are hashes.
 _LO, _HI, _NODE, _LEFT, _RIGHT = range(5)
-#: Columns of `spans`: the least budget that gives a result, and the least beyond it that does not.
+#: The columns of `spans` hold the interval [from, until) of the budgets that give a result.
 _FROM, _UNTIL = range(2)
-#: The most results between two looks at the budget and at Ctrl-C, and one's cost in nodes.
+#: The size limits and Ctrl-C are checked at least every _STEP results. A result counts as 3 nodes.
 _STEP, _NODES_A_RESULT = 2**18, 3
 
 
 class _Frame(Record):
-    """A node that the search is inside."""
+    """An entry of the search's stack, for a node whose result is not yet known."""
 
     node: int
     room: float  #: the budget that is left
@@ -39,6 +44,7 @@ class _Frame(Record):
 
 @kernel
 def _insert(links: Ints, spans: Floats, roots: Ints, new: int) -> None:
+    """Insert result number `new` into its node's search tree of intervals."""
     node, key, priority = links[new, _NODE], spans[new, _FROM], pair_hash(new, 0)
     parent, side, other = 0, _LEFT, roots[node]
     while other and pair_hash(other, 0) > priority:
@@ -49,7 +55,7 @@ def _insert(links: Ints, spans: Floats, roots: Ints, new: int) -> None:
     else:
         roots[node] = new
     below, below_side, above, above_side = new, _LEFT, new, _RIGHT
-    while other:  # Split what hung there into the results below and above the new one.
+    while other:  # Split the displaced subtree into the results below and above the new one.
         if key < spans[other, _FROM]:
             links[above, above_side], above, above_side = other, other, _LEFT
             other = links[other, _LEFT]
@@ -70,9 +76,10 @@ def _search(
     count: int,
     stop: int,
 ) -> tuple[int, int]:
-    """Add results until there are `stop`. Returns their number, and the root's or else -1.
+    """Add results until there are `stop`. Return their number, and the root's result or -1.
 
-    `weights` is by node. A later call finds the finished parts again, and goes on.
+    `weights`, of shape (n_nodes,), is the weight of each node's arm, and `table[v, 0]` is the least
+    weight of a member of node v. A later call finds the memoised results again, and continues.
     """
     (links, spans, roots), depth = results, 0
     stack[0].node, stack[0].room = len(zdd.lo) - 1, budget
@@ -118,7 +125,7 @@ def _search(
 
 
 def within(zdd: ZDD, weights: Floats, limit: float, budget: Budget) -> ZDD | None:
-    """The members whose summed `weights` are at most `limit`."""
+    """Return the ZDD of the members whose summed `weights` are at most `limit`, or None."""
     table, levels = cost_table(zdd), zdd.levels
     if extremes(zdd, weights, table)[1] <= limit:
         return zdd

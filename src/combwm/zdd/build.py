@@ -1,4 +1,4 @@
-"""Top-down construction, a level at a time, under a budget."""
+"""Top-down construction of a ZDD, one level at a time, within limits on nodes and memory."""
 
 from dataclasses import dataclass
 
@@ -11,9 +11,9 @@ from combwm.zdd.constraint import ACCEPT, OPEN, REJECT, BlockConstraint, Constra
 from combwm.zdd.diagram import ZDD, reduced
 from combwm.zdd.reduction import merge_states, table_size
 
-#: States advanced by one call: they stay in cache, and Ctrl-C acts between calls.
+#: One call advances this many bytes of states. They fit in cache, and Ctrl-C acts between calls.
 _BLOCK_BYTES = 2**17
-#: Memory for each created node: its children, their flat copy, and the reduction's tables.
+#: A node takes this many bytes for its children, their flat copy and the reduction's tables.
 _NODE_BYTES = 24
 #: Node ids are int32.
 _MOST_NODES = 2**30
@@ -21,7 +21,7 @@ _MOST_NODES = 2**30
 
 @dataclass
 class Budget:
-    """How many nodes and bytes a build may use, and how many nodes it has used."""
+    """The limits on the nodes and memory of a build, and the number of nodes used so far."""
 
     max_nodes: int | None = None
     advice: str = "Constrain the set more tightly"
@@ -33,7 +33,7 @@ class Budget:
             self.max_nodes = checks.integer("max_nodes", self.max_nodes, 1)
 
     def check(self, nodes: int, size: int) -> None:
-        """Refuse to go on with `nodes` more nodes and `size` bytes of working memory."""
+        """Raise TooLargeError unless `nodes` more nodes and `size` bytes of workspace fit."""
         most = min(self.max_nodes or limits.DEFAULT_MAX_NODES, _MOST_NODES)
         if self.used + nodes > most:
             raise TooLargeError(
@@ -54,7 +54,7 @@ class Budget:
 
 
 def _first_states(constraint: BlockConstraint) -> Ints | None:
-    """The root's state as a block of one row, padded to whole 64-bit words."""
+    """Return the root's state as a block of one row, padded to whole 64-bit words."""
     first = constraint.first_state()
     if first is None:
         return None
@@ -71,7 +71,7 @@ def _first_states(constraint: BlockConstraint) -> Ints | None:
 def _expand(
     constraint: BlockConstraint, states: Ints, arm: int, budget: Budget
 ) -> tuple[Ints, Ints]:
-    """The (2, n) children of a level's states, and the distinct states of the next level."""
+    """Return the children of n states, of shape (2, n), and the next level's distinct states."""
     n, row_bytes = len(states), states.strides[0]
     size = table_size(2 * n)
     held = 3 * states.nbytes + 4 * size
@@ -93,7 +93,7 @@ def _expand(
 
 
 def build(constraint: Constraint | BlockConstraint, order: Ints, budget: Budget) -> ZDD | None:
-    """The ZDD whose k-th decision from the root is on arm `order[k]`; None if it is empty."""
+    """Build the ZDD whose k-th decision from the root is on arm `order[k]`, or None if empty."""
     if isinstance(constraint, Constraint):
         constraint = Numbered(constraint, len(order))
     states = _first_states(constraint)

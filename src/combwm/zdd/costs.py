@@ -1,4 +1,13 @@
-"""Members and their costs: the least, the greatest, and the best action."""
+"""Linear optimisation over a ZDD: the least cost, the greatest cost and the best action.
+
+The least cost of a path from node v to the 1-terminal obeys the recurrence
+
+    least[0] = inf,  least[1] = 0
+    least[v] = min(least[lo[v]], losses[arm of v] + least[hi[v]])
+
+and least[root] is the cost of the best action. `losses` and `action` have the shape (n_arms,)
+unless a docstring says otherwise.
+"""
 
 import numpy as np
 
@@ -9,18 +18,22 @@ from combwm.zdd.diagram import ZDD
 
 
 def cost_table(zdd: ZDD) -> Floats:
-    """Room for `extremes` and `cheapest`."""
+    """Allocate the workspace of `extremes` and `cheapest`, of shape (n_nodes, 2)."""
     return np.empty((zdd.n_nodes, 2))
 
 
 def lane_rows(zdd: ZDD) -> Floats:
-    """Room for `least_costs`."""
+    """Allocate the workspace of `least_costs`, of shape (n_slots, LANES)."""
     return aligned(int(zdd.slots.max()) + 1, LANES)
 
 
 @lean_kernel
 def extremes(zdd: ZDD, losses: Floats, table: Floats) -> tuple[float, float]:
-    """The least and the greatest cost of an action. Uses the first two columns of `table`."""
+    """Return the least and the greatest cost of an action.
+
+    Column 0 of `table`, of shape (n_nodes, 2), receives least[v]. Column 1 receives the greatest
+    cost, from the same recurrence with max in place of min, and -inf at the 0-terminal.
+    """
     lo, hi, offsets, arms, _ = zdd
     table[0, 0], table[0, 1] = np.inf, -np.inf
     table[1, 0], table[1, 1] = 0.0, 0.0
@@ -35,9 +48,10 @@ def extremes(zdd: ZDD, losses: Floats, table: Floats) -> tuple[float, float]:
 
 @lean_kernel
 def cheapest(zdd: ZDD, losses: Floats, table: Floats, action: Bools) -> float:
-    """Put an action of least cost in `action`, and return that cost.
+    """Write an action of least cost to `action`, and return that cost.
 
-    Each node's least cost stays in the first column of `table`.
+    A pass from the bottom writes least[v] to column 0 of `table`, of shape (n_nodes, 2), where it
+    stays. A walk from the root then takes a node's arm wherever least[v] < least[lo[v]].
     """
     lo, hi, offsets, arms, _ = zdd
     table[0, 0], table[1, 0] = np.inf, 0.0
@@ -57,7 +71,7 @@ def cheapest(zdd: ZDD, losses: Floats, table: Floats, action: Bools) -> float:
 
 
 def best_action(zdd: ZDD, losses: Floats) -> Bools:
-    """An action of least cost."""
+    """Return an action of least cost."""
     action = np.empty(len(losses), bool)
     cheapest(zdd, losses, cost_table(zdd), action)
     return action
@@ -65,7 +79,10 @@ def best_action(zdd: ZDD, losses: Floats) -> Bools:
 
 @kernel
 def least_costs(zdd: ZDD, losses: Floats, rows: Floats) -> Floats:
-    """The least cost for each column of the (d, LANES) `losses`, in one pass."""
+    """Return the least cost for each column of `losses`, of shape (n_arms, LANES), in one pass.
+
+    The result, of shape (LANES,), is a view of the workspace `rows`, which comes from `lane_rows`.
+    """
     lo, hi, offsets, arms, slots = zdd
     for lane in range(LANES):
         rows[0, lane], rows[1, lane] = np.inf, 0.0
@@ -80,7 +97,7 @@ def least_costs(zdd: ZDD, losses: Floats, rows: Floats) -> Floats:
 
 @lean_kernel
 def contains(zdd: ZDD, action: Bools) -> bool:
-    """Whether `action` is a member."""
+    """Return whether `action` is a member, by following its path down from the root."""
     lo, hi, offsets, arms, _ = zdd
     node = len(lo) - 1
     for level in range(len(arms) - 1, -1, -1):
@@ -93,7 +110,7 @@ def contains(zdd: ZDD, action: Bools) -> bool:
 
 @lean_kernel
 def cost_of(action: Bools, losses: Floats) -> float:
-    """The summed loss of the chosen arms, added in one fixed order."""
+    """Return the sum of the chosen arms' losses, which are always added in the same order."""
     total = 0.0
     for arm in range(len(action)):
         total += losses[arm] * action[arm]
@@ -102,10 +119,13 @@ def cost_of(action: Bools, losses: Floats) -> float:
 
 @kernel
 def least_by_row(zdd: ZDD, losses: Floats, sign: float, rows: Floats) -> Floats:
-    """The least cost for `sign` times each row of `losses`. Repeated rows cost no pass."""
+    """Return the least cost for `sign` times each row of `losses`, of shape (n_rows, n_arms).
+
+    One pass over the ZDD serves LANES rows. A row that repeats the previous one reuses its result.
+    """
     count, d = losses.shape
     least, lanes = np.empty(count), np.zeros((d, LANES))
-    waiting = np.zeros(LANES + 1, np.int64)  # The first row of each run that has a lane.
+    waiting = np.zeros(LANES + 1, np.int64)  # Each lane's first row among equal rows.
     filled = 0
     for row in range(count + 1):
         new = row == 0 or row == count

@@ -1,4 +1,4 @@
-"""The exact number of members."""
+"""Exact counting of a ZDD's members."""
 
 import math
 
@@ -13,6 +13,10 @@ _BITS = 62
 
 @kernel
 def _add_up(zdd: ZDD, counts: Ints) -> None:
+    """Compute count[v] = count[lo[v]] + count[hi[v]], from count[0] = 0 and count[1] = 1.
+
+    `counts` has the shape (n_slots, n_limbs). A row is one integer in base 2^62, low digits first.
+    """
     lo, hi, _, _, slots = zdd
     counts[1, 0] = 1
     for node in range(2, len(lo)):
@@ -24,7 +28,7 @@ def _add_up(zdd: ZDD, counts: Ints) -> None:
 
 
 def exact_count(zdd: ZDD, log_count: float) -> int:
-    """The count in multi-word integers; `log_count` says how many words they need."""
+    """Return the number of members. Its natural logarithm `log_count` sets the integers' width."""
     limbs = int(log_count / math.log(2) + 1) // _BITS + 1
     counts = np.zeros((int(zdd.slots.max()) + 1, limbs), np.int64)
     _add_up(zdd, counts)
@@ -32,7 +36,7 @@ def exact_count(zdd: ZDD, log_count: float) -> int:
 
 
 def count_text(count: int) -> str:
-    """A count for people: every digit up to 40 of them, and four significant ones beyond."""
+    """Format a count in full if it has up to 40 digits, and otherwise to four significant ones."""
     if count < 10**40:
         return f"{count:,}"
     exponent, fraction = divmod(math.log10(count), 1)

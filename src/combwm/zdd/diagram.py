@@ -12,7 +12,10 @@ from combwm.zdd.reduction import reduce_nodes
 
 
 class ZDD(NamedTuple):
-    """A non-empty family of sets. Nodes 0 and 1 are the terminals and the last node is the root.
+    """A non-empty family of sets of arms, as a zero-suppressed binary decision diagram.
+
+    Nodes 0 and 1 are the terminals, and the last node is the root. Each path from the root to the
+    1-terminal is one member, which has the arms of the nodes where the path follows `hi`.
 
     Levels count from the bottom, so children come before parents. Level k holds the nodes from
     `offsets[k]` up to `offsets[k + 1]` and decides arm `arms[k]`. All arrays are read-only.
@@ -31,11 +34,11 @@ class ZDD(NamedTuple):
 
     @property
     def levels(self) -> Ints:
-        """The level of each node; -1 for the terminals."""
+        """The level of each node, which is -1 for the terminals."""
         return np.repeat(np.arange(-1, len(self.arms)), np.diff(self.offsets, prepend=0))
 
     def actions(self) -> Iterator[Bools]:
-        """Every member, one at a time."""
+        """Yield every member as a bool array of shape (n_arms,)."""
         arm_of = self.arms[self.levels[2:]]
         pending: list[tuple[int, tuple[int, ...]]] = [(self.n_nodes - 1, ())]
         while pending:
@@ -51,6 +54,10 @@ class ZDD(NamedTuple):
 
 @kernel
 def _assign_slots(lo: Ints, hi: Ints) -> Ints:
+    """Return a workspace row for each node, reusing a row after its node's last parent.
+
+    A pass from the bottom then needs only n_slots = max(slots) + 1 rows, instead of n_nodes.
+    """
     n = len(lo)
     last_parent = np.zeros(n, np.int32)
     for node in range(2, n):
@@ -81,7 +88,7 @@ def _frozen(values: Ints, dtype: type) -> Ints:
 
 
 def reduced(lo: Ints, hi: Ints, offsets: Ints, arms: Ints, root: int) -> ZDD | None:
-    """The ZDD of an ordered diagram, or None if its family is empty. Overwrites the inputs."""
+    """Reduce an ordered diagram to a ZDD, overwriting the inputs. Return None if it is empty."""
     roots = np.array([root], np.int32)
     n = reduce_nodes(lo, hi, offsets, roots)
     if roots[0] == 0:
@@ -96,7 +103,7 @@ def reduced(lo: Ints, hi: Ints, offsets: Ints, arms: Ints, root: int) -> ZDD | N
 
 
 def from_nodes(lo: Ints, hi: Ints, levels: Ints, arms: Ints, root: int) -> ZDD | None:
-    """The ZDD of nodes in any numbering. Terminals have level -1 and unused entries level d."""
+    """Build a ZDD from nodes in any order. Terminals have level -1, and unused entries level d."""
     order = np.argsort(levels, kind="stable")
     number = np.empty(len(order), np.int32)
     number[order] = np.arange(len(order))
@@ -106,7 +113,7 @@ def from_nodes(lo: Ints, hi: Ints, levels: Ints, arms: Ints, root: int) -> ZDD |
 
 
 def with_arms(zdd: ZDD, arms: Ints, d: int) -> ZDD:
-    """The same nodes over `d` arms, level k deciding `arms[k]`; the other arms are in no member."""
+    """Return the ZDD over `d` arms in which level k decides `arms[k]`. Other arms are unused."""
     unused = np.flatnonzero(np.bincount(arms, minlength=d) == 0)
     offsets = np.concatenate([np.full(len(unused), 2), zdd.offsets])
     return zdd._replace(
@@ -115,7 +122,7 @@ def with_arms(zdd: ZDD, arms: Ints, d: int) -> ZDD:
 
 
 def without_idle_arms(zdd: ZDD) -> ZDD:
-    """The same nodes over the arms that are in some member, numbered in their old order."""
+    """Return the ZDD over only the arms that some member has, renumbered in their old order."""
     used = np.diff(zdd.offsets) > 0
     return zdd._replace(
         offsets=_frozen(np.append(2, zdd.offsets[1:][used]), np.int64),
@@ -124,12 +131,12 @@ def without_idle_arms(zdd: ZDD) -> ZDD:
 
 
 def refrozen(zdd: ZDD) -> ZDD:
-    """A ZDD that was unpickled or mapped from a file, as kernels expect it."""
+    """Copy a ZDD that was unpickled or mapped from a file into the arrays that kernels expect."""
     return ZDD(*(_frozen(array, array.dtype.type) for array in zdd))
 
 
 def validated(lo: Ints, hi: Ints, offsets: Ints, arms: Ints) -> ZDD:
-    """The ZDD of arrays from outside, which are checked before any kernel reads them."""
+    """Return the ZDD of untrusted arrays, which are checked before any kernel reads them."""
     if not all(
         isinstance(array, np.ndarray) and array.ndim == 1 and array.dtype.kind == "i"
         for array in (lo, hi, offsets, arms)

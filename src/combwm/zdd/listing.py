@@ -1,4 +1,4 @@
-"""All members of a small ZDD as one array."""
+"""Enumeration of all members of a small ZDD into one array."""
 
 import numpy as np
 
@@ -9,7 +9,11 @@ from combwm.zdd.diagram import ZDD
 
 @kernel
 def listed(zdd: ZDD, count: int) -> Bools:
-    """The (count, d) members. `count` must be their exact number."""
+    """Return all members as an array of shape (count, n_arms). `count` must be their exact number.
+
+    With below[v] the number of members of node v, member r of v is member r of lo[v] if
+    r < below[lo[v]]. Otherwise it is v's arm together with member r - below[lo[v]] of hi[v].
+    """
     lo, hi, offsets, arms, _ = zdd
     below, actions = np.zeros(len(lo), np.int64), np.zeros((count, len(arms)), np.bool_)
     below[1] = 1

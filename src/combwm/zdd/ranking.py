@@ -1,4 +1,4 @@
-"""The members in order of cost, as far as they are asked for."""
+"""Lazy enumeration of a ZDD's members in order of increasing cost."""
 
 import heapq
 from collections.abc import Iterator
@@ -14,18 +14,22 @@ from combwm.zdd.diagram import ZDD
 
 
 class Turn(Record):
-    """A way that leaves a member's walk down the ZDD."""
+    """A branch that leaves a member's path down the ZDD."""
 
-    extra: float  #: what it adds to the cost
+    extra: float  #: how much the branch adds to the cost
     level: int
-    node: int  #: that it leads to
+    node: int  #: the node that the branch leads to
 
 
 @kernel
 def _complete(
     zdd: ZDD, losses: Floats, table: Floats, node: int, action: Bools, turns: Records[Turn]
 ) -> int:
-    """Follow the cheapest way down from a node. `turns` lists each other way, and their number."""
+    """Complete `action` along the cheapest path from `node`, and return the number of turns.
+
+    `table[v, 0]` must be the least cost below node v, as `cheapest` leaves it. Each branch that
+    the path does not follow is written to `turns`, of shape (n_arms,).
+    """
     lo, hi, offsets, arms, _ = zdd
     level, count = len(arms) - 1, 0
     while node > 1:
@@ -42,10 +46,10 @@ def _complete(
 
 
 def by_cost(zdd: ZDD, losses: Floats) -> Iterator[Bools]:
-    """Every member, the cheapest first. Each takes one walk down the ZDD.
+    """Yield every member, the cheapest first, with one walk down the ZDD for each.
 
-    Every other member leaves a found one at some turn, and then goes on as cheaply as it can. A
-    found member offers its turns one at a time, the cheapest first.
+    Each new member follows an earlier member's path up to some turn, and then continues as cheaply
+    as it can. A heap holds the cheapest unused turn of every member found so far.
     """
     table, action = cost_table(zdd), np.zeros(len(losses), bool)
     room, node = blank(Turn, len(losses)), len(table) - 1

@@ -10,7 +10,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 @kernel
 def table_size(entries: int) -> int:
-    """A power of two that keeps an open-addressed table under two thirds full."""
+    """Return a power of two that keeps an open-addressed hash table under two thirds full."""
     size = 4
     while 2 * size <= 3 * entries:
         size *= 2
@@ -19,7 +19,7 @@ def table_size(entries: int) -> int:
 
 @kernel
 def pair_hash(lo: int, hi: int) -> int:
-    """A well-mixed non-negative number for two node ids."""
+    """Return a non-negative hash of two node ids."""
     mixed = (np.uint64(lo) << np.uint64(32) | np.uint64(hi)) * _GOLDEN
     return np.int64((mixed ^ mixed >> np.uint64(29)) * _GOLDEN >> np.uint64(32))  # type: ignore[return-value]
 
@@ -28,9 +28,11 @@ def pair_hash(lo: int, hi: int) -> int:
 def merge_states(
     states: Ints, verdicts: Ints, known: Ints, count: int, table: Ints, children: Ints
 ) -> int:
-    """Number each open state, adding new ones to `known`; return how many are known now.
+    """Give equal states the same number, and return how many distinct states are now known.
 
-    States are rows of uint64 words. A child is a terminal (its verdict) or 2 + a row of `known`.
+    `states` has the shape (n, n_words), in uint64 words. New states are appended to the first
+    `count` rows of `known`, which the hash table `table` indexes. `children`, of shape (n,),
+    receives a terminal if the state's verdict is 0 or 1, and otherwise 2 + its row in `known`.
     """
     words = states.shape[1]
     mask = np.uint64(len(table) - 1)
@@ -62,8 +64,13 @@ def merge_states(
 
 @kernel
 def reduce_nodes(lo: Ints, hi: Ints, offsets: Ints, roots: Ints) -> int:
-    """Drop unreachable, redundant and repeated nodes in place; return how many remain."""
-    number = np.zeros(len(lo), np.int32)  # First a mark, then the node's new id.
+    """Reduce a diagram in place, and return the number of nodes that remain.
+
+    Nodes that no root reaches are dropped. Then, from the bottom level up, a node whose hi child is
+    the 0-terminal is replaced by its lo child, and nodes of one level with equal children are
+    merged. `lo` and `hi`, of shape (n_nodes,), and `offsets` and `roots` are all renumbered.
+    """
+    number = np.zeros(len(lo), np.int32)  # First whether it is reachable, then its new id.
     for root in roots:
         number[root] = 1
     for node in range(len(lo) - 1, 1, -1):

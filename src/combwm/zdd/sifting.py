@@ -12,17 +12,17 @@ from combwm.numerics.records import Record, Records, blank
 from combwm.zdd.diagram import ZDD, from_nodes
 from combwm.zdd.reduction import pair_hash, table_size
 
-#: Columns of `nodes`. A variable is a level of the original ZDD; NEXT chains its nodes.
+#: The columns of `nodes`. A variable is a level of the original ZDD, and NEXT links its nodes.
 LO, HI, VARIABLE, PARENTS, NEXT = range(5)
-#: Noise on the size of a position in each sweep of a cycle, in thousandths of the size.
+#: The annealing schedule: the noise added to a size in each sweep of a cycle, in thousandths of it.
 _COOLING = (0, 0, 40, 30, 20, 15, 10, 7, 5, 3, 2, 1, 0, 0)
-#: Sizes are scored in thousandths. Noise is thinned for ZDDs of more than so many levels.
+#: Sizes are scored in thousandths. The noise is reduced for ZDDs of more than _FEW_LEVELS levels.
 _PER_MILLE, _FEW_LEVELS = 1000, 40
-#: A variable moves at most so many levels from where it began.
+#: A variable moves at most this many levels from where it began.
 _FARTHEST = 64
 #: The multiplier and the modulus of Park and Miller's random numbers.
 _MULTIPLIER, _MODULUS = 48271, 2147483647
-#: A ZDD is sifted only if the work allows so many visits of each node.
+#: A ZDD is sifted only if the work limit allows this many visits of each node.
 _LEAST_VISITS = 400
 
 
@@ -35,7 +35,7 @@ class Counters(Record):
 
 @lean_kernel
 def _cofactor(nodes: Ints, node: int, variable: int, side: int) -> int:
-    """The members of a node without (LO) or with (HI) a variable that is its own or above it."""
+    """Return a node's members without (LO) or with (HI) a variable at or above its level."""
     if nodes[node, VARIABLE] == variable:
         return nodes[node, side]
     return node if side == LO else 0
@@ -45,7 +45,13 @@ def _cofactor(nodes: Ints, node: int, variable: int, side: int) -> int:
 def _swap(
     nodes: Ints, heads: Ints, order: Ints, table: Ints, all_counters: Records[Counters], level: int
 ) -> None:
-    """Exchange `level` with the level above it. Every node keeps its meaning."""
+    """Exchange `level` with the level above it. Every node still represents the same family.
+
+    Write f_ab for the part of an upper node's family in which the upper variable is a and the lower
+    one is b. The node's children change from ((f_00, f_01), (f_10, f_11)) to
+    ((f_00, f_10), (f_01, f_11)). `nodes` has the shape (capacity, 5). `heads` holds each variable's
+    first node, and `order` each level's variable. `table` is workspace for hashing.
+    """
     counters = all_counters[0]
     lower, upper = order[level], order[level + 1]
     order[level], order[level + 1] = upper, lower
@@ -130,7 +136,7 @@ def _sweep(
     noise: int,
     work: int,
 ) -> None:
-    """Move each variable down and up while the ZDD stays small, and leave it where it did best."""
+    """Move each variable down and up while the ZDD stays small, and leave it at its best level."""
     counters = all_counters[0]
     for variable in range(len(order)):
         if not heads[variable] or counters.work > work or 8 * counters.nodes > len(nodes):
@@ -160,11 +166,11 @@ def _sweep(
 
 
 def sift(zdd: ZDD, sweeps: int, work: int) -> ZDD:
-    """The smallest ZDD of the same family met in `sweeps` sweeps or `work` node visits."""
+    """Return the smallest equivalent ZDD found within `sweeps` sweeps and `work` node visits."""
     n, d = zdd.n_nodes, len(zdd.arms)
     if d < 2 or _LEAST_VISITS * n > work:
         return zdd
-    # A sweep starts no move above an eighth of the room, and a move needs under six times that.
+    # A move starts only while at most an eighth of `nodes` is in use, and needs under six eighths.
     nodes = np.zeros((12 * n + 64, 5), np.int32)
     nodes[:n, LO], nodes[:n, HI], nodes[:n, VARIABLE] = zdd.lo, zdd.hi, zdd.levels
     nodes[n:, VARIABLE] = d

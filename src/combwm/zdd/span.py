@@ -1,4 +1,4 @@
-"""The span of a ZDD's members, in whole numbers, however rare some of them are.
+"""The linear span of a ZDD's members, computed in integers so that rare members are not missed.
 
 A member is a path from the root to the 1-terminal. So the combinations of members are exactly the
 flows through the diagram, of either sign, and a random flow is a random vector of the span.
@@ -12,15 +12,20 @@ from combwm.numerics.echelon import Echelon
 from combwm.numerics.jit import kernel, u32
 from combwm.zdd.diagram import ZDD
 
-#: Flows drawn at a time. The span is complete once `_SPARE` of them add nothing, which otherwise
-#: has a chance of about 2^(-20 x `_SPARE`).
+#: `_FLOWS` flows are drawn at a time. The span counts as complete once `_SPARE` of them add
+#: nothing to it. For an incomplete span, that has a probability of about 2^(-20 x `_SPARE`).
 _FLOWS, _SPARE = 64, 4
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 @kernel
 def _random_flows(zdd: ZDD, keys: Ints, rows: Ints, sums: Ints) -> None:
-    """Send `rows[root]` down, splitting at random. `sums[level]` is what takes that level's arm."""
+    """Send integer flows down from the root, splitting each at random at every node.
+
+    `rows`, of shape (n_slots, n_flows), starts with the root's flows in the root's slot. `keys`, of
+    shape (n_flows,), seeds the splits. `sums`, of shape (n_arms, n_flows), receives the total flow
+    along the hi branches of each level.
+    """
     lo, hi, offsets, _, slots = zdd
     for level in range(len(offsets) - 2, -1, -1):
         total = sums[level]
@@ -46,10 +51,11 @@ def _span_vectors(zdd: ZDD, levels: Ints, rng: np.random.Generator) -> Floats:
 
 
 def affine_basis(zdd: ZDD) -> tuple[Ints, int]:
-    """The levels of arms that with a constant determine all others, and the members' linear rank.
+    """Return the levels of a basis of arms, and the linear rank of the members.
 
-    The levels are certainly independent. They could be too few only if the prime of `Echelon`
-    divided every largest minor of the matrix of members.
+    In every member, each other arm is the same affine function of the basis arms. The basis arms
+    are certainly independent. They could be too few only if the prime of `Echelon` divided every
+    largest minor of the matrix of members.
     """
     levels, rng = np.flatnonzero(np.diff(zdd.offsets)), np.random.default_rng(0)
     form = Echelon(len(levels) + 1)  # The constant comes first, so it is a pivot.
