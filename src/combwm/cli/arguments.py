@@ -1,4 +1,4 @@
-"""What a command was asked to do, as typed and frozen arguments."""
+"""The arguments of a command, as typed and frozen dataclasses."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,18 +22,18 @@ _PLAYERS = ("algorithm", "environment")
 
 @dataclass(frozen=True)
 class Option:
-    """The choice in a group, with the values of its keys."""
+    """The option chosen in a config group, with the values of its keys."""
 
     group: str
     name: str
     values: Mapping[str, Any]
 
     def takes(self, key: str) -> bool:
-        """Whether the option has this key."""
+        """Return whether the option has this key."""
         return key in self.values
 
     def factory(self, fallbacks: Mapping[str, Any] | None = None) -> partial[Any]:
-        """Its maker, with the values that are not its defaults. `fallbacks` stand in for null."""
+        """Return the option's factory with its non-default values. `fallbacks` replace nulls."""
         maker, given = config_keys.factory(self.group, self.name), dict(self.values)
         for key, parameter in config_keys.settable(self.group, maker).items():
             required = parameter.default is parameter.empty
@@ -57,7 +57,7 @@ class SetArguments:
     builder: Option
     required: tuple[Label, ...]
     forbidden: tuple[Label, ...]
-    #: The keys whose names a file gave, where a number's spelling is lost.
+    #: The keys whose node or arm names came from a config file, where 1.10 is read as 1.1.
     unspelt: frozenset[str]
     #: In a game, each player's builder in place of `builder`.
     own_builders: tuple[Option, ...] = ()
@@ -88,7 +88,7 @@ class SetArguments:
 
 @dataclass(frozen=True)
 class RunArguments:
-    """A job of `combwm`. Most fields are the parameters of `simulate`."""
+    """The arguments of one job of `combwm`. Most fields are parameters of `simulate`."""
 
     setting: SetArguments
     learner: Option | tuple[Option, ...]
@@ -106,13 +106,13 @@ class RunArguments:
     workers: int | str
     progress: bool
     swept: bool
-    #: What the result files record of the request. Nothing reads a setting from it.
+    #: The description of the job that result files record. No setting is read from it.
     header: Document
 
 
 @dataclass(frozen=True)
 class InspectArguments:
-    """A job of `combwm-inspect`."""
+    """The arguments of one job of `combwm-inspect`."""
 
     setting: SetArguments
     list_arms: bool

@@ -1,4 +1,4 @@
-"""What happens around Hydra's jobs: a sweep's folder, its lock and its plan."""
+"""Hydra callbacks that prepare a sweep's folder, lock it, and record the planned jobs."""
 
 import os
 import re
@@ -23,24 +23,24 @@ from combwm.errors import CombWMError
 from combwm.files.disk import as_path
 from combwm.results import folders, records
 
-#: Holds a sweep's lock until the command ends.
+#: This holds a sweep's lock until the command ends.
 HELD = ExitStack()
-#: Tells joblib's workers which process they work for.
+#: This environment variable tells joblib's workers which process they work for.
 _PARENT = "COMBWM_SWEEP_PROCESS"
 
 
 def _literal(text: str) -> str:
-    """Text as a config's value, so that OmegaConf sees no interpolation in it."""
+    """Escape text for use as a config value, so that OmegaConf sees no interpolation in it."""
     return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
 
 
 def folder_override(key: str, folder: Path) -> str:
-    """The override that sets `key` to a folder, whatever characters its name has."""
+    """Return the override that sets `key` to a folder, whatever characters its name has."""
     return f"{key}={QuotedString(_literal(str(folder)), Quote.single).with_quotes()}"
 
 
 def _expanded(config: DictConfig, mode: str) -> Path:
-    """The folder of a "run" or a "sweep", with ~ expanded for Hydra and its launchers too."""
+    """Return the folder of a "run" or a "sweep", and expand ~ in Hydra's own config too."""
     folder = as_path(written := str(config.hydra[mode].dir))
     if written.startswith("~"):
         with read_write(config.hydra):
@@ -50,7 +50,7 @@ def _expanded(config: DictConfig, mode: str) -> Path:
 
 
 def _jobs(config: DictConfig) -> list[list[str]]:
-    """The overrides of each job that Hydra's own sweeper will launch."""
+    """Return the overrides of each job that Hydra's own sweeper will launch."""
     params = config.hydra.sweeper.params or {}
     swept = [keep_spelling(f"{key}={values}") for key, values in params.items()]
     with read_write(config.hydra):
@@ -79,7 +79,7 @@ def _watch(parent: int) -> None:
 
 
 class Plan(Callback):
-    """Writes sweep.json, and stops a sweep whose folder is in use or holds other results."""
+    """A callback that writes sweep.json, and refuses a folder that is busy or has other results."""
 
     def on_run_start(self, config: DictConfig, **_: object) -> None:
         _expanded(config, "run")

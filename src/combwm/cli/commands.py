@@ -34,7 +34,7 @@ _warned: set[str] = set()
 
 def _format_warning(message: Any, category: type[Warning], *place: Any, **more: Any) -> str:
     if issubclass(category, CombWMWarning):
-        text = f"warning: {message}\n"  # Said once, however many trials and players cause it.
+        text = f"warning: {message}\n"  # Print it once, however many trials and players cause it.
         repeated = text in _warned
         _warned.add(text)
         return "" if repeated else text
@@ -66,7 +66,7 @@ def _hydra_message(error: Exception) -> str:
 
 @contextmanager
 def _plain_messages() -> Iterator[None]:
-    """End with one line for bad input, and with no traceback for Ctrl-C."""
+    """Exit with a one-line message on bad input, and without a traceback on Ctrl-C."""
     _set_up_output()
     try:
         try:
@@ -95,7 +95,7 @@ def _swept() -> bool:
 
 
 def _job_messages() -> AbstractContextManager[None]:
-    """A single job ends before Hydra adds a line. A sweep goes on after a failed job."""
+    """Return a job's error handler. A single job exits at once, but a sweep outlives a failure."""
     _set_up_output()  # A launcher's worker is a fresh process.
     announce_compilation()
     return nullcontext() if _swept() else _plain_messages()
@@ -128,7 +128,7 @@ def _launch(task: Callable[[DictConfig], object], config_name: str) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Exceptions come here instead of being printed.
     if sys.version_info >= (3, 14):  # Its argparse rejects the lazy help text that Hydra passes.
         argparse.ArgumentParser._check_help = lambda *_: None
-    gc.freeze()  # The imported modules stay, so spare the collector walking them again and again.
+    gc.freeze()  # Imported modules are never freed, so the garbage collector can skip them.
     atexit.register(gc.freeze)
     with _plain_messages(), callbacks.HELD:
         options.register()
@@ -136,37 +136,57 @@ def _launch(task: Callable[[DictConfig], object], config_name: str) -> None:
 
 
 def run() -> None:
-    """`combwm`: an experiment, or with -m a sweep."""
+    """Run the command `combwm`, which plays one experiment, or a sweep with -m."""
     _launch(_run_task, "config")
 
 
 def inspect() -> None:
-    """`combwm-inspect`: describe a decision set."""
+    """Run the command `combwm-inspect`, which describes a decision set."""
     _launch(_inspect_task, "inspect")
 
 
 def report() -> None:
-    """`combwm-report`: tables and pictures from a folder of results."""
+    """Run the command `combwm-report`, which makes tables and figures from a folder of results."""
     parser = argparse.ArgumentParser(
-        description="Print a table of the results under DIR, and write it there with pictures.",
+        description="Print a table of the results under DIR, and write tables and figures there.",
         epilog="The exit status is 1 if a bound that applies is broken, or if there is no result.",
     )
-    parser.add_argument("folder", metavar="DIR", help="the folder of a run, a sweep, or several")
-    parser.add_argument("--brief", action="store_true", help="a short table, and one picture")
-    parser.add_argument("--width", type=float, metavar="INCHES", help="of each whole picture")
+    parser.add_argument(
+        "folder",
+        metavar="DIR",
+        help="Read the results in this folder. It may hold a run, a sweep, or several.",
+    )
+    parser.add_argument(
+        "--brief", action="store_true", help="Print a short table, and draw only one figure."
+    )
+    parser.add_argument(
+        "--width",
+        type=float,
+        metavar="INCHES",
+        help="Make each figure this wide, including its legend.",
+    )
     parser.add_argument(
         "--label",
         action="append",
         default=[],
         metavar="NAME=TEXT",
-        help="show TEXT for NAME in pictures and LaTeX; may be repeated",
+        help="Show TEXT in place of NAME in figures and LaTeX tables. This flag may be repeated.",
     )
     parser.add_argument(
-        "--scale", choices=("linear", "log", "symlog"), default="linear", help="of the regret"
+        "--scale",
+        choices=("linear", "log", "symlog"),
+        default="linear",
+        help="Use this scale for the regret axis. The default is linear.",
     )
-    parser.add_argument("--columns", metavar="KEY", help="the swept key that runs across panels")
     parser.add_argument(
-        "--pool", choices=("seed",), help="count jobs that differ only in it as more trials of one"
+        "--columns",
+        metavar="KEY",
+        help="Give each value of this swept key its own column of panels.",
+    )
+    parser.add_argument(
+        "--pool",
+        choices=("seed",),
+        help="Treat jobs that differ only in their seed as further trials of one job.",
     )
     parser.add_argument("--version", action="version", version=_version())
     with _plain_messages():
@@ -178,12 +198,19 @@ def report() -> None:
 
 
 def compile_kernels() -> None:
-    """`combwm-compile`: fill the kernel cache."""
+    """Run the command `combwm-compile`, which fills the kernel cache."""
     parser = argparse.ArgumentParser(
-        description="Compile the kernels of every built-in, so that later starts compile nothing.",
-        epilog="They go to NUMBA_CACHE_DIR if that is set, and otherwise beside the package.",
+        description="Compile all built-in sets, learners and environments now, and cache the "
+        "machine code, so that later runs start without compiling.",
+        epilog="The cache is in NUMBA_CACHE_DIR if that is set. Otherwise it is beside the "
+        "package's source, or in your user cache folder if the package is read-only.",
     )
-    parser.add_argument("--workers", type=int, metavar="N", help="processes; one a core by default")
+    parser.add_argument(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="Compile in N processes. The default is one for each core.",
+    )
     parser.add_argument("--version", action="version", version=_version())
     with _plain_messages():
         arguments = parser.parse_args()

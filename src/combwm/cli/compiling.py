@@ -1,4 +1,4 @@
-"""What `combwm-compile` does: use every built-in once, so that its kernels are cached."""
+"""The work of `combwm-compile`, which uses every built-in once so that its kernels are cached."""
 
 import tempfile
 import time
@@ -49,7 +49,7 @@ _ROUNDS = 20
 _MATURE = 1000
 #: The learners that take longest to compile go first, so that the cores finish together.
 _SLOWEST = ("kalman_ts", "guarded")
-#: A state's entries take more than a byte from this value on, and its kernels are then others.
+#: From this value on, a constraint's state needs more than a byte per entry, and so other kernels.
 _WIDE = 256
 
 
@@ -144,7 +144,7 @@ def _quietly(task: Callable[[], None]) -> None:
 
 
 def compile_built_ins(workers: int | None) -> None:
-    """Fill the cache with so many processes, by default one a core."""
+    """Fill the kernel cache using `workers` processes, or by default one for each core."""
     from combwm.numerics.cache_folders import written_folder  # It rests on numba's private parts.
 
     if INTERPRETED:

@@ -1,4 +1,4 @@
-"""What `combwm-inspect` prints and draws."""
+"""The output of `combwm-inspect`."""
 
 import math
 from functools import partial

@@ -1,4 +1,4 @@
-"""One job, from its arguments to its files and the lines that it prints."""
+"""Running one job, which writes its result files and prints a summary."""
 
 from pathlib import Path
 
@@ -28,7 +28,7 @@ def _lines(result: Result) -> list[str]:
     if result.players > 1:
         lines.append(f"players  {', '.join(map(number_text, result.by_player[..., -1].mean(0)))}")
         social, nash = (number_text(x[:, -1].mean()) for x in (result.social_cost, result.nash_gap))
-        lines.append(f"at last  social cost {social} and Nash gap {nash} a round")
+        lines.append(f"final    social cost {social} and Nash gap {nash} a round")
     if (verdict := result.verdict) and result.bound:
         bound = f"bound    {number_text(verdict.value)} ({result.bound.title})"
         return [*lines, bound, f"verdict  {verdict}"]

@@ -31,7 +31,7 @@ def register() -> None:
 
 
 def _listed(*groups: str) -> str:
-    """The options of these groups, for --help."""
+    """Return the text that lists the options of these groups in --help."""
     loader, lines = GlobalHydra.instance().config_loader(), []
     for group in groups:
         name = group if group in GROUPS else f"+{group}"

@@ -1,4 +1,4 @@
-"""The one place that reads Hydra's config."""
+"""Conversion of Hydra's config to typed arguments. No other module reads the settings."""
 
 import difflib
 import json
@@ -20,7 +20,7 @@ from combwm.results import records
 
 Config = dict[str, Any]
 
-#: The least value of each whole number of a run.
+#: The least allowed value of each integer key of a run.
 _WHOLE = {"rounds": 1, "trials": 1, "first_trial": 0, "seed": 0, "checkpoints": 1}
 _SHARED = ("network", "decision_set", *OWN_KEYS)
 _RUN = ("algorithm", "algorithms", "environment", "bound", "delta", "task", "workers", "progress")
@@ -28,14 +28,14 @@ _INSPECT = ("list_arms", "save", "draw_network", "draw_zdd")
 
 
 def _overridden() -> set[str]:
-    """The keys that the command line or the sweep has set."""
+    """Return the keys that the command line or the sweep has set."""
     return {word.partition("=")[0].lstrip("+") for word in HydraConfig.get().overrides.task}
 
 
 def _resolved(
     config: DictConfig, needed: tuple[str, ...], optional: tuple[str, ...] = ()
 ) -> Config:
-    """The config as plain data. A key that nothing reads is refused if it looks misspelt."""
+    """Return the config as plain data. An unused key is refused if it looks misspelt."""
     known = (*needed, *optional)
     written = json.dumps(OmegaConf.to_container(config), default=str)
     for key in map(str, config):
@@ -56,7 +56,7 @@ def _resolved(
 
 
 def _located(path: str) -> Path:
-    """An input file, relative to where the command was started even if Hydra has left there."""
+    """Return an input file's path, resolved against the folder where the command was started."""
     start = Path(HydraConfig.get().runtime.cwd)
     moved = start != Path.cwd() and (start / as_path(path)).exists()
     return start / as_path(path) if moved else as_path(path)
@@ -71,7 +71,10 @@ def _option(group: str, entry: Config) -> Option:
 
 
 def _own_builders(config: Config) -> tuple[Option, ...]:
-    """Each entry of `decision_sets` overrides keys of `decision_set`, or names another plugin."""
+    """Return each player's set builder from `decision_sets`.
+
+    Each entry overrides keys of `decision_set`, or names another plugin.
+    """
     builders, shared = [], config["decision_set"]
     for entry in checks.collection("decision_sets", config.get("decision_sets") or ()):
         if not isinstance(entry, dict):
@@ -101,7 +104,10 @@ def _setting(config: Config) -> SetArguments:
 
 
 def run_arguments(hydras: DictConfig, job: int | None, *, alone: bool) -> RunArguments:
-    """The arguments of `combwm`. `job` is its number in a sweep; `alone`: none runs beside it."""
+    """Return the arguments of one job of `combwm`.
+
+    `job` is its number in a sweep, or None. `alone` is true if no other job runs at the same time.
+    """
     config = _resolved(hydras, (*_SHARED, *_RUN, *_WHOLE), ("maximize", "record", "decision_sets"))
     config |= {key: checks.integer(key, config[key], low) for key, low in _WHOLE.items()}
     if config["workers"] != "auto":
@@ -135,6 +141,6 @@ def run_arguments(hydras: DictConfig, job: int | None, *, alone: bool) -> RunArg
 
 
 def inspect_arguments(hydras: DictConfig) -> InspectArguments:
-    """The arguments of `combwm-inspect`."""
+    """Return the arguments of `combwm-inspect`."""
     config = _resolved(hydras, (*_SHARED, *_INSPECT))
     return InspectArguments(_setting(config), **{key: config[key] for key in _INSPECT})

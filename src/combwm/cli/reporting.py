@@ -1,4 +1,4 @@
-"""What `combwm-report` prints and writes."""
+"""The output of `combwm-report`."""
 
 import sys
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _DETAILS = (
 
 
 def _labels(pairs: Sequence[str]) -> dict[str, str]:
-    """A name may hold a =, as in scale=0.1, so the text is what follows the last one."""
+    """Parse NAME=TEXT pairs. Each is split at its last =, since a name may be like scale=0.1."""
     labels = {}
     for pair in pairs:
         name, _, text = pair.rpartition("=")
@@ -36,7 +36,7 @@ def print_report(
     columns: str | None = None,
     pool: str | None = None,
 ) -> str | None:
-    """Print the table, and write the files if the folder allows. Returns what has failed."""
+    """Print the table, write the files if possible, and return a failure message or None."""
     labels = Style(width, _labels(label)).labels
     report = Report(folder, pool=pool)
     grid, table = report.panels(columns), report.table

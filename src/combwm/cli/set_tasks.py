@@ -21,7 +21,7 @@ from combwm.numerics.compile_time import working_seconds
 from combwm.results.sheets import SheetRow
 from combwm.zdd.counting import count_text
 
-#: The most entries of the K x d matrix of all actions.
+#: Enumeration is timed only if the K x d matrix of all actions has at most this many entries.
 _ENUMERATED_ENTRIES = 40_000_000
 
 
@@ -48,7 +48,7 @@ class _Enumerating(Learner):
 
 
 def call_seconds(call: Callable[[], object], budget: float = 0.3) -> float:
-    """The time of a call: the least mean over five batches that take about `budget` in all."""
+    """Return the seconds per call: the least mean of five batches that take `budget` in all."""
     best, begun = math.inf, working_seconds()
     for _ in range(5):
         calls, start = 0, working_seconds()
@@ -66,7 +66,7 @@ def _round(learner: Learner) -> None:
 
 
 def round_seconds(learner: Learner) -> float:
-    """The time of one `select` and `update`, on one thread."""
+    """Return the seconds that one `select` and `update` take on one thread."""
     with one_blas_thread():
         return call_seconds(partial(_round, learner))
 
@@ -81,7 +81,7 @@ def _sizes(decision_set: DecisionSet) -> SheetRow:
 
 
 def size(setting: SetArguments) -> SheetRow:
-    """Arms, actions, nodes, and the nodes if edges keep the network's order (a grid's rows)."""
+    """Count the arms, actions and ZDD nodes, and the nodes if edges keep the network's order."""
     nodes, builder = None, setting.builder
     if builder.takes("order"):
         given = replace(builder, values={**builder.values, "order": "given"})
@@ -91,7 +91,7 @@ def size(setting: SetArguments) -> SheetRow:
 
 
 def timing(setting: SetArguments) -> SheetRow:
-    """Microseconds for a COMBWM round on the ZDD and, where they fit, on all the actions."""
+    """Time a COMBWM round in microseconds, on the ZDD and, if it fits, on the list of actions."""
     decision_set = setting.decision_set
     fits = decision_set.count * len(decision_set.usable) <= _ENUMERATED_ENTRIES
     return _sizes(decision_set) | {

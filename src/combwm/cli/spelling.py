@@ -1,4 +1,4 @@
-"""Names that look like numbers. To Hydra and YAML, the node 1.10 is the number 1.1."""
+"""Protection of names that look like numbers. Hydra and YAML read the node 1.10 as 1.1."""
 
 import re
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ def _quoted(token: re.Match[str]) -> str:
 
 
 def keep_spelling(override: str) -> str:
-    """An override with quotes around each name that would change by being read as a number."""
+    """Return an override with quotes around each name that would change if read as a number."""
     parts = _OVERRIDE.fullmatch(override)
     return parts[1] + _TOKEN.sub(_quoted, parts[2]) if parts else override
 

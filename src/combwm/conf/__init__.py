@@ -1,1 +1,1 @@
-"""Hydra configs. Networks and plugins are options too; `experiments.options` registers them."""
+"""Hydra configs. Networks and plugins are options too, which `combwm.cli.options` registers."""

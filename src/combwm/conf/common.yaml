@@ -1,9 +1,9 @@
-# What `combwm` and `combwm-inspect` share.
-required: []  # Arms that every action must have, such as [a-b, b-c].
-forbidden: []  # Arms that no action may have.
+# `combwm` and `combwm-inspect` share these settings.
+required: []  # Every action must contain these arms, such as [a-b, b-c].
+forbidden: []  # No action may contain these arms.
 
 hydra:
-  output_subdir: null  # run.json has the config, and is never overwritten by another.
+  output_subdir: null  # The config is saved in run.json, where another config never overwrites it.
   job:
     name: combwm
     chdir: false

@@ -9,17 +9,22 @@ defaults:
 
 rounds: 10000
 trials: 10
-first_trial: 0  # To split trials over jobs: -m trials=25 first_trial=0,25,50,75
+first_trial: 0  # To split the trials over jobs, pass -m trials=25 first_trial=0,25,50,75.
 seed: 0
-algorithms: null  # In a game, a learner for each player: [combwm_a3, {plugin: lin_ts, scale: 1}]
-decision_sets: null  # In a game, keys of decision_set for each player: [{source: a}, {source: b}]
-maximize: null  # true if the environment's numbers are rewards. By default, as algorithm.maximize.
-bound: auto  # auto (the learner's own), none, or the name of a bound or of a learner
-delta: 0.05  # The probability of failure of a bound such as theorem1.
-checkpoints: 100  # Evenly spaced rounds at which regret is taken.
-record: false  # true keeps every round's actions and costs, beside each trial.
-task: regret  # regret, size or timing
-workers: auto  # Threads for the trials.
+# In a game, this lists each player's learner, as in [combwm_a3, {plugin: lin_ts, scale: 1}].
+algorithms: null
+# In a game, this lists each player's keys of decision_set, as in [{source: a}, {source: b}].
+decision_sets: null
+# Set this to true if the environment gives rewards. With null, it follows algorithm.maximize.
+maximize: null
+# Regret is checked against this bound. Give auto (the learner's own bound), none, or the name of a
+# bound or of a learner.
+bound: auto
+delta: 0.05  # A high-probability bound, such as theorem1, may fail with this probability.
+checkpoints: 100  # Regret is recorded at this many evenly spaced rounds.
+record: false  # Set this to true to save every round's actions and costs with each trial.
+task: regret  # The task regret runs the learner. The tasks size and timing measure the set.
+workers: auto  # The trials run on this many threads.
 progress: true
 
 hydra:
@@ -40,29 +45,41 @@ hydra:
         combwm -m algorithm=exp2,uniform environment=stochastic hydra.sweep.dir=outputs/mine
         combwm-report outputs/mine
 
-      Groups: choose one option of each. Add `--cfg job` to see the keys of those chosen.
+      Choose one option from each group. Add `--cfg job` to see the keys of the chosen options.
       ${combwm_options:network,decision_set,algorithm,environment}
 
-      Ready-made sweeps and settings
+      An experiment is a ready-made sweep, and an instance is a ready-made problem.
       ${combwm_options:experiment,instance}
 
-      Keys, with their present values
-        rounds=${rounds}, trials=${trials}: the length of a trial, and how many are played
-        seed=${seed}, first_trial=${first_trial}: a trial's randomness depends on the seed and its number
-        required=${required}, forbidden=${forbidden}: arms in every action, and in none
-        maximize=${maximize}: true if the environment's numbers are rewards
-        bound=${bound}: the regret bound to check. auto is the learner's own; or none, or a name
-        delta=${delta}: the probability of failure of a bound such as theorem1
-        algorithms=${algorithms}: in a game, a list with a learner for each player
-        decision_sets=${decision_sets}: in a game, a list with keys of decision_set for each player
-        record=${record}: whether to keep every round's actions and costs
-        checkpoints=${checkpoints}: the number of rounds at which regret is taken
-        task=${task}: regret; or size or timing, to measure the set
-        workers=${workers}, progress=${progress}: threads, and the progress bar
-        hydra.run.dir, hydra.sweep.dir: the folder of the results. The same command resumes there
+      Set a key with key=value. Each key is shown here with its present value.
+        rounds=${rounds}, trials=${trials}
+            These set the length of a trial and the number of independent trials.
+        seed=${seed}, first_trial=${first_trial}
+            Trials are numbered from first_trial. The seed and that number fix a trial's randomness.
+        required=${required}, forbidden=${forbidden}
+            Every action must contain the required arms, and none of the forbidden arms.
+        maximize=${maximize}
+            Set this to true if the environment gives rewards instead of losses.
+        bound=${bound}
+            Regret is checked against this bound. Give auto (the learner's own bound), none, or
+            the name of a bound or of a learner.
+        delta=${delta}
+            A high-probability bound, such as theorem1, may fail with this probability.
+        algorithms=${algorithms}, decision_sets=${decision_sets}
+            In a game, these list each player's learner and each player's keys of decision_set.
+        record=${record}
+            Set this to true to save every round's actions and costs.
+        checkpoints=${checkpoints}
+            Regret is recorded at this many evenly spaced rounds.
+        task=${task}
+            The task regret runs the learner. The tasks size and timing measure the decision set.
+        workers=${workers}, progress=${progress}
+            These set the number of threads for the trials, and whether a progress bar is shown.
+        hydra.run.dir, hydra.sweep.dir
+            The results of a run or a sweep go in this folder. Repeat the command to resume there.
 
       Flags
-        -m          sweep over values set apart by commas
-        --cfg job   show the config, and run nothing
-        --version   show combwm's version
-        --hydra-help   Hydra's own flags
+        -m             Sweep over values that are separated by commas.
+        --cfg job      Show the config, and run nothing.
+        --version      Show combwm's version.
+        --hydra-help   Show Hydra's own flags.

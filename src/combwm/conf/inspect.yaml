@@ -5,10 +5,10 @@ defaults:
   - _self_
   - override hydra/job_logging: none
 
-list_arms: false  # Print every arm's name, as a trace's header needs them.
-draw_network: null  # A .png, .pdf or .svg file to draw into.
-draw_zdd: null  # The same for a ZDD of up to 300 nodes.
-save: null  # A file for the set, which decision_set=saved and combwm.load read.
+list_arms: false  # Set this to true to print every arm's name, as a trace's header needs it.
+draw_network: null  # The network is drawn into this .png, .pdf or .svg file.
+draw_zdd: null  # The ZDD is drawn into this file. It may have up to 300 nodes.
+save: null  # The set is saved in this file, which decision_set=saved and combwm.load can read.
 
 hydra:
   run:
@@ -18,23 +18,28 @@ hydra:
     subdir: .
   help:
     template: |
-      combwm-inspect describes a decision set: its size, its constants and the cost of a round.
+      combwm-inspect describes a decision set: its size, its constants and the time of a round.
 
       Examples
         combwm-inspect network=att
         combwm-inspect network=five_edges draw_network=network.png draw_zdd=zdd.pdf
 
-      Groups: choose one option of each. Add `--cfg job` to see the keys of those chosen.
+      Choose one option from each group. Add `--cfg job` to see the keys of the chosen options.
       ${combwm_options:network,decision_set}
 
-      Keys, with their present values
-        required=${required}, forbidden=${forbidden}: arms in every action, and in none
-        list_arms=${list_arms}: print every arm's name, as a trace's header needs them
-        draw_network=${draw_network}: a .png, .pdf or .svg file to draw the network into
-        draw_zdd=${draw_zdd}: the same for a ZDD of up to 300 nodes
-        save=${save}: a file for the set, which decision_set=saved and combwm.load read
+      Set a key with key=value. Each key is shown here with its present value.
+        required=${required}, forbidden=${forbidden}
+            Every action must contain the required arms, and none of the forbidden arms.
+        list_arms=${list_arms}
+            Set this to true to print every arm's name, as the header of a trace file needs it.
+        draw_network=${draw_network}
+            The network is drawn into this .png, .pdf or .svg file.
+        draw_zdd=${draw_zdd}
+            The ZDD is drawn into this .png, .pdf or .svg file. It may have up to 300 nodes.
+        save=${save}
+            The set is saved in this file, which decision_set=saved and combwm.load can read.
 
       Flags
-        -m          sweep over values set apart by commas
-        --cfg job   show the config, and run nothing
-        --version   show combwm's version
+        -m             Sweep over values that are separated by commas.
+        --cfg job      Show the config, and run nothing.
+        --version      Show combwm's version.

@@ -1,4 +1,4 @@
-# Thompson sampling with Beta posteriors, the form that papers compare with.
+# This is Thompson sampling with Beta posteriors, which papers commonly use as a baseline.
 defaults:
   - comb_ts
 

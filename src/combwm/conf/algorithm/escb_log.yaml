@@ -1,4 +1,4 @@
-# ESCB as experiments run it.
+# This is ESCB with the logarithmic confidence term that experiments commonly use.
 defaults:
   - escb
 

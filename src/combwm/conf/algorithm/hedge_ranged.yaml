@@ -1,4 +1,4 @@
-# Hedge with the range of costs that the environment states.
+# This is Hedge with the range of costs that the environment states.
 defaults:
   - hedge
 

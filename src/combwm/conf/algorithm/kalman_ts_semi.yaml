@@ -1,4 +1,4 @@
-# KalmanTS on each chosen arm's loss.
+# This is KalmanTS with semi-bandit feedback, so it observes the loss of each chosen arm.
 defaults:
   - kalman_ts
 

@@ -1,5 +1,5 @@
 # @package _global_
-# The paper's instances, with every learner held to Exp2's bound.
+# This sweep checks every learner against Exp2's bound on the paper's instances.
 rounds: 100000
 trials: 4
 bound: exp2

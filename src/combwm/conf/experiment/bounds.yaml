@@ -1,5 +1,6 @@
 # @package _global_
-# Theorems 1 and 2 on four kinds of set: small ones, where uniform play would break them, and larger.
+# This sweep checks the paper's Theorems 1 and 2 on four kinds of decision set. Each kind has a
+# small instance, on which uniform play is far above Theorem 2's bound, and a larger one.
 rounds: 100000
 trials: 20
 hydra:

@@ -1,5 +1,6 @@
 # @package _global_
-# Braess's paradox: a free shortcut raises the social cost of eight learners from 120 toward 144.
+# This sweep shows Braess's paradox. A free shortcut raises the social cost of eight learners from
+# 120 toward 144.
 defaults:
   - override /network: braess
   - override /environment: congestion

@@ -1,5 +1,6 @@
 # @package _global_
-# The field's standard instances, small ones on ZDDs and wide ones on solvers, with a planted action.
+# This sweep runs the standard instances of the semi-bandit literature, with a planted best action.
+# The small instances use ZDDs, and the large ones use solvers.
 defaults:
   - override /environment: bernoulli
   - override /hydra/launcher: joblib

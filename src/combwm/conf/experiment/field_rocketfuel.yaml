@@ -1,5 +1,6 @@
 # @package _global_
-# Spanning trees of a Rocketfuel network, with its latencies. Give network.path=FILE.
+# This sweep learns spanning trees of a Rocketfuel network, whose latencies are the links' lengths.
+# Give the network's file with network.path=FILE.
 defaults:
   - override /network: file
   - override /decision_set: spanning_tree

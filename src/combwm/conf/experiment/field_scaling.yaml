@@ -1,5 +1,6 @@
 # @package _global_
-# Final regret and the time of a round on 4 of d coins, as d and the gap vary.
+# This sweep measures the final regret and the time of a round as d and the gap vary. An action is
+# any 4 of d arms with Bernoulli losses.
 defaults:
   - override /decision_set: m_set
   - override /environment: bernoulli

@@ -1,5 +1,6 @@
 # @package _global_
-# What `make run` shows: five learners on MCI's routes, and a bound that uniform play would break.
+# `make run` runs this sweep. It compares five learners on the routes of the MCI network, and checks
+# a bound that uniform play would break.
 defaults:
   - override /network: mci
   - override /environment: noisy_lengths

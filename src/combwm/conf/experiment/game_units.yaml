@@ -1,5 +1,6 @@
 # @package _global_
-# The game on MCI with lengths in km, in 100 km, and so short that every cost is under 1.
+# This sweep plays the congestion game on MCI with three units of length: 1 km, 100 km, and a unit
+# so large that every cost is under 1.
 rounds: 100000
 trials: 2
 hydra:

@@ -1,5 +1,5 @@
 # @package _global_
-# The paper's instances under the two bounds with high probability: the guard's, and Theorem 1.
+# This sweep checks two high-probability bounds, Guarded's and Theorem 1, on the paper's instances.
 rounds: 100000
 trials: 4
 hydra:

@@ -1,5 +1,6 @@
 # @package _global_
-# Every learner in every environment, on MCI's routes and on any three of its links.
+# This sweep runs each listed learner in each listed environment. The actions are the routes of the
+# MCI network, or any three of its links.
 rounds: 20000
 trials: 10
 hydra:

@@ -1,5 +1,5 @@
 # @package _global_
-# KalmanTS and AdaCombWM against COMBWM and uniform play on the paper's instances.
+# This sweep compares KalmanTS and AdaCombWM with COMBWM and uniform play on the paper's instances.
 rounds: 50000
 trials: 10
 hydra:

@@ -1,5 +1,5 @@
 # @package _global_
-# Steiner trees to the horizon that the paper could afford only for paths.
+# This sweep runs Steiner trees to the horizon that the paper could afford only for paths.
 rounds: 100000
 trials: 100
 hydra:

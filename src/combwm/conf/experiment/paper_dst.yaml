@@ -1,5 +1,5 @@
 # @package _global_
-# Figure 2b: Steiner trees on the 3x10 grid.
+# This sweep reproduces the paper's Figure 2b, the regret for Steiner trees on the 3x10 grid.
 rounds: 1000
 trials: 100
 hydra:

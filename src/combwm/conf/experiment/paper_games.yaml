@@ -1,5 +1,5 @@
 # @package _global_
-# Figures 2c to 2f: the congestion game on MCI and ATT.
+# This sweep reproduces the paper's Figures 2c to 2f, the congestion game on MCI and ATT.
 rounds: 100000
 trials: 3
 hydra:

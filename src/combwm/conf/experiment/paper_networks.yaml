@@ -1,5 +1,5 @@
 # @package _global_
-# Table 2: actions and nodes on MCI and ATT.
+# This sweep reproduces the paper's Table 2, the numbers of actions and ZDD nodes on MCI and ATT.
 task: size
 hydra:
   mode: MULTIRUN

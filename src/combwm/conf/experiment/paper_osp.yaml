@@ -1,5 +1,5 @@
 # @package _global_
-# Figure 2a: paths on the 3x10 grid.
+# This sweep reproduces the paper's Figure 2a, the regret for paths on the 3x10 grid.
 rounds: 100000
 trials: 100
 hydra:

@@ -1,5 +1,5 @@
 # @package _global_
-# Table 1: actions and nodes on the 3 x m grids.
+# This sweep reproduces the paper's Table 1, the numbers of actions and ZDD nodes on 3 x m grids.
 task: size
 hydra:
   mode: MULTIRUN

@@ -1,5 +1,6 @@
 # @package _global_
-# Twenty different trips on Sioux Falls, with BPR costs. Give network.path=SiouxFalls_net.tntp.
+# In this sweep, twenty players make different trips on the Sioux Falls network, with BPR (Bureau of
+# Public Roads) costs. Give the network's file with network.path=SiouxFalls_net.tntp.
 # The trips and their demand are made up, and are not the published table of trips.
 defaults:
   - override /network: file

@@ -1,5 +1,5 @@
 # @package _global_
-# A COMBWM round on the ZDD against one on the list of all actions, as the grid grows.
+# This sweep times a COMBWM round on the ZDD and on the list of all actions, as the grid grows.
 task: timing
 hydra:
   mode: MULTIRUN

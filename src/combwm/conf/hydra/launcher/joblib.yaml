@@ -1,4 +1,4 @@
-# With hydra/launcher=joblib: one job on each core.
+# With hydra/launcher=joblib, one job runs on each core.
 defaults:
   - plain_joblib
 

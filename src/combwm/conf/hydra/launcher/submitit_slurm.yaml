@@ -1,4 +1,5 @@
-# With hydra/launcher=submitit_slurm: one array task for each job. Add hydra.launcher.partition=...
+# With hydra/launcher=submitit_slurm, each job is one task of a Slurm array.
+# Choose the partition with hydra.launcher.partition=NAME.
 defaults:
   - plain_submitit_slurm
 
