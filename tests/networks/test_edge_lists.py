@@ -26,7 +26,7 @@ def test_names_that_hold_a_separator(read, mark):
 
 def test_separators_that_both_make_sense(read):
     assert read("New York,Boston\nSan Jose,Boston")[0] == ("New York", "Boston", None)
-    with pytest.raises(InputError, match="may be set apart"):
+    with pytest.raises(InputError, match="may be separated"):
         read("a b,c\na d,c")
     assert read("a b,c\na d,c", "links.csv")[0] == ("a b", "c", None)
 
@@ -41,7 +41,7 @@ def test_rocketfuel(shared_data, number, nodes, arcs):
     ("text", "message"),
     [
         ("1 @North + bb\t(1) -> <2>  =r1 r0\n2 @South +\t(1) -> <1>  =r2 r0", "Rocketfuel"),
-        ("1 North is next to\t2 3\n2 South is next to\t1", "no edge list"),
+        ("1 North is next to\t2 3\n2 South is next to\t1", "not an edge list"),
         ("3 2\n0\t51\t23\n1\t8\t90\n2\t70\t4\n0\t1\t79\n0\t2\t26", "3 rows of nodes"),
         ("3,2\n1,51,23\n2,8,90\n3,70,4\n1,2,79\n1,3,26", "3 rows of nodes"),
         ("NAME: x\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 1 2\nEOF", "TSPLIB.*tsplib95"),
@@ -56,7 +56,7 @@ def test_other_formats_are_refused(read, text, message):
     ("text", "message"),
     [
         ("1,2\n3,4", "no two links meet"),
-        ("Roads\n1,2,5\n2,3,5", "line 1 is no link"),
+        ("Roads\n1,2,5\n2,3,5", "line 1 is not a link"),
         ("3 2\n0 1\n1 2", "may count the nodes"),
     ],
 )

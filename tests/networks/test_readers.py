@@ -199,7 +199,7 @@ def test_links_listed_both_ways_warn(read):
         ("a.gml", GML, {"length": "coordinates"}, "'B#7' has no coordinates"),
         ("a.gml", GML[:-3], {}, "not valid GML"),
         ("a.graphml", GRAPHML[:-30], {}, "line 5: this is not valid XML"),
-        ("a.graphml", GRAPHML.replace('source="3"', 'source="4"'), {}, "'4', which is no node"),
+        ("a.graphml", GRAPHML.replace('source="3"', 'source="4"'), {}, "the unknown node '4'"),
         ("a.tntp", "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 9\nOrigin 1", {}, "line 2: .*trips file"),
         ("a.tntp", TNTP.rpartition("3 40")[0], {}, "declares 4 links but lists 3"),
         ("a.tntp", TNTP.replace("1.00000", "1.5"), {}, "line 8: '1.5' must be a whole"),

@@ -18,8 +18,9 @@ from combwm.errors import InputError
 from combwm.files.disk import PathLike, read_bytes, write_atomically
 from combwm.numerics.records import scalars
 
-#: The newest version. A file carries the oldest that can hold it: sets 1, most learners 2,
-#: Guarded 3, whatever has a solver 4, and beliefs, KalmanTS and a few options of solvers 5.
+#: The newest format version. A file is written in the oldest version that can hold its object:
+#: 1 for sets, 2 for most learners, 3 for Guarded, 4 for anything with a solver, and 5 for beliefs,
+#: KalmanTS and a few options of solvers.
 VERSION = 5
 _MAGIC = b"COMBWM\r\n"
 _PREFIX = struct.Struct("<8sIQ")
@@ -32,15 +33,15 @@ Result = TypeVar("Result")
 
 
 class MissingPluginError(InputError):
-    """The file is sound, but code that it was saved from is not available."""
+    """The file is valid, but the plugin that it was saved from is not available."""
 
 
 class UnsavableError(InputError):
-    """A value is not data."""
+    """A value has a type that the file format cannot store."""
 
 
 def _encode(value: Any, body: bytearray) -> Any:
-    """`value` as JSON: scalars as they are, and the rest as [tag, contents]."""
+    """Encode `value` for JSON. Scalars stay as they are, and the rest become [tag, contents]."""
     if isinstance(value, np.ndarray) and value.dtype.names and value.shape == (1,):
         return ["scalars", {name: float(value[name][0]) for name in value.dtype.names}]
     if isinstance(value, np.ndarray | np.generic) and not isinstance(value, str):
@@ -65,7 +66,7 @@ def _encode(value: Any, body: bytearray) -> Any:
 
 
 def holds(value: object) -> bool:
-    """Whether a file can hold this value."""
+    """Return whether the file format can store this value."""
     try:
         _encode(value, bytearray())
     except UnsavableError:
@@ -107,7 +108,7 @@ def write(path: PathLike, record: dict[str, Any], version: int = 1) -> None:
 
 
 def read(path: PathLike, restore: Callable[[dict[str, Any]], Result]) -> Result:
-    """What `restore` makes of the record in a file. Any flaw is one error that names the file."""
+    """Return `restore(record)` for a file's record. Any flaw raises an error naming the file."""
     data = memoryview(read_bytes(path))
     if data[: len(_MAGIC)] != _MAGIC[: len(data)]:
         raise InputError(f"{path} is not a combwm file. Pass a file that save() wrote.")

@@ -14,14 +14,14 @@ PathLike = str | os.PathLike[str]
 
 
 def as_path(path: PathLike) -> Path:
-    """`path` as a `Path`, with ~ expanded."""
+    """Return `path` as a `Path`, with ~ expanded."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, not {path!r}.")
     return Path(os.path.expanduser(path))
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """The contents of a file."""
+    """Return the contents of a file."""
     file = as_path(path)
     try:
         limits.require_memory(3 * file.stat().st_size, f"Reading {path}", "Use a smaller file.")

@@ -1,4 +1,4 @@
-"""Tables as spreadsheets and scripts save them: any delimiter, and either decimal mark."""
+"""A reader of tables that spreadsheets and scripts save, with any delimiter or decimal mark."""
 
 import csv
 import math
@@ -12,12 +12,12 @@ from combwm.checks import LARGEST
 from combwm.files.text import TextFile
 from combwm.files.units import split_unit
 
-#: In order of preference. A space stands for any white space.
+#: The delimiters are in order of preference. A space stands for any white space.
 _DELIMITERS = "\t;|, "
 _SNIFFED_LINES = 200
-#: It may run over several lines.
+#: A quoted cell may run over several lines.
 _QUOTED_CELL = re.compile(r'(?<![^\n\t;|,])"(?:[^"]|"")*"(?![^\n\t;|,])')
-#: The rules that psql and MySQL print around a table; and those or their count of its rows.
+#: _RULE matches the lines that psql and MySQL draw around a table. _FRAME also matches row counts.
 _RULE = re.compile(r"\+?-+(\+-+)+\+?")
 _FRAME = re.compile(rf"{_RULE.pattern}|\(\d+ rows?\)|\d+ rows? in set.*")
 #: The lines that InfluxDB puts above each of its tables.
@@ -44,22 +44,22 @@ class Row(NamedTuple):
 
 
 def key(name: object) -> str:
-    """A column or attribute name without its letter case, punctuation or unit in brackets."""
+    """Normalise a column or attribute name by dropping its case, punctuation and bracketed unit."""
     return "_".join(re.findall(r"[^\W_]+", re.sub(r"[(\[][^(\[]*[)\]]", "", str(name).casefold())))
 
 
 def is_unit(cell: str) -> bool:
-    """Whether a cell may be in a row of units under a header: it has no digit but a power's."""
+    """Return whether a cell could be a unit, which has no digit except in a power such as m^2."""
     return not re.search(r"(?<![^\W\d_])(?<!\^)\d|\d\d", cell)
 
 
 def is_summary(cell: str) -> bool:
-    """Whether a cell heads a row that sums up the others."""
+    """Return whether a cell is the label of a summary row, such as "Total"."""
     return bool(re.fullmatch("(grand_)?total|sum|mean|average", key(cell)))
 
 
 def readings(cell: str) -> dict[str, float]:
-    """The value of a cell under each decimal mark that makes it a number."""
+    """Return a cell's value under each decimal mark with which it is a valid number."""
     cell = cell.replace("\u2212", "-")
     return {
         mark: float(re.sub(rf"[^-+eE\d{mark}]", "", cell).replace(",", "."))
@@ -69,7 +69,7 @@ def readings(cell: str) -> dict[str, float]:
 
 
 def _table_lines(file: TextFile) -> list[str]:
-    """The file's lines, with blank ones in place of what a database prints around its tables."""
+    """Return the file's lines, blanking those that a database prints around its tables."""
     if _JSON.match(file.text):
         raise file.error(
             None,
@@ -87,7 +87,7 @@ class Table:
 
     def __init__(self, file: TextFile, delimiter: str | None = None) -> None:
         self.file, self._lines = file, _table_lines(file)
-        #: The other delimiters that split about as many of the first rows alike.
+        #: Other plausible delimiters, which split about as many rows into equally many cells.
         self.rivals: list[str] = []
         if delimiter is not None:
             self.delimiter = delimiter
@@ -133,7 +133,7 @@ class Table:
             raise self.file.error(start, f"{error}. Check the quotation marks.") from None
 
     def _regularity(self, delimiter: str) -> tuple[int, int]:
-        """How many of the first rows this delimiter splits alike, and into how many cells."""
+        """Return how many of the first rows split into equally many cells, and that width."""
         widths: Counter[int] = Counter()
         text = _QUOTED_CELL.sub("x", "\n".join(self._lines[:_SNIFFED_LINES]))
         for line in text.split("\n"):
@@ -143,14 +143,14 @@ class Table:
         return max(((rows, width) for width, rows in widths.items() if width > 1), default=(0, 0))
 
     def rows(self, after: int = 0) -> Iterator[Row]:
-        """The rows that are not blank, from below line `after`."""
+        """Iterate over the non-blank rows below line `after`."""
         return (row for row in self._split(self.delimiter, self._lines) if row.line > after)
 
     def body(self, header: Row | None, width: int, after: int) -> Iterator[Row]:
-        """The data rows below line `after`, padded to `width` cells."""
+        """Yield the data rows below line `after`, padded to `width` cells."""
         worded = header and not all(map(readings, filter(None, header.cells)))
         for row in self.rows(after):
-            if header and worded and row.cells == header.cells:  # Files joined end to end.
+            if header and worded and row.cells == header.cells:  # Joined files repeat the header.
                 continue
             if row.comment:
                 glued = re.match(r"\s*[#%][^\s#%]", self._lines[row.line - 1])
@@ -178,7 +178,7 @@ class Table:
 
     @cached_property
     def _only_large_have_marks(self) -> bool:
-        """Whether marks may set off thousands: the longest bare number has three digits."""
+        """Whether a mark may be a thousands separator: the longest unmarked number has 3 digits."""
         if self.delimiter == ",":
             return False
         rows = [row.cells[1:] for row in self.rows() if not row.comment][1:]
@@ -186,7 +186,7 @@ class Table:
         return max(digits, default=0) == 3
 
     def number(self, line: int, cell: str) -> float:
-        """The finite number in a cell."""
+        """Return the finite number in a cell, or raise an error that names the line."""
         values = readings(cell)
         if len(set(values.values())) > 1:  # Such as 1,234.
             usual = {",": {"."}, ";": {","}}.get(self.delimiter, {"."}) & set(cell)
@@ -210,7 +210,7 @@ class Table:
         return value
 
     def plain_numbers(self, cells: list[str]) -> list[float] | None:
-        """`number` for each cell, quickly, if all are plain."""
+        """Convert cells quickly if all are plain numbers, and otherwise return None."""
         if self.delimiter not in ", " or not re.fullmatch(r"[-+.\deE]*", "".join(cells), re.ASCII):
             return None
         try:

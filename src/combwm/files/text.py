@@ -41,13 +41,13 @@ def _encodings(data: bytes, given: str | None) -> list[str]:
 
 
 def _looks_garbled(text: str) -> bool:
-    """Whether Windows-1252 gives what Western names lack: runs of accents, or signs in words."""
+    """Return whether text seems wrongly decoded, with runs of accents or symbols inside words."""
     signs = "\u00a1-\u00a9\u00ab\u00ac\u00af\u00b1\u00b3\u00b6\u00b8\u00b9\u00bb-\u00bf"
     return bool(re.search(rf"[\u00a1-\u00ff]{{3}}|[{signs}][A-Za-z\u00c0-\u00ff]", text))
 
 
 class TextFile:
-    """A file's decoded text, and errors that point into it."""
+    """A text file, which decodes its contents and makes errors that name the file and line."""
 
     _silent = False
 
@@ -63,23 +63,23 @@ class TextFile:
             self.encoding = str(encoding)
 
     def error(self, line: int | None, message: str) -> InputError:
-        """An error that names the file and, if it is known, the line."""
+        """Return an error that names the file and, if it is known, the line."""
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
 
     def warn(self, message: str) -> None:
-        """A warning that names the file."""
+        """Give a warning that names the file."""
         if not self._silent:
             warnings.warn(f"{self.path}: {message}", CombWMWarning, stacklevel=2)
 
     def silenced(self) -> "TextFile":
-        """A copy that gives no warning, for a reading that is only tried."""
+        """Return a copy that gives no warnings, for a trial parse."""
         twin = copy.copy(self)
         twin._silent = True
         return twin
 
     @cached_property
     def text(self) -> str:
-        """The text, with "\\n" between lines. Unless told, it is Unicode or else Windows-1252."""
+        """The text, with "\\n" between lines. By default it is read as Unicode or Windows-1252."""
         if self.data.startswith(_PACKED):
             raise self.error(None, "this is a workbook or an archive. Save it as CSV or unpack it.")
         remedy = "Save the file as UTF-8 text, or name its code page with encoding=."
@@ -105,6 +105,6 @@ class TextFile:
         return text
 
     def lines(self) -> list[tuple[int, str]]:
-        """The lines that are not blank, stripped, with their numbers."""
+        """Return the number and the stripped text of each non-blank line."""
         stripped = enumerate(map(str.strip, self.text.split("\n")), 1)
         return [(number, line) for number, line in stripped if line]

@@ -12,7 +12,7 @@ import numpy as np
 from combwm.checks import Floats
 from combwm.files.tables import readings
 
-#: A time's cells, from the most significant.
+#: The cells of a time stamp, with the most significant first.
 Stamp = tuple[str, ...]
 
 _CLOCKS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p")
@@ -36,10 +36,10 @@ _DATES = (
 )
 _MONTHS = ("%Y-%m", "%b %Y", "%B %Y")
 _DAYS = ("%d.%m", "%d.%m.", "%d/%m", "%m/%d", "%m-%d")
-#: The years 1973 to 2286.
+#: A number in this range may be a Unix time, from the years 1973 to 2286.
 _UNIX_TIMES = (1e8, 1e10)
 _LEAP_YEAR, _DAY_SECONDS = 2000, 86_400
-#: The words for a time, from the most significant, and the period of those that start over.
+#: The names of time columns, most significant first, each with its period or 0 if it never wraps.
 PERIODS = {
     **{"year": 0, "month": 12, "week": 53, "date": 0, "datetime": 0, "day": 31, "epoch": 0},
     **{"hour": 24, "minute": 60, "timestamp": 0, "ts": 0, "time": 0, "t": 0, "second": 60},
@@ -49,7 +49,7 @@ PERIODS = {
 
 class _Reader(NamedTuple):
     read: Callable[[str], Any]
-    period: float = 0  #: after which its values start over; 0 if they never do
+    period: float = 0  #: the period after which the values wrap around, or 0 if they never do
 
 
 def _by_format(form: str) -> Callable[[str], datetime.datetime]:
@@ -57,7 +57,7 @@ def _by_format(form: str) -> Callable[[str], datetime.datetime]:
 
 
 def _in_cycle(form: str, unit: int) -> Callable[[str], float]:
-    """Reads a time of the day or of the year, as so many `unit`s of seconds from its start."""
+    """Return a parser of a time of the day or year, which counts in units of `unit` seconds."""
     read, start = _by_format(f"%Y {form}"), datetime.datetime(_LEAP_YEAR, 1, 1)
     return lambda text: (read(f"{_LEAP_YEAR} {text}") - start).total_seconds() / unit
 
@@ -82,7 +82,7 @@ _OTHERS = [
 
 
 def _column_readings(cells: list[str], period: float) -> Iterator[tuple[list[Any], float]]:
-    """The values of a column under each reader that takes all of it, with their period."""
+    """Yield a column's values and their period, for each format that parses all of its cells."""
     for reader in (*(_Reader(read, period) for read in _NUMBERS), *_OTHERS):
         with suppress(KeyError, TypeError, ValueError):
             values = [reader.read(cell) for cell in cells]
@@ -93,14 +93,14 @@ def _column_readings(cells: list[str], period: float) -> Iterator[tuple[list[Any
 def _stamp_readings(
     stamps: list[Stamp], period: float
 ) -> Iterator[tuple[tuple[list[Any], float], ...]]:
-    """Every combination of the columns' readings. `period` is that of the first one's numbers."""
+    """Iterate over all ways to parse the columns. `period` applies to the first one's numbers."""
     columns = [list(cells) for cells in zip(*stamps, strict=True)]
     each = (_column_readings(cells, 0 if n else period) for n, cells in enumerate(columns))
     return product(*each)
 
 
 def _goes_forward(times: list[tuple[Any, ...]], period: float) -> bool:
-    """Whether each time is not before the last, or has started over less than half a period on."""
+    """Return whether the times never decrease, except to wrap around within half a period."""
     return all(
         later >= earlier or (period and 0 < (later[0] - earlier[0]) % period <= period / 2)
         for earlier, later in pairwise(times)
@@ -113,10 +113,11 @@ def _numbered(times: list[Any], order: Sequence[Any]) -> tuple[int, ...]:
 
 
 def rounds_of(stamps: list[Stamp], period: float = 0) -> tuple[int, ...] | None:
-    """The round of each of the distinct stamps, which are in the file's order; None if in doubt.
+    """Return the round of each distinct stamp, given in file order, or None if that is ambiguous.
 
-    The file's order stands if the times go forward under some reading of them, or if they have
-    none. Otherwise all readings must agree. `period` is that of the first column's numbers.
+    The file's order is kept if the times increase under some way of parsing them, or if they cannot
+    be parsed. Otherwise all ways of parsing them must agree on the order. `period` is the period of
+    the first column's numbers.
     """
     own: set[tuple[int, ...]] = set()
     resorted: set[tuple[int, ...] | None] = set()
@@ -134,25 +135,25 @@ def rounds_of(stamps: list[Stamp], period: float = 0) -> tuple[int, ...] | None:
 
 
 def is_time(cell: str) -> bool:
-    """Whether a cell is a number, or a date or a time of day in a known format."""
+    """Return whether a cell is a number, or a date or a time of day in a known format."""
     return next(_column_readings([cell], 0), None) is not None
 
 
 def is_date(cell: str) -> bool:
-    """Whether a cell is a date with its year, and perhaps a time of day, in a known format."""
+    """Return whether a cell is a date with a year, and perhaps a time, in a known format."""
     found = (values[0] for values, _ in _column_readings([cell], 0))
     return not readings(cell) and any(isinstance(value, datetime.datetime) for value in found)
 
 
 def is_unix_time(cell: str, *, in_seconds: bool = False) -> bool:
-    """Whether a cell may count the seconds since 1970, or else milli-, micro- or nanoseconds."""
+    """Return whether a cell could be a Unix time in seconds, milli-, micro- or nanoseconds."""
     units = (1,) if in_seconds else (1, 1e3, 1e6, 1e9)
     value, (first, last) = min(readings(cell).values(), default=0), _UNIX_TIMES
     return any(first <= value / unit <= last for unit in units)
 
 
 def _as_numbers(values: list[Any]) -> Floats:
-    """Numbers as they are, and dates in seconds by the clocks of the first one's zone."""
+    """Convert values to floats. Dates become seconds, in the time zone of the first date."""
     if not isinstance(values[0], datetime.datetime):
         return np.array(values, float)
     start = datetime.datetime(1970, 1, 1, tzinfo=values[0].tzinfo)
@@ -160,10 +161,11 @@ def _as_numbers(values: list[Any]) -> Floats:
 
 
 def positions_of(stamps: list[Stamp], period: float = 0) -> list[float] | None:
-    """Where stamps that go forward lie on one axis; None if no reading of them gives that.
+    """Return the positions of increasing stamps on one time axis, or None if there are none.
 
     Dates and times of day are in seconds, and numbers are as they are written. There may be one
-    column, or a date and a time of day. Of several readings, the one that spans least counts.
+    column, or a date and a time of day. If the stamps can be parsed in several ways, the one with
+    the shortest span is used.
     """
     if not stamps or len(stamps[0]) not in (1, 2):
         return None

@@ -21,7 +21,7 @@ _IN_NAME = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]")
 
 
 def split_unit(cell: str) -> tuple[str, str]:
-    """A cell's number and its unit, which may be empty. A lone letter but s and h is no unit."""
+    """Split a cell into its number and its unit, if any. The only one-letter units are s and h."""
     found = _IN_CELL.fullmatch(cell)
     if found and (len(found[2]) > 1 or found[2] in (*_SECONDS, "%")):
         return found[1], found[2]
@@ -29,18 +29,18 @@ def split_unit(cell: str) -> tuple[str, str]:
 
 
 def is_known_unit(cell: str) -> bool:
-    """Whether a cell is a duration's unit, a percent sign, or anything in brackets."""
+    """Return whether a cell is a unit of time, a percent sign, or anything in brackets."""
     return cell.lower() in (*_SECONDS, "%") or bool(re.fullmatch(r"[(\[].+[)\]]", cell))
 
 
 def unit_in_name(name: str) -> tuple[str, str]:
-    """A column's name without the unit in brackets at its end, and that unit."""
+    """Split a column's name into the name itself and the unit in brackets at its end."""
     found = _IN_NAME.fullmatch(name)
     return (found[1], found[2].strip()) if found else (name, "")
 
 
 class Units:
-    """Converts durations to the first unit that a file names, and refuses any other mixture."""
+    """A converter of durations to a file's first unit, which refuses any other mixture of units."""
 
     def __init__(self, file: TextFile, columns: list[str]) -> None:
         self._file = file
@@ -54,7 +54,7 @@ class Units:
         self.factor(line, "", "")
 
     def factor(self, line: int, unit: str, column: str) -> float:
-        """What a number in this unit, or else in its column's, is to be multiplied by."""
+        """Return the factor that converts from `unit`, or from the column's unit if it is empty."""
         unit = unit or self._of_column.get(column, "")
         if self._first is None:
             self._first = unit
@@ -67,7 +67,7 @@ class Units:
 
 
 def duration_in_seconds(text: str) -> float | None:
-    """The seconds of a duration such as "5 min" or "1d"; None if the text is not one."""
+    """Return the seconds in a duration such as "5 min" or "1d", or None for any other text."""
     found = re.fullmatch(r"(\d+\.?\d*)\s*(\w+)", text.strip().lower())
     units = _SECONDS | _LONG_DURATIONS
     return float(found[1]) * units[found[2]] if found and found[2] in units else None

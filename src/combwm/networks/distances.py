@@ -8,7 +8,7 @@ from combwm.checks import Floats, Ints
 
 
 def _matrix(arcs: Ints, lengths: Floats, n: int) -> Any:
-    """The shortest of each bundle of parallel arcs. A stored zero is an arc."""
+    """Return the sparse matrix of the shortest arc between each pair. A stored zero is an arc."""
     from scipy.sparse import csr_array  # Slow to import.
 
     order = np.argsort(lengths, kind="stable")
@@ -17,19 +17,19 @@ def _matrix(arcs: Ints, lengths: Floats, n: int) -> Any:
 
 
 def distances(arcs: Ints, lengths: Floats, n: int, start: int, directed: bool = True) -> Floats:
-    """The distance of each vertex from `start`; inf if it cannot be reached."""
+    """Return the distance of each vertex from `start`, which is inf if it cannot be reached."""
     from scipy.sparse import csgraph
 
     return np.asarray(csgraph.dijkstra(_matrix(arcs, lengths, n), directed, start))
 
 
 def hops(arcs: Ints, n: int, start: int, directed: bool = True) -> Ints:
-    """`distances` in arcs; n stands for unreachable."""
+    """Return each vertex's number of hops from `start`, which is n if it cannot be reached."""
     return np.minimum(distances(arcs, np.ones(len(arcs)), n, start, directed), n).astype(np.int64)
 
 
 def is_acyclic(arcs: Ints, n: int) -> bool:
-    """Whether arcs without loops form no cycle."""
+    """Return whether the arcs, which must not include self-loops, form no cycle."""
     from scipy.sparse import csgraph
 
     matrix = _matrix(arcs, np.ones(len(arcs)), n)

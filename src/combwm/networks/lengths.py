@@ -26,7 +26,7 @@ Place = tuple[float, float]
 
 
 def usual_length(names: Container[str]) -> str | None:
-    """The attribute among these that is the length unless a user chooses one."""
+    """Return the attribute among `names` that serves as the length by default, or None."""
     return next((name for name in USUAL_LENGTHS if name in names), None)
 
 
@@ -53,7 +53,7 @@ def _great_circle(a: Place, b: Place) -> float:
 
 
 def _in_degrees(file: TextFile, crs: object, places: dict[Hashable, Place]) -> bool:
-    """Whether x and y are longitude and latitude, by the file's coordinate reference system."""
+    """Return whether the coordinate reference system makes x and y longitude and latitude."""
     text = str(crs).lower()
     if crs is None or any(abs(x) > 360 or abs(y) > 90 for x, y in places.values()):
         return False
@@ -69,7 +69,7 @@ def _in_degrees(file: TextFile, crs: object, places: dict[Hashable, Place]) -> b
 
 
 def _set_places(file: TextFile, draft: Draft) -> tuple[dict[Hashable, Place], str]:
-    """Set `pos`. Returns the places, and what they lie on: "earth", "screen" or "plane"."""
+    """Set each node's `pos`. Return the positions and their surface: earth, screen or plane."""
     for names in (*_ON_EARTH, ("x", "y")):
         places = {node: at for node, data in draft.nodes.items() if (at := _place(data, names))}
         if places:
@@ -92,7 +92,9 @@ def _attribute(file: TextFile, link: Link, name: str, required: bool) -> float |
     value = link.attributes.get(name, values.get(key(name), ""))
     number = _number(value)
     if number is None and (required or value != ""):
-        found = f"no {name}" if value == "" else f"the {name} {value!r}, which is no finite number"
+        found = (
+            f"no {name}" if value == "" else f"the {name} {value!r}, which is not a finite number"
+        )
         raise file.error(
             link.line,
             f"the link {link.tail!r} - {link.head!r} has {found}. Correct it, or choose another "

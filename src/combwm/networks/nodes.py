@@ -13,7 +13,7 @@ _PLAIN = {int, str}
 
 
 def hashable(value: object) -> Any:
-    """`value` with its lists and arrays turned into tuples, since configs have no tuples."""
+    """Return `value` with its lists and arrays turned into tuples, since configs have no tuples."""
     if type(value) in _PLAIN or (type(value) is tuple and _PLAIN.issuperset(map(type, value))):
         return value
     if isinstance(value, np.ndarray):
@@ -29,13 +29,13 @@ def _as_number(name: Any) -> float | None:
 
 
 def numerically_alike(names: Iterable[Hashable], name: object) -> list[Hashable]:
-    """The names that read as the same number as `name`, such as "1.1" and "1.10"."""
+    """Return the names that parse to the same number as `name`, such as "1.1" and "1.10"."""
     number = _as_number(name)
     return [] if number is None else [other for other in names if _as_number(other) == number]
 
 
 def find_node(graph: nx.Graph, name: object) -> Hashable:
-    """The node called `name`, or else the only one that is written the same (1 and "1")."""
+    """Return the node called `name`, or else the only one that prints the same (1 and "1")."""
     name = hashable(name)
     if name in graph:
         return name
@@ -52,7 +52,7 @@ def find_node(graph: nx.Graph, name: object) -> Hashable:
 
 
 def node_names(labels: Mapping[Hashable, Any]) -> dict[Hashable, Hashable]:
-    """A distinct name for each id: its label, "label#id" if that is shared, or else the id."""
+    """Give each id a distinct name: its label, "label#id" if that is shared, or else the id."""
     texts = {key: "" if label is None else str(label).strip() for key, label in labels.items()}
     uses = Counter(text or str(key) for key, text in texts.items())
     taken = set(uses)

@@ -1,6 +1,8 @@
 """Edge and vertex orders with a narrow frontier, found from the graph's structure alone.
 
-Scores are integers and effort is counted in steps, so every machine finds the same orders.
+The frontier is the set of vertices that have both decided and undecided edges. A ZDD's size grows
+exponentially with its width. Scores are integers and effort is counted in steps, so every machine
+finds the same orders.
 """
 
 from collections.abc import Sequence
@@ -18,8 +20,8 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 _BEAM_WORK = 60_000_000
 #: At effort 1: the most vertices that searches start from, and the widest beam.
 _STARTS, _BEAM = 12, 48
-#: In a prefix's score: what a frontier vertex counts, the widest frontier that adds to the past,
-#: and the bits that the past takes.
+#: The constants of a prefix's score: the weight of a frontier vertex, the cap on a frontier's width
+#: in `_Prefix.past`, and the number of bits that `past` takes.
 _FRONTIER_WEIGHT, _WIDEST, _PAST_BITS = 3, 30, 36
 
 
@@ -63,11 +65,12 @@ class _Prefix(Record):
 
 
 class _Beam(NamedTuple):
-    """Room for `_beam_search`."""
+    """The workspace of `_beam_search`."""
 
-    kept: Records[_Prefix]  #: `beam` for each step, after one row of empty prefixes
+    kept: Records[_Prefix]  #: `beam` prefixes for each step, after one row of empty prefixes
     options: Records[_Prefix]
-    #: (2, beam, n): by turns, each vertex's unplaced neighbours, plus n once it is placed itself.
+    #: Each vertex's number of unplaced neighbours, plus n once it is placed itself. The shape is
+    #: (2, beam, n), and successive steps alternate between the two halves.
     left: Ints
     order: Ints
 
@@ -76,7 +79,7 @@ class _Beam(NamedTuple):
 def _extend(
     starts: Ints, adjacent: Ints, left: Ints, old: _Prefix, new: _Prefix, by_boundary: bool
 ) -> None:
-    """Judge the prefix `new`, which adds its vertex to `old`."""
+    """Score the prefix `new`, which is `old` followed by `new.vertex`."""
     n, vertex = len(left), new.vertex
     open_edges, degree = left[vertex], starts[vertex + 1] - starts[vertex]
     frontier = old.frontier + 1 if open_edges > 0 else old.frontier
@@ -95,9 +98,9 @@ def _extend(
 
 @lean_kernel
 def _offer(options: Records[_Prefix], count: int, room: int) -> int:
-    """Sort the option at `count` in among the best `room` before it. Returns how many those are.
+    """Insert `options[count]` into the sorted best `room` options, and return their new number.
 
-    Of two with the same vertices, only the better is kept; in a tie, the earlier.
+    Of two options with the same vertices, only the better is kept, or the earlier in a tie.
     """
     spare, new = len(options) - 1, options[count]
     place = min(count, room - 1)
@@ -154,10 +157,11 @@ def _search_beam(
 def _beam_search(
     starts: Ints, adjacent: Ints, tags: Ints, first: int, beam: int, by_boundary: bool
 ) -> Ints:
-    """A vertex order from `first`, keeping the `beam` narrowest prefixes of each length.
+    """Return a vertex order from `first`, keeping the `beam` narrowest prefixes of each length.
 
-    A prefix is judged by its frontier, then by the edges that leave it or, `by_boundary`, the
-    vertices that they reach, and then by its past frontiers.
+    A prefix is scored by a weighted sum of its frontier's width and the number of edges that leave
+    it. With `by_boundary`, the vertices that those edges reach are counted instead. The widths of
+    its earlier frontiers break ties.
     """
     n = len(starts) - 1
     left, order = np.zeros((2, beam, n), np.int64), np.zeros(n, np.int64)
@@ -168,7 +172,10 @@ def _beam_search(
 
 
 def _breadth_first(starts: Ints, adjacent: Ints, first: int) -> tuple[Ints, Ints]:
-    """The vertices by distance from `first`, and their distances; other components follow."""
+    """Return the vertices in breadth-first order from `first`, and their depths.
+
+    The vertices of other components come last.
+    """
     bounds, neighbours = starts.tolist(), adjacent.tolist()
     n = len(bounds) - 1
     order: list[int] = []
@@ -211,9 +218,9 @@ def _vertex_orders(starts: Ints, adjacent: Ints, marked: list[int], effort: floa
 
 
 def _edge_orders(edges: Ints, vertex_orders: list[Ints]) -> Ints:
-    """Two edge orders for each vertex order, as rows.
+    """Return two edge orders for each vertex order, as rows.
 
-    Each vertex brings its edges to earlier vertices; or each one's edges go before it does.
+    The first sorts the edges by their later endpoint, and the second by their earlier endpoint.
     """
     places = np.argsort(vertex_orders)
     tails, heads, n = places[:, edges[:, 0]], places[:, edges[:, 1]], places.shape[1]
@@ -223,10 +230,11 @@ def _edge_orders(edges: Ints, vertex_orders: list[Ints]) -> Ints:
 
 
 def _expected_sizes(edges: Ints, orders: Ints) -> list[tuple[int, int]]:
-    """Two stand-ins for each order's ZDD size: a product over each frontier, summed over the edges.
+    """Return two estimates of the ZDD's size for each edge order.
 
-    A frontier vertex counts 3. One with two or more edges on each side of the frontier counts 5
-    in the first, which suits paths, and 3 in the second, which suits trees.
+    Each estimate sums, over the edges, a product with one factor for each frontier vertex. The
+    factor is 3, except that the first estimate uses 5 for a heavy vertex, which has two or more
+    edges on each side of the frontier. The first estimate suits paths, and the second suits trees.
     """
     degrees, rows = np.bincount(edges.ravel()), np.arange(len(orders))[:, None]
     before = np.arange(edges.size) - np.repeat(np.cumsum(degrees) - degrees, degrees)
@@ -234,7 +242,7 @@ def _expected_sizes(edges: Ints, orders: Ints) -> list[tuple[int, int]]:
     entering = np.where(before == 0, 1, 0) - np.where(after == 0, 1, 0)
     heavy_next, heavy_last = (before >= 1) & (after >= 2), (before >= 2) & (after >= 1)
     heavier = np.where(heavy_next, 1, 0) - np.where(heavy_last, 1, 0)
-    # A frontier is a number whose digits are the order, its vertices and the heavy ones of them.
+    # Encode a frontier as three digits: the order's index, its width and its heavy vertices.
     changes = np.empty((len(orders), edges.size), np.int64)
     by_vertex = np.argsort(edges[orders].reshape(changes.shape), kind="stable")
     changes[rows, by_vertex] = entering * base + heavier
@@ -251,11 +259,11 @@ def _expected_sizes(edges: Ints, orders: Ints) -> list[tuple[int, int]]:
 def candidate_orders(
     edges: Ints, marked: Sequence[int], effort: float, *, layered: bool = False
 ) -> tuple[list[Ints], int]:
-    """Permutations of the loop-free (m, 2) `edges`, the most promising first; and a ZDD size.
+    """Return orders of the edges, the most promising first, and a rough guess of the ZDD's size.
 
-    The size is a rough guess for the best of them. `marked` vertices (end points or terminals) are
-    tried as starting points. With `layered`, the list starts with the order by distance from the
-    first of them.
+    `edges` has the shape (m, 2) and no self-loops. The guess is for the best order. The `marked`
+    vertices (end points or terminals) are tried as starting points. With `layered`, the list
+    starts with the order by distance from the first of them.
     """
     if not len(edges):
         return [np.arange(0)], 0
@@ -276,7 +284,7 @@ def candidate_orders(
 
 
 def _vertex_order_size(edges: Ints, order: Ints) -> int:
-    """A stand-in for a ZDD's size: 2 for each vertex on either side of the cut, over all steps."""
+    """Estimate a ZDD's size as the sum over the steps of 2^(vertices with an edge in the cut)."""
     own = np.argsort(order)
     first, last = own.copy(), own.copy()
     np.minimum.at(first, edges.ravel(), own[edges[:, ::-1].ravel()])
@@ -286,7 +294,7 @@ def _vertex_order_size(edges: Ints, order: Ints) -> int:
 
 
 def candidate_vertex_orders(edges: Ints, n: int, effort: float) -> list[Ints]:
-    """Orders of the n vertices of (m, 2) `edges`, the most promising first. Lone ones go last."""
+    """Return orders of the n vertices, the most promising first. Isolated vertices go last."""
     edges = edges[edges[:, 0] != edges[:, 1]]
     if not len(edges):
         return [np.arange(n)]

@@ -9,7 +9,7 @@ from combwm.checks import Ints
 
 
 def neighbour_lists(edges: Ints, n: int) -> list[list[int]]:
-    """Each vertex's distinct neighbours, from (m, 2) `edges`. None is its own neighbour."""
+    """Return each vertex's distinct neighbours, from `edges` of shape (m, 2), ignoring loops."""
     neighbours: list[set[int]] = [set() for _ in range(n)]
     for u, v in edges.tolist():
         if u != v:
@@ -19,7 +19,7 @@ def neighbour_lists(edges: Ints, n: int) -> list[list[int]]:
 
 
 def positions(enters: Sequence[int], leaves: Sequence[int]) -> list[int]:
-    """A column of the state for each vertex, from the step when it enters until it leaves."""
+    """Assign each vertex a column of the state, which it holds from entering until it leaves."""
     found, free, size = [0] * len(enters), [], 0
     events = [(step, False, vertex) for vertex, step in enumerate(enters)]
     events += [(step, True, vertex) for vertex, step in enumerate(leaves)]
@@ -39,14 +39,14 @@ class VertexStep(NamedTuple):
     vertex: int
     earlier: list[int]  #: its neighbours that are decided, all of them on the frontier
     later: list[int]  #: its other neighbours
-    leaving: list[int]  #: the vertices, perhaps itself too, with no undecided neighbour after it
+    leaving: list[int]  #: the vertices that leave the frontier now, which may include this one
 
 
 class VertexFrontier:
     """The steps of an order, and a position in the state for each vertex while it is needed."""
 
     def __init__(self, neighbours: list[list[int]], order: Ints) -> None:
-        #: For each vertex: its own step, and the first and last among its and its neighbours'.
+        #: The step of each vertex. `first` and `last` range over it and its neighbours' steps.
         self.own: list[int] = np.argsort(order).tolist()
         around = [[self.own[u] for u in (v, *others)] for v, others in enumerate(neighbours)]
         self.first, self.last = list(map(min, around)), list(map(max, around))

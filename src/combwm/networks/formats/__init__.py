@@ -1,1 +1,1 @@
-"""One reader a file format. Each turns a `TextFile` into a `Draft`."""
+"""The readers of network files, one for each format. Each turns a `TextFile` into a `Draft`."""

@@ -1,4 +1,4 @@
-"""The formats with one keyword a line: SteinLib and PACE, and DIMACS."""
+"""Readers of the formats whose lines start with a keyword: SteinLib, PACE and DIMACS."""
 
 from combwm.files.text import TextFile
 from combwm.networks.formats.draft import Draft, Link, real, require_count, whole
@@ -17,7 +17,7 @@ def _set_terminals(draft: Draft, terminals: list[int]) -> None:
 
 
 def read_stp(file: TextFile) -> Draft:
-    """SteinLib's .stp and PACE's .gr, with their terminals and coordinates."""
+    """Read a SteinLib .stp file or a PACE .gr file, with its terminals and coordinates."""
     draft, section = Draft(), None
     declared: dict[str, int] = {}
     terminals: list[tuple[int, int]] = []
@@ -57,7 +57,7 @@ def read_stp(file: TextFile) -> Draft:
 
 
 def _once_each(links: list[Link]) -> list[Link]:
-    """Many DIMACS files write every edge once in each direction."""
+    """Drop the duplicates if every edge is listed in both directions, as in many DIMACS files."""
     pairs = {link[:2] for link in links if not link.one_way}
     if len(pairs) == len(links) and all(pair[::-1] in pairs for pair in pairs):
         return [link for link in links if link[:2] <= link[1::-1]]
@@ -65,7 +65,10 @@ def _once_each(links: list[Link]) -> list[Link]:
 
 
 def read_dimacs(file: TextFile) -> Draft:
-    """`p`, then `e` edges or `a` arcs; and the hop limit `l` and end points `t` of ICGCA."""
+    """Read a DIMACS file, which has a `p` line and then `e` lines (edges) or `a` lines (arcs).
+
+    ICGCA's lines for the hop limit (`l`) and the end points (`t`) are read too.
+    """
     draft = Draft()
     sizes: list[int] = []
     ends: list[tuple[int, int]] = []
@@ -82,7 +85,7 @@ def read_dimacs(file: TextFile) -> Draft:
         elif keyword == "t" and words:
             ends += [(number, whole(file, number, word)) for word in words]
         elif keyword != "n" and not keyword.startswith(("c", "#", "%")):
-            raise file.error(number, f"{line[:40]!r} is no c, p, e, a, l or t line. Correct it.")
+            raise file.error(number, f"{line[:40]!r} is not a c, p, e, a, l or t line. Fix it.")
     if not sizes:
         raise file.error(None, "there is no line `p edge NODES EDGES`. Add it at the top.")
     listed, draft.links = len(draft.links), _once_each(draft.links)

@@ -1,4 +1,4 @@
-"""Which way each row of a table of links may be travelled.
+"""Rules that decide in which directions each link of a table may be travelled.
 
 A table can say so in a column such as `oneway`, by the names of its columns, or by giving each
 direction a value of its own, as `cost` and `reverse_cost` do. Any other column that looks like one
@@ -29,9 +29,9 @@ _LIKE_A_DIRECTION = re.compile(
 )
 GMNS_ENDS, _AEQUILIBRAE_ENDS = {"from_node_id", "to_node_id"}, {"a_node", "b_node"}
 _TNTP_ENDS = {"init_node", "term_node"}
-#: A way counts as closed if its cost is this many times the opposite way's.
+#: A direction counts as closed if its cost is this many times that of the opposite direction.
 _PROHIBITIVE_RATIO = 1e4
-#: A smaller ratio is enough for a cost of about a million, which pgRouting's users write for that.
+#: A smaller ratio is enough from a cost of about a million, which means closed to pgRouting users.
 _PROHIBITIVE_COST, _LEAST_RATIO = 999_999, 10
 
 
@@ -45,8 +45,8 @@ def _sense(file: TextFile, link: Link, column: str) -> int:
     if word not in _SENSES or (column in _TWO_WAY and (not word or _SENSES[word] == AGAINST)):
         raise file.error(
             link.line,
-            f"{column} is {link.attributes.get(column, '')!r}, which is no direction. Write true "
-            "or false, or rename the column.",
+            f"{column} is {link.attributes.get(column, '')!r}, which is not a direction. Write "
+            "true or false, or rename the column.",
         )
     if column in _TWO_WAY:
         return ALONG if _SENSES[word] == BOTH else BOTH
@@ -54,7 +54,10 @@ def _sense(file: TextFile, link: Link, column: str) -> int:
 
 
 def _gmns_senses(file: TextFile, links: list[Link], column: str) -> list[int]:
-    """In GMNS a link is directed unless it says otherwise, and always from its first node."""
+    """Return the links' directions in GMNS, where a link is one-way unless it says otherwise.
+
+    A one-way link always leads from its first node to its second.
+    """
     blank = ("", "nan")
     senses = [ALONG if _word(x, column) in blank else _sense(file, x, column) for x in links]
     if column == "dir_flag" and AGAINST in senses:
@@ -68,7 +71,7 @@ def _gmns_senses(file: TextFile, links: list[Link], column: str) -> list[int]:
 
 
 def _is_traffic_table(columns: set[str]) -> bool:
-    """Whether the columns are those of TNTP or GMNS, in which every row is an arc."""
+    """Return whether the columns are those of TNTP or GMNS, in which every row is an arc."""
     if columns >= _TNTP_ENDS or (columns & {"free_flow_time", "fftt"} and "power" in columns):
         return True
     of_roads = columns & {"capacity", "lanes", "free_speed"}
@@ -76,7 +79,7 @@ def _is_traffic_table(columns: set[str]) -> bool:
 
 
 def _stated_senses(file: TextFile, draft: Draft, filled: set[str]) -> list[int] | None:
-    """Each link's direction, if a column gives it."""
+    """Return each link's direction if a column gives it, and otherwise None."""
     links, columns = draft.links, draft.columns
     column = next((name for name in _DIRECTIONS if name in filled), None)
     if column in (None, "directed") and columns >= GMNS_ENDS | {"directed"}:
@@ -107,7 +110,11 @@ def _is_prohibitive(cost: Any, other: Any) -> bool:
 
 
 def _as_arc(link: Link, sense: int, pairs: list[Pair]) -> Link:
-    """One direction of a link. Each pair's forward column, and its shared name, have its value."""
+    """Return one direction of a link as an arc.
+
+    For each pair of columns, that direction's value goes under the forward column's name and under
+    the pair's shared name.
+    """
     attributes = dict(link.attributes)
     for pair in pairs:
         own, other = attributes.pop(pair.forward, None), attributes.pop(pair.backward, None)
@@ -125,7 +132,7 @@ def _as_arc(link: Link, sense: int, pairs: list[Pair]) -> Link:
 def _split(
     file: TextFile, links: list[Link], senses: list[int], pairs: list[Pair], length: str
 ) -> list[Link]:
-    """An arc for each open direction. A negative cost or length closes one."""
+    """Return an arc for each open direction. A negative cost or length closes a direction."""
     for pair in (pair for pair in pairs if length == pair.backward):
         raise file.error(
             None,
@@ -156,11 +163,11 @@ def _split(
 
 
 def _by_costs(file: TextFile, links: list[Link], pairs: list[Pair], length: str) -> list[Link]:
-    """The arcs of a pgRouting table. As there, the costs alone say which ways are open."""
+    """Return the arcs of a pgRouting table, in which the costs alone say which ways are open."""
     for link in links:
         for name in ("cost", "reverse_cost"):
             if not isinstance(link.attributes.get(name), int | float):
-                raise file.error(link.line, f"the {name} is no number. Write -1 for a closed way.")
+                raise file.error(link.line, f"the {name} must be a number, or -1 if closed.")
     arcs = _split(file, links, [BOTH] * len(links), pairs, length)
     uses = Counter(arc.line for arc in arcs)
     for link in links:
@@ -175,7 +182,7 @@ def _by_costs(file: TextFile, links: list[Link], pairs: list[Pair], length: str)
 
 
 def _each_row_once(links: list[Link], senses: list[int]) -> list[int]:
-    """OSMnx lists a two-way street once in each direction, and those rows are then two arcs."""
+    """Make two-way rows one-way if each is also listed in reverse, which is how OSMnx saves."""
     two_way = [x for x, s in zip(links, senses, strict=True) if s == BOTH and x.tail != x.head]
     listed = {link[:2] for link in two_way}
     if two_way and all(link[1::-1] in listed for link in two_way):
@@ -208,7 +215,7 @@ def _by_senses(
     length: str,
     directed: bool | None,
 ) -> list[Link]:
-    """The links of a table without pgRouting's costs. `senses` are those that a column states."""
+    """Return the links of a table without pgRouting's costs. `senses` come from a column."""
     links, as_arcs = draft.links, any(pair.is_cost or length in pair for pair in pairs)
     if senses is not None:
         as_arcs = as_arcs or any(senses) or "direction" in draft.columns

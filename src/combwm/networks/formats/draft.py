@@ -33,7 +33,7 @@ class Draft:
     columns: set[str] = field(default_factory=set)
 
     def number_nodes(self, file: TextFile, declared: int | None) -> None:
-        """Add the nodes 1 to `declared`; or, if the numbers have gaps, the ones that links use."""
+        """Add the nodes 1 to `declared`. If links use other numbers, add only those they use."""
         used: list[Any] = sorted({end for link in self.links for end in link[:2]})
         if declared is not None:
             if not len(used) <= declared <= len(used) + _MOST_ISOLATED:
@@ -47,7 +47,7 @@ class Draft:
         self.nodes = {node: {} for node in used}
 
     def require_nodes(self, file: TextFile, named: list[tuple[int, int]]) -> list[int]:
-        """The nodes of (line, node) pairs, if the network has them all."""
+        """Return the nodes of (line, node) pairs, after checking that the network has them all."""
         for line, node in named:
             if node not in self.nodes:
                 raise file.error(line, f"node {node} is not in the network. Correct its number.")
@@ -55,7 +55,7 @@ class Draft:
 
 
 def real(file: TextFile, line: int, word: str) -> float:
-    """A number in a format that allows only the decimal point."""
+    """Parse a finite number, in a format whose only decimal mark is the point."""
     try:
         value = math.nan if "_" in word else float(word)
     except ValueError:
@@ -66,7 +66,7 @@ def real(file: TextFile, line: int, word: str) -> float:
 
 
 def whole(file: TextFile, line: int, word: str) -> int:
-    """A count or a node number, which may be written 12.000."""
+    """Parse a count or a node number, which may be written as 12.000."""
     value = real(file, line, word)
     if value < 0 or not value.is_integer():
         raise file.error(line, f"{word!r} must be a whole number from 0. Correct it.")

@@ -1,4 +1,4 @@
-"""Edge lists: CSV, or columns set apart by white space. A header is optional."""
+"""The reader of edge lists, as CSV or separated by white space. A header is optional."""
 
 import ast
 import re
@@ -19,7 +19,8 @@ from combwm.networks.lengths import USUAL_LENGTHS
 _NODE_WORDS = "node|vertex|id|name|city|site|station|stop|addr|address|ip|host"
 _FROM = rf"(?:\w+_)?(?:source|src|from|origin|tail|start|init)(?:_?(?:{_NODE_WORDS}))*|a_?node"
 _TO = rf"(?:\w+_)?(?:target|dst|dest|destination|to|head|end|term)(?:_?(?:{_NODE_WORDS}))*|b_?node"
-#: The names of the two ends: in words, and then also in short forms that other columns may share.
+#: Patterns for the names of a link's two ends. The second pair adds short forms, which other
+#: columns may match too.
 _END_NAMES = [
     (_FROM, _TO),
     (rf"{_FROM}|u|[^\W\d]{{2,}}_?1|\w{{2,}}_a", rf"{_TO}|v|[^\W\d]{{2,}}_?2|\w{{2,}}_[bz]"),
@@ -35,12 +36,12 @@ _HEADER_WITHIN = 50
 _NOT_NODES = {"", "id", "index", "edge", "link", *USUAL_LENGTHS}
 #: How numpy 2 writes a number, and a name in a list of links.
 _NUMPY = re.compile(r"""(?:np|numpy)\.(?:(?:float|u?int)\d+|str_)\(([^()]*)\)|np\.(True|False)_""")
-#: What a row of units has under the two ends.
+#: A row of units has cells like these in the columns of the two ends.
 _NO_NODE = re.compile(r"-*|[(\[].*[)\]]")
 
 
 def end_columns(cells: list[str]) -> list[int] | None:
-    """Where the two ends are, if these cells name them."""
+    """Return the columns of a link's two ends if these cells name them, and otherwise None."""
     names = [key(cell) for cell in cells]
     if "source" in names and "target" in names:
         return [names.index("source"), names.index("target")]
@@ -52,7 +53,7 @@ def end_columns(cells: list[str]) -> list[int] | None:
 
 
 def _named_header(table: Table) -> tuple[Row, list[int]] | None:
-    """The last of the first rows that names both ends, with words that are not also nodes."""
+    """Find an early row that names both ends in words that are not nodes, and their columns."""
     first = list(islice(table.rows(), _HEADER_WITHIN))
     for row in first:
         ends = end_columns(row.cells)
@@ -68,7 +69,7 @@ def _named_header(table: Table) -> tuple[Row, list[int]] | None:
 
 
 def _counting_header(file: TextFile, rows: list[Row]) -> Row | None:
-    """A first row 0,1,2 is a link, or the header that pandas gives to columns without names."""
+    """Return a first row such as 0,1,2 if it is pandas' default header, or None if it is a link."""
     first, *rest = rows
     if any(not readings(cell) for row in rest for cell in row.cells[:2]):
         return first
@@ -93,7 +94,7 @@ def _counting_header(file: TextFile, rows: list[Row]) -> Row | None:
 
 
 def _unnamed_header(file: TextFile, rows: list[Row]) -> Row | None:
-    """The first row, if it has words where all the others have numbers."""
+    """Return the first row if it has words where all the others have numbers, or else None."""
     first, *rest = rows
     numeric = [
         bool(rest) and all(i < len(row.cells) and readings(row.cells[i]) for row in rest)
@@ -119,10 +120,10 @@ def _unnamed_header(file: TextFile, rows: list[Row]) -> Row | None:
 
 class _Layout(NamedTuple):
     header: Row | None
-    ends: list[int]  #: their columns
-    names: list[str]  #: of all columns
+    ends: list[int]  #: the columns of a link's two ends
+    names: list[str]  #: the names of all columns
     after: int  #: the last line above the data
-    #: If the ends are guessed: the rows above the table, and its first unless that is a header.
+    #: If the ends are guessed, these are the rows above the table and any first row of data.
     doubtful: list[Row] | None = None
 
 
@@ -153,7 +154,7 @@ def _layout(table: Table) -> _Layout:
 
 
 def _table_links(table: Table) -> tuple[set[str], list[Link]]:
-    """The names of the columns, and the links."""
+    """Return the names of the columns, and the links."""
     header, ends, names, after, doubtful = _layout(table)
     keys = [key(name) for name in names]
     for name, count in Counter(filter(None, keys)).items():
@@ -182,7 +183,7 @@ def _table_links(table: Table) -> tuple[set[str], list[Link]]:
 
 
 def _sensible_links(table: Table) -> list[Link] | None:
-    """The links, if the whole table makes sense under its delimiter. Nothing is said yet."""
+    """Return the links if the whole table parses with its delimiter, without giving warnings."""
     table.file = table.file.silenced()
     with suppress(InputError):
         links = _table_links(table)[1]
@@ -193,7 +194,7 @@ def _sensible_links(table: Table) -> list[Link] | None:
 
 
 def _best_table(file: TextFile) -> Table:
-    """The table under the delimiter that makes sense. Names often hold commas or spaces."""
+    """Return the table split by the delimiter that fits best. Names may hold commas or spaces."""
     usual = Table(file)
     found = {one: _sensible_links(Table(file, one)) for one in usual.rivals}
     if not (sensible := {one: links for one, links in found.items() if links}):
@@ -208,14 +209,14 @@ def _best_table(file: TextFile) -> Table:
         if different != links:
             raise file.error(
                 None,
-                f"its cells may be set apart by {first!r} or by {other!r}, which give different "
+                f"its cells may be separated by {first!r} or by {other!r}, which give different "
                 "links. Add a header such as source,target,length, with the one that is meant.",
             )
     return Table(file, first)
 
 
 def _dict_link(file: TextFile, number: int, line: str) -> Link:
-    """A line as `networkx.write_edgelist` writes it."""
+    """Parse a line in the form that `networkx.write_edgelist` writes."""
     try:
         if not (parts := _WITH_DICT.fullmatch(line)):
             raise InputError
@@ -228,7 +229,7 @@ def _dict_link(file: TextFile, number: int, line: str) -> Link:
 
 
 def read_edge_list(file: TextFile) -> Draft:
-    """One link a row. Nodes are ints if every one is a whole number, and otherwise text.
+    """Read one link from each row. Nodes are ints if all are whole numbers, and otherwise text.
 
     The draft has no list of nodes yet. `set_directions` makes it, since it may close some links.
     """

@@ -1,4 +1,4 @@
-"""Whether a table without a header that names the ends is really a list of links."""
+"""Checks that a table is really a list of links, when no header names the links' two ends."""
 
 from collections import Counter
 
@@ -7,12 +7,12 @@ from combwm.files.text import TextFile
 from combwm.networks.formats.draft import Link
 
 ADD_HEADER = "Make the header name two columns source and target."
-#: A cell of more words than this is a record of some other format, and no name.
+#: A cell with more words than this is taken for a record of another format, and not for a name.
 _NAME_WORDS = 4
 
 
 def links_meet(links: list[Link]) -> bool:
-    """Whether any two links share a node."""
+    """Return whether any two links share a node."""
     return max(Counter(end for link in links for end in set(link[:2])).values(), default=0) > 1
 
 
@@ -24,7 +24,7 @@ def _counts(row: Row) -> list[int]:
 
 
 def refuse_sections(file: TextFile, rows: list[Row]) -> None:
-    """An error if a first line counts nodes and links, and each has a row below it."""
+    """Raise an error if the first line counts nodes and links, and rows for both follow it."""
     counts, rest = _counts(rows[0]), rows[1:]
     if len(counts) == 2 and all(counts) and sum(counts) == len(rest):
         numbers = [row.cells[0] for row in rest[: counts[0]]]
@@ -38,10 +38,13 @@ def refuse_sections(file: TextFile, rows: list[Row]) -> None:
 
 
 def check_guess(file: TextFile, rows: list[Row], links: list[Link]) -> None:
-    """Say what the guess leaves unexplained. `rows` are those above the data, and its first."""
+    """Warn of signs that the guessed layout is wrong.
+
+    `rows` are the rows above the data, and its first row.
+    """
     if len(links) > 1 and not links_meet(links):
         if any(len(str(end).split()) > _NAME_WORDS for link in links for end in link[:2]):
-            problem = "this is no edge list: its cells are no names, and none is in two rows."
+            problem = "this is not an edge list: its cells are not names, and none is in two rows."
             raise file.error(links[0].line, f"{problem} Write one link a row, such as a,b,1.5.")
         file.warn(f"as it is read, no two links meet. If that is right: {ADD_HEADER}")
     for row in rows:
@@ -54,6 +57,4 @@ def check_guess(file: TextFile, rows: list[Row], links: list[Link]) -> None:
                 "does, start it with #."
             )
         elif not own and not (_counts(row) and set(_counts(row)) <= set(sizes)):
-            file.warn(
-                f"line {row.line} is no link, and is left out. If it is a title, start it with #."
-            )
+            file.warn(f"line {row.line} is not a link, and is left out. Start a title with #.")

@@ -18,8 +18,8 @@ from combwm.networks.formats.draft import Draft, Link
 from combwm.networks.nodes import node_names
 
 _NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"
-#: In GML: a string, a comment, a key that networkx acts on, or a real such as 1e-5, which it
-#: would read as 1.
+#: This matches a GML string, a comment, a key that networkx acts on, or a real such as 1e-5, which
+#: networkx would read as 1.
 _GML_TOKEN = re.compile(
     r'"[^"]*"|#.*|\b(?P<key>directed|multigraph|key)\b(?=\s+[-+\d"])'
     r"|(?<![\w.])(?P<digits>\d+)(?=[eE][-+]?\d)"
@@ -69,7 +69,7 @@ def _xml(file: TextFile) -> ElementTree.Element:
 
 
 def read_graphml(file: TextFile) -> Draft:
-    """GraphML, with yEd's labels and positions."""
+    """Read a GraphML file, including yEd's labels and positions."""
     root = _xml(file)
     for element in root.iter():
         name = element.tag.rpartition("}")[2]
@@ -87,7 +87,7 @@ def read_graphml(file: TextFile) -> Draft:
     for number, edge in enumerate(root.iter(_NAMESPACE + "edge"), 1):
         for end in (edge.get("source"), edge.get("target")):
             if end not in known:
-                raise file.error(None, f"edge {number} ends at {end!r}, which is no node. Add it.")
+                raise file.error(None, f"edge {number} ends at the unknown node {end!r}. Add it.")
         one_way[number] = edge.attrib.pop("directed", str(default)).lower() in ("true", "1")
         edge.set("id", str(number))
 
@@ -121,7 +121,7 @@ def _plain_gml(token: re.Match[str]) -> str:
 
 
 def read_gml(file: TextFile) -> Draft:
-    """GML. Parallel edges need no `multigraph 1`, and nodes need no label."""
+    """Read a GML file. Parallel edges need no `multigraph 1`, and nodes need no label."""
     text = _GML_TOKEN.sub(_plain_gml, file.text)
     text = re.sub(r"\bgraph\s*\[", r"\g<0> directed 1 multigraph 1 ", text, count=1)
     graph = _parsed(file, "GML", lambda: nx.parse_gml(text.split("\n"), label=None))

@@ -1,4 +1,4 @@
-"""Telling an adjacency matrix from a list of links, which it would silently pass for."""
+"""Detection of an adjacency matrix, which could otherwise be misread as a list of links."""
 
 from combwm.files.tables import Row, readings
 from combwm.files.text import TextFile
@@ -11,7 +11,7 @@ _REMEDY = (
 
 
 def _values(cells: list[list[str]], width: int) -> list[list[float]] | None:
-    """The cells as numbers, with 0 for no link; None unless they fill `width` columns."""
+    """Return the cells as numbers, with 0 for no link, or None unless they fit `width` columns."""
     rows = []
     for row in cells:
         if len(row) > width or not all(c.lower() in _NO_LINK or readings(c) for c in row):
@@ -21,7 +21,7 @@ def _values(cells: list[list[str]], width: int) -> list[list[float]] | None:
 
 
 def _is_labelled(cells: list[list[str]]) -> bool:
-    """Whether the first row names the columns as the first column names the rows."""
+    """Return whether the first row and the first column hold the same names."""
     top, *body = cells
     names = [row[0] for row in body]
     alike = (
@@ -40,7 +40,11 @@ def _is_labelled(cells: list[list[str]]) -> bool:
 
 
 def _is_bare(cells: list[list[str]]) -> bool:
-    """Whether square numbers have what links by chance would not: no diagonal, or symmetry."""
+    """Return whether unlabelled cells look like an adjacency matrix.
+
+    They must form a square of numbers. Up to 4 rows could be links by chance, so these must also be
+    symmetric, have a zero diagonal, or hold only 0 and 1.
+    """
     n = len(cells)
     values = _values(cells, n) if n > 2 and max(map(len, cells)) >= n - 1 else None
     if values is None or (max(map(len, cells)) < n and n == 3):
@@ -51,7 +55,7 @@ def _is_bare(cells: list[list[str]]) -> bool:
 
 
 def refuse_matrix(file: TextFile, rows: list[Row]) -> None:
-    """An error if the rows, perhaps under a title or a header, are an adjacency matrix."""
+    """Raise an error if the rows, perhaps under a title or a header, are an adjacency matrix."""
     cells = [row.cells for row in rows]
     for skipped in range(min(len(cells), 3)):
         table = cells[skipped:]

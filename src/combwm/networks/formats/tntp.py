@@ -1,4 +1,4 @@
-"""The network files of Transportation Networks for Research."""
+"""The reader of TNTP files, the format of Transportation Networks for Research."""
 
 import re
 
@@ -7,13 +7,13 @@ from combwm.files.text import TextFile
 from combwm.networks.formats.draft import Draft, Link, real, require_count, whole
 
 _COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
-#: Refused only if its column is the length.
+#: An infinite or undefined value is refused only if its column is used as the length.
 _ENDLESS = re.compile(r"[-+]?(?:inf|infinity|nan|\d+\.?\d*e\+?[1-9]\d\d)", re.IGNORECASE)
 _ALIASES = {"fftt": "free_flow_time", "speed_limit": "speed", "type": "link_type"}
 
 
 def _columns(comment: str, count: int) -> list[str]:
-    """Names for `count` values: the header's if it names as many, or else the standard ones."""
+    """Return names for `count` values, from the header if it has as many, or the standard ones."""
     for separator in ("\t", None):
         names = [name for cell in comment.split(separator) if (name := key(cell))]
         if len(names) == count + 2 and names[2] in _COLUMNS and "length" in names:
@@ -22,7 +22,7 @@ def _columns(comment: str, count: int) -> list[str]:
 
 
 def _with_empty_cells(line: str, words: list[str], comment: str) -> list[str]:
-    """A row's cells between tabs, if some are empty and they are as many as the header's names."""
+    """Return a row's tab-separated cells if some are empty and they fit the header, or `words`."""
     row = line.partition("~")[0].partition(";")[0]
     cells = [cell.strip() for cell in row.removesuffix("\t").split("\t")]
     names = [cell for cell in comment.split("\t") if key(cell)]
@@ -31,7 +31,7 @@ def _with_empty_cells(line: str, words: list[str], comment: str) -> list[str]:
 
 
 def read_tntp(file: TextFile) -> Draft:
-    """Directed links. Nodes below the first through node are zones, which paths cannot cross."""
+    """Read directed links. Nodes below the first through node are zones that no path may cross."""
     draft, comment, columns = Draft(), "", None
     declared: dict[str, int] = {}
     for number, line in file.lines():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 _REVERSING = ("reverse", "rev", "backward", "backwards", "bwd", "back", "return", "opposite")
 #: A cost may be reversed by one letter too, as in `rcost`.
 _SHORT_REVERSE_COST = re.compile(r"r_?(cost.*)")
-#: Words that mean the opposite direction even where no column is their partner.
+#: Words that mean the opposite direction even if there is no matching forward column.
 _TELLING = ("reverse", "rev", "backward", "backwards", "bwd", "ba")
 #: The word of a backward column and that of its forward one, as in `capacity_ba` and `capacity_ab`.
 _OPPOSITES = (
@@ -17,7 +17,7 @@ _OPPOSITES = (
 
 
 class Pair(NamedTuple):
-    """The quantity's name, and its columns for the direction as written and for the other."""
+    """A quantity's name, and its columns for the direction as written and for the reverse."""
 
     name: str
     forward: str
@@ -25,12 +25,12 @@ class Pair(NamedTuple):
 
     @property
     def is_cost(self) -> bool:
-        """Whether it is a cost, in which a negative value closes a way."""
+        """Whether the quantity is a cost, for which a negative value closes a direction."""
         return self.name.split("_")[0] == "cost"
 
 
 def _candidates(backward: str) -> list[Pair]:
-    """The pairs that a column may be the backward half of."""
+    """Return the pairs in which this column could be the backward one."""
     words, found = backward.split("_"), []
     for place, word in enumerate(words):
         before, after = words[:place], words[place + 1 :]
@@ -48,7 +48,7 @@ def _candidates(backward: str) -> list[Pair]:
 
 
 def pairs_among(columns: list[str]) -> list[Pair]:
-    """The pairs among these names, which are in lower case."""
+    """Return the pairs among these column names, which must be in lower case."""
     pairs: dict[str, Pair] = {}
     for column in columns:
         for pair in _candidates(column):
@@ -59,6 +59,6 @@ def pairs_among(columns: list[str]) -> list[Pair]:
 
 
 def looks_reversed(column: str) -> bool:
-    """Whether a column seems to hold a value for the direction against the one that is written."""
+    """Return whether a column seems to hold a value for the reverse direction."""
     words = column.split("_")
     return len(words) > 1 and any(word in _TELLING for word in words)
