@@ -13,7 +13,7 @@ from combwm.errors import InputError
 Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
 Ints = NDArray[Any]
-#: An arm's or a node's name. It is the user's own hashable, so we cannot say its type.
+#: The name of an arm or a node, which may be any hashable object.
 Label = Any
 Seed = int | np.random.SeedSequence | np.random.Generator | None
 
@@ -22,7 +22,7 @@ LARGEST = 1e100
 
 
 def integer(name: str, value: Any, least: int = 0) -> int:
-    """`value` as an int of at least `least`. A whole float such as 1e5 is accepted."""
+    """Return `value` as an int of at least `least`. A whole float such as 1e5 is accepted."""
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
@@ -30,7 +30,7 @@ def integer(name: str, value: Any, least: int = 0) -> int:
 
 
 def number(name: str, value: Any, low: float = -LARGEST, high: float = LARGEST) -> float:
-    """`value` as a finite float in [low, high]."""
+    """Return `value` as a finite float in [low, high]."""
     if type(value) is float and low <= value <= high:
         return value
     try:
@@ -43,12 +43,12 @@ def number(name: str, value: Any, low: float = -LARGEST, high: float = LARGEST) 
 
 
 def positive(name: str, value: object) -> float:
-    """`value` as a finite float above zero."""
+    """Return `value` as a finite float above zero."""
     return number(name, value, 1 / LARGEST)
 
 
 def interval(name: str, value: object) -> tuple[float, float]:
-    """`value` as a pair of floats (low, high) with low < high."""
+    """Return `value` as a pair of floats (low, high) with low < high."""
     ends = list(value) if isinstance(value, Iterable) else []
     if len(ends) != 2 or not number(name, ends[0]) < number(name, ends[1]):
         raise InputError(f"{name} must be a pair (low, high) with low < high, not {value!r}.")
@@ -56,35 +56,38 @@ def interval(name: str, value: object) -> tuple[float, float]:
 
 
 def slack(low: float, high: float) -> float:
-    """How far rounding may take a cost out of a range. An offset adds only its own last digits."""
+    """Return how far rounding may take a cost outside the range [low, high].
+
+    The tolerance is relative to the range's width. A large offset adds only its own rounding error.
+    """
     return 1e-9 * (high - low) + 1e-14 * max(abs(low), abs(high))
 
 
 def flag(name: str, value: object) -> bool:
-    """`value` as a bool; text such as "no" is refused, since it would count as true."""
+    """Return `value` as a bool. Text such as "no" is refused, since it would count as true."""
     if value not in (True, False):
         raise InputError(f"{name} must be true or false, not {value!r}.")
     return bool(value)
 
 
 def choice(name: str, value: object, options: tuple[str, ...]) -> str:
-    """`value`, if it is one of `options`."""
+    """Return `value` after checking that it is one of `options`."""
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r}.")
     return value
 
 
 def collection(name: str, values: object) -> list[Any]:
-    """The items of a collection; text is refused, since it would fall apart into letters."""
+    """Return a collection's items as a list. Text is refused, since it would split into letters."""
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list, not {values!r}. Put it in brackets.")
     return list(values)
 
 
 def labelled(values: Any) -> tuple[list[Any], Any] | None:
-    """The labels and the values of a mapping or a pandas Series or DataFrame; None for others.
+    """Return the labels and values of a mapping or a pandas Series or DataFrame, or else None.
 
-    A frame's labels are its columns.
+    The labels of a DataFrame are its columns.
     """
     if isinstance(values, Mapping):
         return list(values), list(values.values())
@@ -94,7 +97,7 @@ def labelled(values: Any) -> tuple[list[Any], Any] | None:
 
 
 def fields(row: Any) -> dict[Any, Any] | None:
-    """The fields of a named tuple, a numpy record or a database's row; None for others.
+    """Return the fields of a named tuple, a numpy record or a database row, or else None.
 
     The index that pandas puts first in such a row is left out.
     """
@@ -115,13 +118,13 @@ def fields(row: Any) -> dict[Any, Any] | None:
 
 
 def as_written(values: Any) -> Any:
-    """Floats narrower than 64 bits as the decimals that they print as; others as they are."""
+    """Convert float16 and float32 to the decimals that they print as. Leave other values alone."""
     narrow = isinstance(values, np.ndarray | np.generic) and values.dtype in ("f2", "f4")
     return values.astype(str).astype(float) if narrow else values
 
 
 def floats(name: str, values: object) -> Floats:
-    """A fresh, contiguous float array of any shape."""
+    """Return `values` as a new, contiguous float array of any shape."""
     try:
         array = np.asarray(values)
         if array.dtype.kind in "biufO":
@@ -132,15 +135,17 @@ def floats(name: str, values: object) -> Floats:
 
 
 def vector(name: str, values: object, length: int) -> Floats:
-    """A fresh array of `length` finite floats."""
+    """Return `values` as a new array of `length` finite floats."""
     array = floats(name, values)
     if array.shape != (length,):
-        raise InputError(f"{name} must have {length} entries, one an arm, not shape {array.shape}.")
+        raise InputError(
+            f"{name} must have {length} entries, one per arm, not shape {array.shape}."
+        )
     return finite(name, array)
 
 
 def finite(name: str, array: Floats) -> Floats:
-    """`array`, if no entry is NaN, infinite or beyond `LARGEST`."""
+    """Return `array` after checking that no entry is NaN, infinite or beyond `LARGEST`."""
     if array.size and not (array.min() >= -LARGEST and array.max() <= LARGEST):
         bad = np.argwhere(~(np.abs(array) <= LARGEST))[0]
         raise InputError(
@@ -151,8 +156,8 @@ def finite(name: str, array: Floats) -> Floats:
 
 
 def generator(seed: Seed) -> np.random.Generator:
-    """A random generator from a seed."""
+    """Return a random generator for a seed."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
-        raise InputError(f"seed must be None or a whole number from 0, not {seed!r}.") from None
+        raise InputError(f"seed must be None or a non-negative integer, not {seed!r}.") from None

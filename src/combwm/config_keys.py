@@ -1,4 +1,4 @@
-"""An option's keys in a config, and their defaults: they are its factory's parameters."""
+"""The config keys of an option and their defaults, which come from its factory's parameters."""
 
 import inspect
 from typing import Any
@@ -9,7 +9,7 @@ from combwm.networks.catalog import OPTIONS as NETWORKS
 
 
 def factory(group: str, name: Any) -> plugins.Factory:
-    """What makes the option `name` of a group."""
+    """Return the function or class that builds the option `name` of a config group."""
     if group != "network":
         return plugins.find(group, str(name))
     if str(name) not in NETWORKS:
@@ -18,14 +18,14 @@ def factory(group: str, name: Any) -> plugins.Factory:
 
 
 def plain(value: Any) -> Any:
-    """A default as a config can hold it; None stands for one that it cannot."""
+    """Convert a default to a value that a config can hold, or to None if there is no such value."""
     if type(value) in (list, tuple):
         return [plain(item) for item in value]
     return value if type(value) in (bool, int, float, str) else None
 
 
 def settable(group: str, make: plugins.Factory) -> dict[str, inspect.Parameter]:
-    """The parameters but for the decision set, the graph and the seed, which a run supplies."""
+    """Return a factory's parameters, except the set, graph and seed that a run supplies."""
     supplied = ["graph"]
     if group in ("algorithm", "environment"):
         supplied += ["seed", *list(plugins.signature(make).parameters)[:1]]
@@ -33,6 +33,6 @@ def settable(group: str, make: plugins.Factory) -> dict[str, inspect.Parameter]:
 
 
 def defaults(group: str, name: object) -> dict[str, Any]:
-    """The config of an option."""
+    """Return the default config of an option."""
     keys = settable(group, factory(group, name))
     return {"plugin": name, **{key: plain(p.default) for key, p in keys.items()}}

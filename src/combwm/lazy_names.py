@@ -6,7 +6,7 @@ from typing import Any
 
 
 def lazy_exports(package: str, modules: dict[str, str]) -> tuple[list[str], Callable[[str], Any]]:
-    """The package's `__all__` and `__getattr__`, given the module of each name."""
+    """Return a package's `__all__` and `__getattr__`, given the module of each name."""
 
     def find(name: str) -> Any:
         if name not in modules:

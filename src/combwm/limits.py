@@ -1,4 +1,4 @@
-"""Budgets that turn a problem too large for the machine into an error."""
+"""Limits on size and memory, which turn a problem too large for the machine into an error."""
 
 import os
 import sys
@@ -10,15 +10,15 @@ import psutil
 
 from combwm.errors import InputError, TooLargeError
 
-#: Nodes that a build may create, before reduction, unless `max_nodes` says otherwise.
+#: A build may create this many nodes, before reduction, unless `max_nodes` says otherwise.
 DEFAULT_MAX_NODES = 30_000_000
-#: Working memory of a build under the default node budget.
+#: A build may use this much working memory under the default node budget.
 DEFAULT_BUILD_BYTES = 3 * 2**30
-#: Side of the largest dense matrix, unless the variable COMBWM_MAX_ARMS says otherwise.
+#: A dense matrix may have this many rows, unless the variable COMBWM_MAX_ARMS says otherwise.
 DEFAULT_MAX_ARMS = 4096
-#: Arms of slots, a ranking or an allocation.
+#: A set of slots, rankings or allocations may have this many arms.
 MOST_ARMS = 2_000_000
-#: What an arm's label takes in memory, with its entry in the index of labels.
+#: An arm's label takes this many bytes, with its entry in the index of labels.
 _LABEL_BYTES = 200
 #: Requests below this size are not worth asking the system about.
 SMALL_BYTES = 2**25
@@ -30,7 +30,7 @@ def _field(path: str, name: str) -> int:
 
 
 def _group_headroom() -> list[int]:
-    """Room under the memory limit of each control group that holds this process."""
+    """Return the bytes left under the memory limit of each control group of this process."""
     rooms = []
     for line in Path("/proc/self/cgroup").read_text().splitlines():
         _, controllers, group = line.split(":", 2)
@@ -48,7 +48,7 @@ def _group_headroom() -> list[int]:
 
 
 def usable_bytes() -> int:
-    """Three quarters of the memory that the system, a container or `ulimit -v` still allows."""
+    """Return three quarters of the memory that the system, a container and `ulimit -v` allow."""
     rooms = [psutil.virtual_memory().available]
     if sys.platform == "linux":
         process = psutil.Process()
@@ -60,7 +60,7 @@ def usable_bytes() -> int:
 
 
 def require_memory(size: int, what: str, remedy: str) -> None:
-    """Refuse to allocate `size` bytes if they are not there."""
+    """Raise TooLargeError if `size` bytes of memory are not available."""
     if size > SMALL_BYTES and size > (free := usable_bytes()):
         wanted = Decimal(int(size)) / 10**9  # It may be too large for a float.
         raise TooLargeError(

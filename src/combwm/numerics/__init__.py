@@ -1,1 +1,1 @@
-"""Numerical ground work: the kernel decorator, vector code, random streams and linear algebra."""
+"""Numerical foundations: the kernel decorator, SIMD code, random streams and linear algebra."""

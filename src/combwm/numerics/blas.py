@@ -1,4 +1,4 @@
-"""Keeping the last bits of a result independent of how a job was launched."""
+"""Single-threaded BLAS, so that a result's last bits do not depend on how a job was launched."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 from combwm.numerics.forks import ProcessLock
 
 _LOCK = ProcessLock()
-#: One entry for each block that is open in any thread. The first can restore the user's setting.
+#: This has an entry for each open `with` block in any thread. The first holds the user's setting.
 _LIMITS: list[Any] = []
 
 

@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept. Unlike numba, it also reads a folder that it cannot write."""
+"""The folders of the kernel cache. Unlike numba's own cache, it also uses read-only folders."""
 
 import tempfile
 from functools import cache
@@ -21,10 +21,10 @@ def _is_writable(folder: Path) -> bool:
 
 @cache
 def folders(source_folder: Path) -> list[Path]:
-    """The folders to read, for the kernels of some source files. Only the last may be writable.
+    """Return the cache folders to read for a source folder. Only the last may be writable.
 
     They are NUMBA_CACHE_DIR if that is set, the source's `__pycache__`, and the user's cache. A
-    file's name says all that it depends on, so any number of installations may share a folder.
+    cached file's name hashes everything that it depends on, so installations may share a folder.
     """
     users = AppDirs(appname="numba", appauthor=False).user_cache_dir
     candidates = [source_folder / "__pycache__", Path(users, "combwm")]
@@ -39,13 +39,13 @@ def folders(source_folder: Path) -> list[Path]:
 
 
 def written_folder(source_folder: Path) -> Path | None:
-    """The folder that new kernels go to, if there is one."""
+    """Return the folder that newly compiled kernels are written to, or None if there is none."""
     last = folders(source_folder)[-1]
     return last if _is_writable(last) else None
 
 
 class Locator:
-    """What numba's cache asks of a locator. `KernelCache` chooses the folder and the file."""
+    """A stub of the locator that numba's cache needs. `KernelCache` chooses the actual files."""
 
     def __init__(self, function: FunctionType) -> None:
         self._line = function.__code__.co_firstlineno

@@ -1,4 +1,4 @@
-"""Calling Python from a kernel. Unlike numba's object mode, it works in lean and linked ones."""
+"""Calls from a kernel to Python. Unlike numba's object mode, they work in every kind of kernel."""
 
 import ctypes
 from collections.abc import Callable
@@ -21,7 +21,7 @@ def _interpreted(function: int, first: int, second: int) -> bool:
 def _truth_of_call(
     context: Context, builder: Builder, function: Callable[[Any], ir.Value], numbers: Values
 ) -> ir.Value:
-    """Emit a call, under Python's lock, of the object that `function` emits."""
+    """Emit code that takes the GIL, calls the object that `function` emits, and gets a bool."""
     python = context.get_python_api(builder)
     lock = python.gil_ensure()
     called = function(python)
@@ -59,8 +59,8 @@ def _compiled_check(typing: TypingContext) -> Intrinsic:
     return types.boolean(), emit
 
 
-#: `call_python(id(f), first, second)` is `bool(f(first, second))`, for two whole numbers from 0.
-#: The caller keeps `f` alive. An exception of `f` leaves the kernel as itself.
+#: `call_python(id(f), first, second)` is `bool(f(first, second))`, for non-negative integers.
+#: The caller must keep `f` alive. An exception in `f` propagates through the kernel unchanged.
 call_python: Callable[[int, int, int], bool] = _interpreted if INTERPRETED else intrinsic(_compiled)
-#: `check_for_stop` for kernels. Its exception, or that of Ctrl-C, leaves the kernel as itself.
+#: This calls `check_for_stop` from a kernel. Its exception, or Ctrl-C, propagates unchanged.
 allow_stop: Callable[[], object] = check_for_stop if INTERPRETED else intrinsic(_compiled_check)

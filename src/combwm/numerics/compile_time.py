@@ -1,4 +1,4 @@
-"""Watching numba, to say when it compiles and to keep that time out of the timings."""
+"""Listeners that announce when numba compiles, and keep compile time out of the timings."""
 
 import sys
 import threading
@@ -42,11 +42,11 @@ event.register("numba:compiler_lock", _STOPWATCH)
 
 
 def working_seconds() -> float:
-    """A clock that stands still while this thread compiles."""
+    """Return the seconds on a clock that stops while this thread compiles."""
     return time.perf_counter() - _STOPWATCH.spent
 
 
 @cache
 def announce_compilation() -> None:
-    """From now on, say so the first time that a kernel is not in the cache."""
+    """Arrange to print a notice the first time that a kernel has to be compiled."""
     event.register("numba:compile", _Notice())

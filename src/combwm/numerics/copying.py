@@ -1,7 +1,7 @@
-"""Copies whose arrays are fit for kernels, however they travelled.
+"""Copying and pickling that keep an object's arrays writable and shared, as kernels need them.
 
-joblib writes each array apart from the rest, so two names for one array come back as two arrays,
-and it maps large ones read-only. A holder around each array restores both.
+joblib serialises each array separately, so two references to one array come back as two arrays.
+It also maps large arrays read-only. Wrapping each array in a holder prevents both problems.
 """
 
 from collections.abc import Callable
@@ -21,7 +21,7 @@ class _Holder:
 
 
 def _mapped(value: object, change: Callable[[Any], Any], seen: dict[int, Any]) -> Any:
-    """`value` with `change` applied inside plain containers. What was shared stays shared."""
+    """Apply `change` to the items of nested plain containers, keeping shared objects shared."""
     if id(value) not in seen:
         seen[id(value)] = value
         if type(value) is dict:
@@ -46,7 +46,7 @@ def _release(value: object) -> Any:
 
 
 class Copyable:
-    """Writable arrays in attributes stay writable, and shared among them, in every kind of copy."""
+    """A mixin whose array attributes stay writable, and stay shared, in every kind of copy."""
 
     def __getstate__(self) -> dict[str, Any]:
         return dict(_mapped(vars(self), _hold, {}))

@@ -1,10 +1,10 @@
-"""Gaussian elimination without rounding: whole numbers modulo a prime, held in floats."""
+"""Exact Gaussian elimination on integers modulo a prime, which are stored as floats."""
 
 import numpy as np
 
 from combwm.checks import Floats
 
-#: Small enough that 2^13 products of residues sum exactly in a float64.
+#: The prime is small enough that 2^13 products of residues sum exactly in a float64.
 PRIME = 1_048_573
 _TERMS = 2**13
 
@@ -25,7 +25,7 @@ class Echelon:
         self.pivots: list[int] = []
 
     def add(self, block: Floats) -> int:
-        """Add rows of whole numbers. Returns how many of them were independent."""
+        """Add rows of integers, and return how much they increase the rank."""
         block = block % PRIME
         block = _minus_product(block, block[:, self.pivots], self.rows)
         kept, pivots = [], []

@@ -1,4 +1,4 @@
-"""What a forked process must not inherit: a lock that is held, or an unseeded stream."""
+"""Fork safety: a child process must not inherit a held lock or an unseeded random stream."""
 
 import os
 import threading
@@ -13,7 +13,7 @@ _forking = threading.local()
 
 
 def fork_safe_lock() -> threading.RLock:
-    """A reentrant lock that a fork waits for, so that the child gets its data whole."""
+    """Return a reentrant lock that a fork waits for, so that the child gets consistent data."""
     lock = threading.RLock()
     _LOCKS[id(lock)] = lock
     return lock
@@ -29,12 +29,12 @@ class ProcessLock:
         return ProcessLock, ()
 
     def here(self) -> threading.RLock:
-        """The lock of this process."""
+        """Return the lock of the current process."""
         return self._by_process.setdefault(os.getpid(), threading.RLock())
 
 
 def reseed_after_fork(owner: object, wanted: bool = True) -> None:
-    """Give `owner.rng` a stream of its own in every forked process, or no longer."""
+    """Reseed `owner.rng` in every forked process, or stop doing so if `wanted` is false."""
     if wanted:
         _UNSEEDED[id(owner)] = owner
     else:
@@ -42,7 +42,7 @@ def reseed_after_fork(owner: object, wanted: bool = True) -> None:
 
 
 def is_reseeded(owner: object) -> bool:
-    """Whether `reseed_after_fork` holds for this owner."""
+    """Return whether `owner.rng` is reseeded after a fork."""
     return id(owner) in _UNSEEDED
 
 

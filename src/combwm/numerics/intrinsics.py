@@ -1,4 +1,4 @@
-"""The names of what numba hands to code that emits LLVM instructions."""
+"""Type aliases for numba's intrinsics, which are functions that emit LLVM instructions."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -11,5 +11,5 @@ Context: TypeAlias = base.BaseContext
 TypingContext: TypeAlias = typing.Context
 Signature: TypeAlias = typing.Signature
 Values: TypeAlias = Sequence[ir.Value]
-#: What an intrinsic returns: its signature, and the function that emits its code.
+#: An intrinsic returns its signature and the function that emits its code.
 Intrinsic: TypeAlias = tuple[Signature, Callable[[Context, Builder, Signature, Values], ir.Value]]

@@ -1,6 +1,6 @@
-"""A disk cache for kernels that is never stale, and whose failures cost only a compile.
+"""A disk cache for kernels that is never stale. If it fails, the kernel is just compiled again.
 
-It builds on private parts of numba. `jit` does without it if they are gone.
+It builds on private parts of numba. `jit` does without it if a numba release removes them.
 """
 
 import hashlib
@@ -22,7 +22,7 @@ from combwm.numerics.cache_folders import Locator, folders
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from (combwm[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-#: Where bytecode notes its source's time and size.
+#: These bytes of a .pyc file record the modification time and the size of its source.
 _STAMP = slice(8, 16)
 
 
@@ -43,7 +43,7 @@ _OWN = frozenset(_SOURCES)
 
 @cache
 def _imports(module: str) -> set[str]:
-    """The package's modules that a module imports from at its top."""
+    """Return the package's modules that a module imports from at its top level."""
     named = set()
     for parent, names in _IMPORT.findall(_SOURCES[module][1] or b""):
         named |= {parent, *(parent + b"." + name for name in re.findall(rb"\w+", names))}
@@ -51,10 +51,11 @@ def _imports(module: str) -> set[str]:
 
 
 def _unseen_edit(path: Path) -> bytes:
-    """The time of the file's last edit if Python runs bytecode older than that, and else nothing.
+    """Return the time of the file's last edit if Python runs older bytecode, and otherwise b"".
 
-    Python overlooks an edit that keeps a file's size and second, and runs the old bytecode. What
-    is compiled from that must not be taken for the new source's code later.
+    Python overlooks an edit that changes neither a file's size nor the second of its modification
+    time, and runs the old bytecode. A kernel compiled from that bytecode must not be cached as if
+    it came from the new source.
     """
     with suppress(OSError):
         source, bytecode = path.stat(), Path(cache_from_source(str(path)))
@@ -66,10 +67,11 @@ def _unseen_edit(path: Path) -> bytes:
 
 
 def _digest(modules: set[str]) -> str:
-    """A hash of these modules and of all that they import from the package.
+    """Return a hash of these modules and of everything that they import from the package.
 
-    A plugin may reach our kernels by any form of import, so with one all of the package counts.
-    An error if one has been edited, since the code in memory may then be of either version.
+    A plugin may reach our kernels by any form of import, so for a plugin the whole package is
+    hashed. Raise OSError if a module has been edited since it was imported, because the code in
+    memory may then be of either version.
     """
     pending = list(modules if modules <= _OWN else modules | _OWN)
     seen = set(pending)
@@ -86,7 +88,7 @@ def _digest(modules: set[str]) -> str:
 
 
 def _classes(kind: object) -> Iterator[type]:
-    """The named tuples in a numba type. A kernel may call their methods."""
+    """Yield the named tuple classes in a numba type, since a kernel may call their methods."""
     if hasattr(kind, "instance_class"):
         yield kind.instance_class
     parts = kind if isinstance(kind, tuple) else getattr(kind, "types", ())
@@ -109,7 +111,7 @@ class KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., object], variant: str) -> None:
         super().__init__(function)
         self._module, self._variant = function.__module__, variant
-        if self._module not in _SOURCES:  # A plugin's, which is being imported right now.
+        if self._module not in _SOURCES:  # It is a plugin, which is being imported right now.
             path = Path(vars(sys.modules[self._module])["__file__"])
             _SOURCES[self._module] = (path, _read(path))
 

@@ -1,4 +1,4 @@
-"""Handing much state to a kernel cheaply, and calling the kernels that are its methods."""
+"""Helpers to pass a large state to a kernel cheaply, and to call the state's compiled methods."""
 
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -20,7 +20,7 @@ Held = TypeVar("Held", covariant=True)
 
 
 class Box(Protocol[Held]):
-    """What `boxed` makes."""
+    """The type of the object that `boxed` returns."""
 
     @property
     def value(self) -> Held: ...
@@ -30,7 +30,7 @@ class Box(Protocol[Held]):
 class _BoxType(types.StructRef):
     @property
     def key(self) -> tuple[tuple[str, types.Type], ...]:
-        """numba would go by the name, which two plugins' memories may share."""
+        """Identify the type by its fields, since two plugins' state classes may share a name."""
         return tuple(self.field_dict.items())
 
 
@@ -59,15 +59,15 @@ def _compiled_new_box(value: Any) -> Callable[..., Any]:
 
 @kernel
 def boxed(value: Value) -> Box[Value]:
-    """`value`, converted for kernels once and for all. They read it as `box.value`."""
+    """Convert `value` to numba's representation once. Kernels read it as `box.value`."""
     return _new_box(value)
 
 
 def method(name: str) -> Callable[..., Any]:
-    """A function `f(memory, *args)` for kernels, which calls the kernel `name` of a named tuple.
+    """Return a function `f(memory, *args)` with which kernels call `memory.name(*args)`.
 
-    numba picks it by the tuple's class while it compiles, so the caller can be cached. If the class
-    has no such kernel, nothing is called.
+    `memory` is a named tuple. numba picks the method by the tuple's class at compile time, so the
+    caller can be cached. If the class has no such kernel, nothing is called.
     """
 
     def interpreted(memory: object, *args: Any) -> Any:

@@ -1,7 +1,8 @@
 """Recursive least squares in square-root form, for linear Thompson sampling and AdaCombWM.
 
 The posterior is N(B^-1 f, B^-1) in units of the noise, where B is the prior precision plus the sum
-of x x', and f is the sum of cost x. Rotations keep up R, with B = R'R, in O(n^2) a round.
+of x x', and f is the sum of cost * x, over the observed feature vectors x. Givens rotations update
+the factor R of B = R'R in O(n^2) time for each observation of n features.
 """
 
 import math
@@ -16,28 +17,28 @@ from combwm.numerics.jit import lean_kernel, u32
 
 
 class Regression(NamedTuple):
-    """A fit, padded with unused features to the whole panels that `solve_triangular` needs."""
+    """A least-squares fit, padded to a multiple of 4 features for `solve_triangular`."""
 
     factor: Floats  #: R, lower triangular
     whitened: Floats  #: R'^-1 f
 
 
 def prior(factor: Floats) -> Regression:
-    """The fit to no data."""
+    """Return the fit before any observation, given the factor R of the prior precision."""
     padded = np.eye(-(-len(factor) // 4) * 4)
     padded[: len(factor), : len(factor)] = factor
     return Regression(padded, np.zeros(len(padded)))
 
 
 def regression(factor: Floats, whitened: Floats) -> Regression:
-    """The fit that lives in these two arrays, which may come from a file."""
+    """Return the fit that these arrays hold, after checking them, since they may be from a file."""
     if not np.all(np.diag(factor) > 0):
         raise InputError("the learner's fit is singular")
     return Regression(factor, whitened)
 
 
 def transformed(model: Regression, change: Floats) -> Regression:
-    """The fit in which the coefficients are `change` @ those of `model`."""
+    """Return the fit whose coefficients are `change` @ the coefficients of `model`."""
     size = change.shape[1]
     root = change @ np.linalg.inv(model.factor[:size, :size])
     covariance = root @ root.T
@@ -50,10 +51,10 @@ def transformed(model: Regression, change: Floats) -> Regression:
 
 @lean_kernel
 def observe(model: Regression, features: Floats, cost: float) -> float:
-    """Add an observation, overwriting `features`.
+    """Add an observation to the fit, overwriting `features`, and return its scaled residual.
 
-    Returns its residual before the update over sqrt(1 + its leverage), which is as large as the
-    noise however new the features are.
+    The residual is taken before the update and divided by sqrt(1 + x' B^-1 x), so it has the size
+    of the noise however unfamiliar the features x are.
     """
     factor, whitened = model
     for k in range(len(features) - 1, -1, -1):
@@ -70,9 +71,10 @@ def observe(model: Regression, features: Floats, cost: float) -> float:
 
 @lean_kernel
 def coefficients(model: Regression, spread: float, normals: Floats, out: Floats) -> None:
-    """Put B^-1 f + spread R^-1 normals in `out[0]`: a posterior draw, or the mean.
+    """Write B^-1 f + spread R^-1 normals to `out[0]`.
 
-    `out` has two rows as long as the padded factor.
+    This is a posterior draw, or the posterior mean if `spread` is 0. `out` has the shape
+    (2, len(model.factor)), and its second row is workspace.
     """
     (factor, whitened), result, inverse = model, out[0], out[1]
     for k in range(len(factor)):

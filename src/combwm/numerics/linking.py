@@ -1,4 +1,4 @@
-"""Compiling in a fraction of the time, by sparing numba work that is thrown away.
+"""Faster compilation, by skipping work whose result numba would throw away.
 
 numba optimises every function together with all that it calls, and emits machine code for it. A
 kernel that only other kernels call needs neither: its caller's pass does both. This builds on
@@ -35,7 +35,7 @@ class _Unemitted:
 
 
 class _LinkedLibrary(JITCodeLibrary):
-    """Code that is kept as it was written, for its callers to link."""
+    """A library whose code stays unoptimised until its callers link it in."""
 
     @property
     def codegen(self) -> _Unemitted:
@@ -54,7 +54,7 @@ class _LinkedLibrary(JITCodeLibrary):
 
 
 class Unhurried(Compiler):
-    """Compiles with the garbage collector paused: it would scan numba's millions of objects."""
+    """A compiler that pauses the garbage collector, which would scan numba's many objects."""
 
     def compile_extra(self, function: FunctionType) -> CompileResult:
         collecting = gc.isenabled()
@@ -67,7 +67,7 @@ class Unhurried(Compiler):
 
 
 class Linked(Unhurried):
-    """Compiles a kernel that only other kernels call."""
+    """The compiler for a kernel that only other kernels call."""
 
     def compile_extra(self, function: FunctionType) -> CompileResult:
         self.state.library = _LinkedLibrary(self.state.targetctx.codegen(), function.__qualname__)
@@ -75,7 +75,7 @@ class Linked(Unhurried):
 
 
 def ignore_literals(dispatcher: Dispatcher) -> None:
-    """Compile one form for all whole numbers, and not one for each constant that is passed."""
+    """Compile one version for all integers, instead of one for each constant that is passed."""
     template = dispatcher.get_call_template
 
     def general(args: Any, keywords: Any) -> Any:
@@ -85,14 +85,14 @@ def ignore_literals(dispatcher: Dispatcher) -> None:
 
 
 def reduce(result: CompileResult) -> Any:
-    """What the disk cache keeps of a `Linked` kernel."""
+    """Return the data that the disk cache stores for a `Linked` kernel."""
     result.fndesc.typemap = result.fndesc.calltypes = None
     code = result.library._final_module.as_bitcode()
     return code, result.fndesc, result.environment, result.signature
 
 
 def rebuild(context: Context, payload: Any) -> CompileResult:
-    """The reverse of `reduce`."""
+    """Rebuild a `Linked` kernel from the data that `reduce` returned."""
     code, description, environment, signature = payload
     library = _LinkedLibrary(context.codegen(), description.qualname)
     library._final_module = llvm.parse_bitcode(code)

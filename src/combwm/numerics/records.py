@@ -16,9 +16,10 @@ _TYPES = {float: np.float64, int: np.int64, bool: np.bool_}
 
 
 class Record:
-    """Fields are annotated `float`, `int` or `bool`. None may be named as a numpy method is.
+    """The base class of a record, whose fields are annotated as `float`, `int` or `bool`.
 
-    To keep clear of one, a name may end in an underscore, which files leave out.
+    A field must not have the name of a numpy method. To avoid such a name, end it with an
+    underscore, which saved files leave out.
     """
 
 
@@ -47,28 +48,28 @@ def _dtype(kind: type) -> np.dtype[Any]:
 
 
 def blank(kind: type[Kind], count: int = 1) -> Records[Kind]:
-    """So many records, all zero."""
+    """Return an array of `count` records whose fields are all zero."""
     rows: Any = np.zeros(count, _dtype(cast(type, kind)))
     return rows
 
 
 def is_records(value: object) -> bool:
-    """Whether `blank` made it."""
+    """Return whether `value` is an array of records, such as `blank` makes."""
     return isinstance(value, np.ndarray) and value.dtype.type is np.record
 
 
 def scalars(**values: float) -> NDArray[np.void]:
-    """One record whose fields are all floats, as files hold a learner's numbers."""
+    """Return one record whose fields are all floats, as files store a learner's numbers."""
     return np.array([tuple(values.values())], [(name, np.float64) for name in values])
 
 
 def to_scalars(row: Any) -> NDArray[np.void]:
-    """One record as `scalars`."""
+    """Convert one record to the all-float form of `scalars`."""
     return scalars(**{name.rstrip("_"): float(row[name][0]) for name in row.dtype.names})
 
 
 def from_scalars(like: Any, saved: NDArray[np.void]) -> NDArray[np.void]:
-    """The reverse of `to_scalars`, into a record of the same fields as `like`."""
+    """Convert the result of `to_scalars` back to a record with the same fields as `like`."""
     row = np.zeros_like(like)
     for name in like.dtype.names:
         value = saved[name.rstrip("_")]
@@ -80,12 +81,12 @@ def from_scalars(like: Any, saved: NDArray[np.void]) -> NDArray[np.void]:
 
 
 def to_columns(rows: Any) -> dict[str, NDArray[Any]]:
-    """A copy of each field, as files hold records."""
+    """Return a copy of each field as a column, which is how files store records."""
     return {name: rows[name].copy() for name in rows.dtype.names}
 
 
 def fill(name: str, target: Any, saved: Any) -> None:
-    """Set an array or records from what a file holds, if that is finite and of the same shape."""
+    """Copy saved data into an array or records, after checking its shape and that it is finite."""
     if target.dtype.names:
         if saved.keys() != set(target.dtype.names):
             raise InputError(f"{name} has the wrong fields")

@@ -1,4 +1,4 @@
-"""Handing a nest of named tuples of arrays to kernels as one pointer.
+"""References, which pass nested named tuples of arrays to a kernel as one pointer.
 
 numba passes a tuple by value, as seven or more words for each array in it. For a state of forty
 arrays that makes every call slow, and very slow to compile. A reference is a table of the arrays'
@@ -64,7 +64,7 @@ def _describe(nest: Any, table: list[int]) -> _ReferenceType:
 
 
 class _Reference:
-    """In Python it has the fields of the nest, which it keeps alive."""
+    """A reference as Python sees it, which has the nested tuple's fields and keeps them alive."""
 
     def __init__(self, nest: Any) -> None:
         vars(self).update(nest._asdict())
@@ -120,5 +120,5 @@ def _field(
 
 
 def reference(nest: Nest) -> Nest:
-    """A stand-in for `nest`. The caller keeps it alive for as long as kernels may use it."""
+    """Return a reference to `nest`. The caller must keep it alive while kernels may use it."""
     return nest if INTERPRETED else cast(Nest, _Reference(nest))

@@ -1,7 +1,7 @@
-"""Sixteen float64 lanes as one value inside kernels.
+"""SIMD operations, which let a kernel treat sixteen float64 numbers (lanes) as one value.
 
 LLVM's own vectoriser spends more on loop set-up than on arithmetic for rows of a few dozen
-entries. These operations state the vector code outright; LLVM splits it over whatever registers
+entries. These operations emit vector code directly, and LLVM splits it over the registers that
 the processor has. Arrays are C-contiguous and addressed by flat index, without bounds checks.
 """
 
@@ -141,7 +141,7 @@ if INTERPRETED:
 
 
 def aligned(*shape: int) -> Floats:
-    """Zeros that start on a cache line."""
+    """Return an array of zeros that starts at the boundary of a cache line."""
     size = int(np.prod(shape))
     buffer = np.zeros(size + 8)
     start = -buffer.ctypes.data % 64 // 8
@@ -149,8 +149,9 @@ def aligned(*shape: int) -> Floats:
 
 
 def square(size: int) -> Floats:
-    """Zeros for a size x size matrix, padded to whole panels of rows and whole lanes of columns.
+    """Return a size x size matrix of zeros, padded to multiples of 4 rows and LANES columns.
 
-    Rows are an odd number of cache lines long, so that a column does not crowd one cache set.
+    Eight further columns make each row an odd number of cache lines long, so that the entries of a
+    column do not all fall into one cache set.
     """
     return aligned(-(-size // 4) * 4, -(-size // LANES) * LANES + 8)

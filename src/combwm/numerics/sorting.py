@@ -1,4 +1,4 @@
-"""Sorting inside lean kernels. numba's own sort makes arrays, and takes seconds to compile."""
+"""A sort for lean kernels. numba's own sort allocates arrays, and takes seconds to compile."""
 
 from combwm.checks import Floats, Ints
 from combwm.numerics.jit import lean_kernel
@@ -6,7 +6,7 @@ from combwm.numerics.jit import lean_kernel
 
 @lean_kernel
 def sort_order(order: Ints, keys: Floats, ties: Floats) -> None:
-    """Fill `order` with 0 to its length by increasing `keys`, then `ties`. It is Shell's sort."""
+    """Fill `order` with the indices that sort by `keys` and then by `ties`, using Shell sort."""
     for place in range(len(order)):
         order[place] = place
     gap = 1

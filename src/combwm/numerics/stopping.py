@@ -11,7 +11,7 @@ _STOP: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 @contextmanager
 def stopped_by(event: threading.Event) -> Iterator[None]:
-    """Within this block and this thread, `check_for_stop` raises once `event` is set."""
+    """Make `check_for_stop` raise once `event` is set, within this block and this thread."""
     token = _STOP.set(event)
     try:
         yield

@@ -9,14 +9,14 @@ from combwm.numerics.jit import lean_kernel
 
 
 class Stream(NamedTuple):
-    """Room for one draw."""
+    """The workspace for drawing n positions of a random vector."""
 
     skips: Ints  #: (n + 1,) how many numbers are thrown away before each value, and after the last
     values: Floats  #: (n,)
 
 
 def stream(positions: Ints, length: int) -> Stream:
-    """The stream of the increasing `positions` in a vector of this length."""
+    """Return the stream for the increasing `positions` in a vector of this length."""
     return Stream(np.diff(positions, prepend=-1, append=length) - 1, np.zeros(len(positions)))
 
 

@@ -1,4 +1,4 @@
-"""The records of result folders of versions 1 and 2, as version 3 has them."""
+"""Migration of the records in result folders from versions 1 and 2 to version 3."""
 
 import dataclasses
 
@@ -11,7 +11,7 @@ from combwm.simulation.verdict import BoundCurve
 
 
 def _bound_of_version_1(stored: Document, marks: list[int]) -> BoundCurve:
-    """Version 1 kept the constants of one of three bounds, and not its values."""
+    """Compute a bound's values from its constants, which are all that version 1 stored."""
     name, t, log_count = stored["theorem"], np.array(marks, float), stored["log_count"]
     delta = stored["delta"] if name == "theorem1" else None
     if name == "ada_combwm":
@@ -23,7 +23,7 @@ def _bound_of_version_1(stored: Document, marks: list[int]) -> BoundCurve:
 
 
 def _feedback(run: Document) -> list[str] | None:
-    """What each player sees, if its plugin is installed."""
+    """Return each player's kind of feedback, or None if a player's plugin is not installed."""
     options = run["config"]["algorithms"] or [run["config"]["algorithm"]] * run["players"]
     makers = [plugins.available("algorithm").get(option["plugin"]) for option in options]
     if None in makers:
@@ -33,7 +33,7 @@ def _feedback(run: Document) -> list[str] | None:
 
 
 def upgraded_run(run: Document) -> Document:
-    """A run.json."""
+    """Return the contents of a run.json in the form of version 3."""
     if run["bound"] is not None and "values" not in run["bound"]:
         run = run | {"bound": dataclasses.asdict(_bound_of_version_1(run["bound"], run["marks"]))}
     if "feedback" not in run:
@@ -42,7 +42,7 @@ def upgraded_run(run: Document) -> Document:
 
 
 def upgraded_trial(trial: Document) -> Document:
-    """A trial's file. What it lacks is None."""
+    """Return a trial's record in the form of version 3, with None for the fields that it lacks."""
     if trial["format_version"] == 1:
         return trial | {"dynamic_regret": None, "paid": None, "in_range": trial["unit_costs"]}
     return trial

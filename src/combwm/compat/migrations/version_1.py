@@ -1,4 +1,4 @@
-"""Reading learners of format version 1, whose vectors are over all the arms."""
+"""Migration of learners saved in format version 1, whose vectors include the unusable arms."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from combwm.numerics.records import scalars, to_scalars
 
 
 def on_usable(decision_set: DecisionSet, state: State, *names: str) -> State:
-    """These arrays of a state, with their last axis cut down to the usable arms."""
+    """Return the named arrays of a state, with their last axis cut down to the usable arms."""
     for name in names:
         if state[name].shape[-1] != decision_set.n_arms:
             raise InputError(f"{name} has the wrong shape")
@@ -27,7 +27,7 @@ def on_usable(decision_set: DecisionSet, state: State, *names: str) -> State:
 
 
 def core_levels(decision_set: DecisionSet, levels: Ints) -> Ints:
-    """Levels of the set's ZDD as levels of its core's."""
+    """Convert levels of the set's ZDD to levels of its core, which has only the usable arms."""
     used = np.flatnonzero(np.diff(decision_set.zdd.offsets))
     if not np.isin(levels, used).all():
         raise InputError("the learner's basis does not fit its decision set")
@@ -37,7 +37,7 @@ def core_levels(decision_set: DecisionSet, levels: Ints) -> Ints:
 def _ada(learner: AdaCombWM, state: State) -> State:
     named = to_scalars(kernels.first_state(False))
     named[0] = (*state["scalars"], 0)
-    # Only the ends of a warm-up were kept, so the costs between them are put at those ends.
+    # Version 1 kept only the warm-up's lowest and highest cost, so each stands for half its costs.
     played = min(named[0]["round"] - named[0]["start"], kernels.WARM_UP)
     low = np.arange(kernels.WARM_UP) < played / 2
     state |= on_usable(learner.decision_set, state, "sums", "spanner")
@@ -50,7 +50,7 @@ def _ada(learner: AdaCombWM, state: State) -> State:
     old = features(zdd, state["basis"], state["spanner"])
     if len(old) == size == np.linalg.matrix_rank(old):
         return state
-    # Its span was misjudged. The fit moves to the true one.
+    # The saved basis does not match the true span of the actions, so move the fit to one that does.
     change = np.linalg.solve(
         *(features(zdd, b, learner.spanner) for b in (learner.basis, state["basis"]))
     )
@@ -83,7 +83,7 @@ def _hedge(learner: Hedge, state: State) -> State:
 
 
 def to_version_2(learner: Learner, state: State) -> State:
-    """A state as version 2 holds it. `learner` is a new one with the saved set and options."""
+    """Convert a state to version 2. `learner` is a new learner with the saved set and options."""
     if isinstance(learner, AdaCombWM):
         return _ada(learner, state)
     if isinstance(learner, _Algorithm1):
