@@ -1,4 +1,4 @@
-"""The decision set: a family of actions with exact inference on it."""
+"""The decision set: a family of actions, with exact counting, sampling and optimisation."""
 
 from __future__ import annotations
 
@@ -34,30 +34,93 @@ from combwm.zdd.ranking import by_cost
 
 Entry = TypeVar("Entry", bound=np.generic)
 
-#: Beyond this many arms, if most are in no action, random numbers are drawn for the others only.
+#: In a set with more arms than this, most of them unusable, only usable arms get random numbers.
 _DRAWN_ARMS = 4096
 NONE_LEFT = "none has all the required arms and no forbidden one. Drop some of them."
 
 
 class DecisionSet:
-    """A non-empty family of actions. Builders such as `st_paths` make one.
+    """The non-empty family of actions among which a learner chooses.
 
-    It is held as a ZDD, or served by a solver. Without a ZDD, whatever needs more than the cheapest
-    action raises `UnsupportedError`.
+    Do not call the constructor. You receive a set from a builder such as `st_paths`, `m_sets` or
+    `from_constraint`, and its actions never change afterwards.
 
-    An action is a bool array with one entry for each of `arms`, and every vector is in that
-    order, unless it is a mapping or a pandas Series, which go by label. The constrained
-    distribution gives an action a probability proportional to exp(sum of its arms' log-weights);
-    without log-weights it is uniform.
+    **Actions.** An action is a set of arms, held as a bool array with one entry for each label in
+    `arms`. `decode` turns that array into labels, and `encode` turns labels into the array.
+
+    **Vectors.** Losses, weights and log-weights have one number for each arm. A list or an array is
+    read by position, in the order of `arms`. A mapping, a named tuple or a pandas Series is read by
+    label, and may omit the arms that are in no action. A Series whose labels are not the arms is
+    read by position, with a warning.
+
+    **ZDD or solver.** By default, a set is stored as a zero-suppressed binary decision diagram
+    (ZDD), which is a compressed list of all its actions. A set from ``method="solver"``,
+    `from_solver` or `integer_program` has a solver instead, which only finds the cheapest action.
+    On such a set, a member that needs a ZDD raises a `CombWMError`.
+
+    **Operators.** A set has no ``len``, so use `count`. It supports these operations:
+
+    - ``action in a`` tests membership, and needs no ZDD. The action is a 0 or 1 for each arm, or a
+      collection of labels.
+    - ``for action in a`` yields the actions one at a time, as bool arrays. It needs a ZDD.
+    - ``a & b``, ``a | b`` and ``a - b`` return the intersection, the union and the difference, and
+      raise an error if that is empty. Both sets need a ZDD. Arms are matched by label, so one set
+      must have all the arms of the other, and the result has that set's arms. Arms that are only
+      numbered from 0 are matched by position to equally many labelled arms.
+
+    Parameters
+    ----------
+    zdd : ZDD or None
+        The diagram that the builder made, or None if it found no action.
+    arms : Arms
+        The builder's index of the labels.
+    why_empty : str, default=""
+        The explanation in the error that is raised if there is no action.
+
+    Attributes
+    ----------
+    n_arms : int
+        The number of arms, :math:`d`, including those that are in no action.
+    has_zdd : bool
+        True if the set is stored as a ZDD, and False if it has a solver instead.
+    zdd : ZDD
+        The diagram. Its size, ``zdd.n_nodes``, includes both terminals. Without a ZDD, reading this
+        attribute raises an error.
+
+    See Also
+    --------
+    combwm.st_paths : Build the set of routes between two nodes.
+    combwm.m_sets : Build the set of all subsets of a given size.
+    combwm.from_constraint : Build a set from a rule that you write.
+
+    Notes
+    -----
+    :doc:`/how-to/decision_sets` lists the builders, and :doc:`/how-to/large_sets` helps you to
+    choose between a ZDD and a solver.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> pairs = combwm.m_sets(["a", "b", "c", "d"], 2)
+    >>> pairs.count, pairs.n_arms
+    (6, 4)
+    >>> action = pairs.argmin({"a": 3, "b": 1, "c": 4, "d": 2})
+    >>> action.tolist(), pairs.decode(action)
+    ([False, True, False, True], ['b', 'd'])
+    >>> action in pairs, {"a", "b", "c"} in pairs
+    (True, False)
+    >>> without_a = pairs - pairs.restrict(required=["a"])
+    >>> sorted(without_a.decode(action) for action in without_a)
+    [['b', 'c'], ['b', 'd'], ['c', 'd']]
     """
 
-    #: The nodes that a drawing marks, under "source", "target" and "terminal". They are not saved.
+    # The nodes that a drawing marks, under "source", "target" and "terminal". They are not saved.
     landmarks: Mapping[str, list[Hashable]] = MappingProxyType({})
     has_zdd = True
-    #: False if the cheapest action can be found only for losses of 0 or more.
+    # False if the cheapest action can be found only for losses of 0 or more.
     any_sign = True
     solved_in_python = False
-    #: The oldest version of the file format that can hold it.
+    # The oldest version of the file format that can hold this set.
     _format = 1
 
     def __init__(self, zdd: ZDD | None, arms: Arms, why_empty: str = "") -> None:
@@ -68,23 +131,36 @@ class DecisionSet:
         self.n_arms = len(arms)
 
     def marking(self, landmarks: Mapping[str, list[Hashable]]) -> DecisionSet:
-        """This set, with these `landmarks`."""
+        """Set the nodes that a drawing marks, and return this set.
+
+        :meta private:
+        """
         self.landmarks = dict(landmarks)
         return self
 
     @property
     def has_users_solver(self) -> bool:
-        """Whether `from_solver` made it, so that an answer may depend on the calls before it."""
+        """Whether `from_solver` made the set, so that its solver may keep state between calls.
+
+        :meta private:
+        """
         return False
 
     @property
     def arms(self) -> list[Label]:
-        """The arms' labels."""
+        """The labels of the arms, as a list in the order that every action and vector follows.
+
+        For a set of edges, the labels are ``graph.edges``, with keys in a multigraph. Every set has
+        this property, with or without a ZDD.
+        """
         return list(self.arm_index.labels)
 
     @cached_property
     def usable(self) -> Ints:
-        """The increasing positions of the arms that are in some action: all, without a ZDD."""
+        """The positions of the arms that are in at least one action, as an increasing array.
+
+        Without a ZDD, every arm counts as usable.
+        """
         if self.has_zdd:
             positions = np.sort(self.zdd.arms[np.diff(self.zdd.offsets) > 0])
         else:
@@ -100,11 +176,18 @@ class DecisionSet:
 
     @property
     def core(self) -> DecisionSet:
-        """The same actions over the usable arms alone. Learners and runs work on it."""
+        """The decision set that has the same actions, but only the `usable` arms.
+
+        Learners and simulations work on this set internally. It is the set itself if every arm is
+        usable, which is always so without a ZDD.
+        """
         return self if len(self.usable) == self.n_arms else self._core
 
     def spread(self, values: NDArray[Entry]) -> NDArray[Entry]:
-        """An array whose last axis is over the usable arms, as one over all, with zeros."""
+        """Expand the last axis of an array from the usable arms to all arms, filling in zeros.
+
+        :meta private:
+        """
         if values.shape[-1] == self.n_arms:
             return values
         whole = np.zeros((*values.shape[:-1], self.n_arms), values.dtype)
@@ -113,30 +196,48 @@ class DecisionSet:
 
     @property
     def mostly_idle(self) -> bool:
-        """Whether so many arms are in no action that they get no random numbers."""
+        """Whether so many arms are in no action that no random numbers are drawn for them.
+
+        :meta private:
+        """
         return self.n_arms > max(_DRAWN_ARMS, 2 * len(self.usable))
 
     def stream(self, *, by_level: bool = False) -> Stream:
-        """A random number for each usable arm, or for each of their levels."""
+        """Return a buffer with a random number for each usable arm, or for each one's ZDD level.
+
+        :meta private:
+        """
         if self.mostly_idle:
             return stream(np.arange(len(self.usable)), len(self.usable))
         positions = np.flatnonzero(np.diff(self.zdd.offsets)) if by_level else self.usable
         return stream(positions, self.n_arms)
 
     def solver(self) -> Solver:
-        """What finds the cheapest action in kernels, over the usable arms and for one thread."""
+        """Return a solver that kernels can call. It covers the usable arms, for one thread.
+
+        :meta private:
+        """
         return ZDDSolver(self.core.zdd, costs.cost_table(self.core.zdd))
 
     def pricer(self) -> Pricer:
-        """What finds the extreme costs for many rows of the usable arms' losses."""
+        """Return an object that finds the extreme costs for many rows of the usable arms' losses.
+
+        :meta private:
+        """
         return ZDDPricer(self.core.zdd)
 
     def vector(self, name: str, values: object) -> Floats:
-        """`values` as a fresh, finite vector in arm order. Labels need cover only usable arms."""
+        """Return `values` as a new finite vector in arm order. Labels may omit unusable arms.
+
+        :meta private:
+        """
         return checks.vector(name, self.arm_index.in_order(name, values, self.usable), self.n_arms)
 
     def rows(self, name: str, values: object) -> Floats:
-        """`values` as a finite (rounds, d) array, which may be the caller's own."""
+        """Return `values` as a finite (rounds, n_arms) array, which is not always a copy.
+
+        :meta private:
+        """
         rows = self.arm_index.in_order(name, values, self.usable)
         if type(rows) is not np.ndarray or rows.dtype != float:
             rows = checks.floats(name, rows)
@@ -145,7 +246,7 @@ class DecisionSet:
         return checks.finite(name, rows)
 
     def __getstate__(self) -> dict[str, Any]:
-        """All but what is computed on first use."""
+        """Return the attributes to pickle, which exclude the cached properties."""
         cached = {
             name for name, value in vars(DecisionSet).items() if type(value) is cached_property
         }
@@ -167,36 +268,59 @@ class DecisionSet:
 
     @cached_property
     def geometry(self) -> Geometry:
-        """The span of the actions, for learners."""
+        """The linear algebra of the actions, which the exponential-weights learners use.
+
+        :meta private:
+        """
         return Geometry(self.zdd, self._uniform.table)
 
     @property
     def log_count(self) -> float:
-        """ln K."""
+        r"""The natural logarithm of the number of actions, :math:`\ln K`.
+
+        This property needs a ZDD.
+        """
         return self._uniform.log_total
 
     @cached_property
     def count(self) -> int:
-        """K, the exact number of actions."""
+        """The number of actions, :math:`K`, as an exact Python int of any size.
+
+        This property needs a ZDD.
+        """
         return exact_count(self.zdd, self.log_count)
 
     @cached_property
     def max_size(self) -> int:
-        """L^2, the number of arms in the largest action."""
+        """The number of arms in the largest action, which the COMBWM paper calls :math:`L^2`.
+
+        This property needs no ZDD. It is only an upper bound if the set's solver needs losses of 0
+        or more, as the solver for routes does.
+        """
         return round(self.cost_range(np.ones(self.n_arms))[1])
 
     @property
     def min_eigenvalue(self) -> float:
-        """Lambda, the least non-zero eigenvalue of U = E[x x'] under uniform play; 0 if U = 0."""
+        r"""The least non-zero eigenvalue :math:`\lambda` of the uniform co-occurrence matrix.
+
+        That matrix is :math:`U = E[x x^\top]` for a uniformly random action :math:`x`. A small
+        :math:`\lambda` means that uniform play rarely explores some direction. The value is 0 if
+        :math:`U = 0`. This property needs a ZDD, and at most 4,096 usable arms unless the
+        environment variable ``COMBWM_MAX_ARMS`` raises that limit.
+        """
         return self.core.geometry.linear[1]
 
     @property
     def rank(self) -> int:
-        """The rank of U."""
+        r"""The dimension of the linear span of the actions.
+
+        It equals the rank of :math:`U = E[x x^\top]` for a uniformly random action :math:`x`. This
+        property needs a ZDD.
+        """
         return self.core.geometry.rank
 
     def _vector_with(self, infinity: float, name: str, given: object, called: str) -> Floats:
-        """Like `vector`, but entries may be `infinity`. Errors call the other entries `called`."""
+        """Read a vector whose entries may be `infinity`. Errors name the finite ones `called`."""
         values = checks.floats(name, self.arm_index.in_order(name, given, self.usable))
         if values.shape != (self.n_arms,) or not np.abs(values).max(initial=0) <= checks.LARGEST:
             checks.vector(called, np.where(values == infinity, 0, values), self.n_arms)
@@ -214,16 +338,34 @@ class DecisionSet:
         return distribution(self.zdd, self._log_weights(log_weights))
 
     def sample(self, n: int, log_weights: ArrayLike | None = None, *, seed: Seed = None) -> Bools:
-        """Independent draws from the constrained distribution, as an (n, d) array.
+        r"""Draw independent random actions, either uniformly or with weights on the arms.
+
+        Weighted draws need a ZDD. A set with a solver can draw uniformly only if it holds spanning
+        trees, m-sets, rankings or the perfect matchings of a complete bipartite graph.
 
         Parameters
         ----------
-        n
+        n : int
             The number of draws.
-        log_weights
-            One for each arm; -inf bars an arm. None draws uniformly.
-        seed
-            A whole number or a numpy generator.
+        log_weights : array-like of shape (n_arms,) or mapping, default=None
+            The log-weight of each arm, by position or by label. An action's probability is
+            proportional to the exponential of the sum of its arms' log-weights, so ``-inf``
+            excludes an arm. With None, the distribution is uniform.
+        seed : int or numpy.random.Generator, default=None
+            The source of randomness. With None, every call is different.
+
+        Returns
+        -------
+        actions : ndarray of bool, shape (n, n_arms)
+            One action in each row.
+
+        Notes
+        -----
+        With log-weights :math:`\theta`, the action :math:`x` has probability
+
+        .. math:: p(x) \propto \exp(\theta^\top x).
+
+        The COMBWM paper calls this the constrained distribution.
         """
         n, rng = checks.integer("n", n), checks.generator(seed)
         limits.require_memory(n * self.n_arms, f"{n:,} actions", "Draw fewer at a time.")
@@ -232,15 +374,56 @@ class DecisionSet:
         return draws(self.zdd, self._distribution(log_weights).table, n, rng)
 
     def some_actions(self, n: int, seed: Seed) -> Bools:
-        """Random actions to probe with, which any set can give. They need not be uniform."""
+        """Return `n` random actions for checks. Any set can do so, but not always uniformly.
+
+        :meta private:
+        """
         return self.sample(n, seed=seed)
 
     def marginals(self, log_weights: ArrayLike | None = None) -> Floats:
-        """The probability of each arm, shape (d,)."""
+        """Return the exact probability that each arm is in a random action.
+
+        This method needs a ZDD.
+
+        Parameters
+        ----------
+        log_weights : array-like of shape (n_arms,) or mapping, default=None
+            The log-weight of each arm, by position or by label. An action's probability is
+            proportional to the exponential of the sum of its arms' log-weights, so ``-inf``
+            excludes an arm. With None, the distribution is uniform.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The mean :math:`E[x]` of the random action :math:`x`.
+
+        Examples
+        --------
+        >>> import combwm
+        >>> combwm.m_sets(4, 1).marginals().round(2).tolist()
+        [0.25, 0.25, 0.25, 0.25]
+        """
         return self._distribution(log_weights).marginals.copy()
 
     def cooccurrence(self, log_weights: ArrayLike | None = None) -> Floats:
-        """The probability of each pair of arms, shape (d, d)."""
+        r"""Return the exact probability that each pair of arms is in a random action.
+
+        This method needs a ZDD, and at most 4,096 arms unless the environment variable
+        ``COMBWM_MAX_ARMS`` raises that limit.
+
+        Parameters
+        ----------
+        log_weights : array-like of shape (n_arms,) or mapping, default=None
+            The log-weight of each arm, by position or by label. An action's probability is
+            proportional to the exponential of the sum of its arms' log-weights, so ``-inf``
+            excludes an arm. With None, the distribution is uniform.
+
+        Returns
+        -------
+        cooccurrence : ndarray of float, shape (n_arms, n_arms)
+            The matrix :math:`E[x x^\top]` of the random action :math:`x`. Its diagonal holds the
+            marginals.
+        """
         matrix = cooccurrence(
             self.zdd, self._distribution(log_weights).table, np.arange(self.n_arms)
         )
@@ -251,7 +434,7 @@ class DecisionSet:
         return self._vector_with(np.inf, "losses", losses, "losses other than inf")
 
     def _cheapest(self, losses: Floats) -> Bools | None:
-        """An action of least cost for checked losses; None if each has an arm whose loss is inf."""
+        """Return a cheapest action for validated losses, or None if every action costs inf."""
         zdd, action = self.core.zdd, np.empty(len(self.usable), bool)
         if costs.cheapest(zdd, losses[self.usable], costs.cost_table(zdd), action) == np.inf:
             return None
@@ -260,16 +443,19 @@ class DecisionSet:
     def argmin(self, losses: ArrayLike) -> Bools:
         """Return an action of least total loss.
 
+        This method needs no ZDD.
+
         Parameters
         ----------
-        losses
-            One loss for each arm. A loss of inf bars that arm, and it is an error if no action is
-            then left.
+        losses : array-like of shape (n_arms,) or mapping
+            The loss of each arm, by position or by label. A loss of ``inf`` excludes that arm, and
+            it is an error if no action is then left. The solver for routes needs losses of 0 or
+            more.
 
         Returns
         -------
-        numpy.ndarray
-            The action, as a bool array.
+        action : ndarray of bool, shape (n_arms,)
+            The cheapest action. `decode` gives the labels of its arms.
         """
         if (action := self._cheapest(self._losses(losses))) is None:
             raise InputError(
@@ -279,16 +465,49 @@ class DecisionSet:
         return action
 
     def cost_range(self, losses: ArrayLike) -> tuple[float, float]:
-        """The least and the greatest total loss of an action, given each arm's.
+        """Return the least and the greatest total loss of any action.
 
-        For routes by a solver, an upper bound stands in for the greatest.
+        This method needs no ZDD.
+
+        Parameters
+        ----------
+        losses : array-like of shape (n_arms,) or mapping
+            The finite loss of each arm, by position or by label.
+
+        Returns
+        -------
+        least : float
+            The cost of the cheapest action.
+        greatest : float
+            The cost of the most expensive action. It is only an upper bound if the set's solver
+            needs losses of 0 or more, as the solver for routes does.
         """
         return costs.extremes(self.zdd, self.vector("losses", losses), costs.cost_table(self.zdd))
 
     def best(self, losses: ArrayLike, k: int) -> list[Bools]:
-        """The `k` actions of least total loss, in order; fewer if the set has no more.
+        """Return the `k` actions of least total loss, cheapest first.
 
-        As in `argmin`, a loss of inf bars an arm.
+        This method needs a ZDD if `k` is greater than 1.
+
+        Parameters
+        ----------
+        losses : array-like of shape (n_arms,) or mapping
+            The loss of each arm, by position or by label. A loss of ``inf`` excludes that arm, and
+            it is an error if no action is then left.
+        k : int
+            The number of actions to return.
+
+        Returns
+        -------
+        actions : list of ndarray of bool, shape (n_arms,)
+            The actions. There are fewer than `k` if the set has no more.
+
+        Examples
+        --------
+        >>> import combwm
+        >>> pairs = combwm.m_sets(["a", "b", "c", "d"], 2)
+        >>> [pairs.decode(action) for action in pairs.best([1, 2, 4, 8], 3)]
+        [['a', 'b'], ['a', 'c'], ['b', 'c']]
         """
         values, k = self._losses(losses), checks.integer("k", k)
         if (barred := values == np.inf).any():
@@ -300,11 +519,53 @@ class DecisionSet:
         return [self.spread(action) for action in ranked]
 
     def encode(self, arms: Iterable[Hashable]) -> Bools:
-        """The bool array of these arms, whether or not they form an action."""
+        """Return the bool array that marks the given arms, whether or not they form an action.
+
+        This method needs no ZDD.
+
+        Parameters
+        ----------
+        arms : iterable
+            The labels of the arms. An undirected edge may have either orientation, and any edge may
+            be written as text, such as ``"Dallas-Houston"``. A 0 or 1 for each arm is accepted too,
+            and so is a dict whose items are labels, such as ``{slot: option}``.
+
+        Returns
+        -------
+        action : ndarray of bool, shape (n_arms,)
+            True at the position of each given arm.
+        """
         return actions.encoded(self.arm_index, arms)
 
     def decode(self, action: ArrayLike, *, start: Hashable = None) -> list[Label]:
-        """The labels of the chosen arms. With `start`, a route's links in travel order."""
+        """Return the labels of the arms in an action.
+
+        This method needs no ZDD, and does not test whether the action is in the set.
+
+        Parameters
+        ----------
+        action : array-like of shape (n_arms,) or mapping
+            A 0 or 1 for each arm, by position or by label.
+        start : hashable, default=None
+            For a path or a cycle, the node at which it starts. The edges then come in the order of
+            travel, and each undirected edge is turned to point forward. With None, the labels come
+            in the order of `arms`.
+
+        Returns
+        -------
+        labels : list
+            The labels of the chosen arms.
+
+        Examples
+        --------
+        >>> import combwm
+        >>> routes = combwm.st_paths(combwm.networks.five_edges(), "s", "t")
+        >>> route = routes.encode(["s-b", "b-a", "a-t"])
+        >>> routes.decode(route)
+        [('s', 'b'), ('a', 'b'), ('a', 't')]
+        >>> routes.decode(route, start="s")
+        [('s', 'b'), ('b', 'a'), ('a', 't')]
+        """
         mask = actions.as_mask(self.arm_index, self.usable, action)
         labels = [self.arm_index.labels[arm] for arm in np.flatnonzero(mask)]
         if start is None:
@@ -318,7 +579,20 @@ class DecisionSet:
         return np.count_nonzero(part) == np.count_nonzero(mask) and self.core._has(part)
 
     def check(self, action: ArrayLike) -> Bools:
-        """A copy of `action` as a bool array; an error if it is not a member."""
+        """Return a copy of an action as a bool array, or raise an error if it is not in the set.
+
+        This method needs no ZDD.
+
+        Parameters
+        ----------
+        action : array-like of shape (n_arms,) or mapping
+            A 0 or 1 for each arm, by position or by label.
+
+        Returns
+        -------
+        action : ndarray of bool, shape (n_arms,)
+            The validated action.
+        """
         mask = actions.as_mask(self.arm_index, self.usable, action)
         if not self._has(mask):
             raise InputError(
@@ -328,7 +602,7 @@ class DecisionSet:
         return mask
 
     def __contains__(self, action: object) -> bool:
-        """Whether a bool array, or a collection of arms, is an action."""
+        """Return whether a bool array, or a collection of labels, is an action of the set."""
         arms = self.arm_index
         if arms.is_ambiguous(action) and self._has(actions.encoded(arms, action)):
             return True
@@ -341,7 +615,31 @@ class DecisionSet:
     def restrict(
         self, *, required: Iterable[Hashable] = (), forbidden: Iterable[Hashable] = ()
     ) -> DecisionSet:
-        """The actions with every required arm and no forbidden one."""
+        """Return the set of the actions that have every required arm and no forbidden arm.
+
+        This method needs no ZDD, but a solver that needs losses of 0 or more, such as the solver
+        for routes, cannot require arms. It is an error if no action is left.
+
+        Parameters
+        ----------
+        required : iterable, default=()
+            The arms that every action must have. Give their labels, their names such as
+            ``"Dallas-Houston"``, or a 0 or 1 for each arm.
+        forbidden : iterable, default=()
+            The arms that no action may have, in any of the same forms.
+
+        Returns
+        -------
+        subset : DecisionSet
+            A new set with the same arms.
+
+        Examples
+        --------
+        >>> import combwm
+        >>> routes = combwm.st_paths(combwm.networks.five_edges(), "s", "t")
+        >>> routes.count, routes.restrict(forbidden=[("a", "b")]).count
+        (4, 2)
+        """
         needed, barred = (
             set(np.flatnonzero(self.encode(a)).tolist()) for a in (required, forbidden)
         )
@@ -351,16 +649,32 @@ class DecisionSet:
     def within(
         self, weights: ArrayLike, budget: float, *, max_nodes: int | None = None
     ) -> DecisionSet:
-        """The actions whose total weight is at most a budget.
+        """Return the set of the actions whose total weight is at most a budget.
+
+        This method needs a ZDD. It is an error if no action is left.
 
         Parameters
         ----------
-        weights
-            One for each arm, of either sign.
-        budget
-            The limit. Rounding errors are forgiven, so 0.1 + 0.2 fits in 0.3.
-        max_nodes
-            The most nodes that the search may create.
+        weights : array-like of shape (n_arms,) or mapping
+            The weight of each arm, by position or by label. Weights may have either sign.
+        budget : float
+            The greatest total weight allowed. Relative rounding errors of 1e-14 are tolerated, so
+            0.1 + 0.2 fits in 0.3.
+        max_nodes : int, default=None
+            The most ZDD nodes that the build may create, counted before reduction. A larger build
+            raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+        Returns
+        -------
+        subset : DecisionSet
+            A new set with the same arms.
+
+        Examples
+        --------
+        >>> import combwm
+        >>> affordable = combwm.m_sets(["a", "b", "c"], 2).within({"a": 1, "b": 2, "c": 3}, 4)
+        >>> sorted(affordable.decode(action) for action in affordable)
+        [['a', 'b'], ['a', 'c']]
         """
         values = self.vector(
             "weights", checks.as_written(self.arm_index.in_order("weights", weights, self.usable))
@@ -371,10 +685,17 @@ class DecisionSet:
         return DecisionSet(zdd, self.arm_index, why_empty).marking(self.landmarks)
 
     def to_graphillion(self) -> Any:
-        """The actions as a Graphillion `GraphSet`, or for `vertex_sets` as a `VertexSetSet`.
+        """Convert the set to a family of the Graphillion library.
 
-        A `GraphSet` takes edges, none of them parallel. Graphillion's universe is kept if it has
-        these arms, and is otherwise set to them.
+        This method needs a ZDD and the ``graphillion`` package. The arms must be undirected edges,
+        none of them parallel, or the nodes of a set from `vertex_sets`. Graphillion's universe is
+        kept if it has all the usable arms. Otherwise it is replaced, with a warning, which
+        invalidates the Graphillion families that you made earlier.
+
+        Returns
+        -------
+        family : graphillion.GraphSet or graphillion.VertexSetSet
+            The same actions. A set from `vertex_sets` gives a ``VertexSetSet``.
         """
         return to_graphillion(self.zdd, self.arm_index)
 
@@ -400,16 +721,29 @@ class DecisionSet:
         )
 
     def record(self) -> Any:
-        """What a file holds of it."""
+        """Return the data that `save` writes.
+
+        :meta private:
+        """
         return packed(self.zdd, self.arm_index)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the set atomically; `combwm.load` reads it."""
+        """Write the set to a file that :func:`combwm.load` can read.
+
+        This method needs no ZDD. The file holds no code, so a set from `from_solver` needs its
+        function again when it is loaded. In a config, ``decision_set=saved`` with
+        ``decision_set.path`` reads the file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. It is replaced atomically if it exists.
+        """
         archive.write(path, {"kind": "decision_set", "set": self.record()}, self._format)
 
 
 def require_set(value: object) -> DecisionSet:
-    """`value`, if it is a decision set."""
+    """Return `value`, or raise an error if it is not a decision set."""
     if not isinstance(value, DecisionSet):
         raise InputError(
             f"Expected a DecisionSet, not a {type(value).__name__}. Make one with a builder such "
