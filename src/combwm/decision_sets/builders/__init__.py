@@ -1,1 +1,1 @@
-"""The functions that make a decision set, one module a constraint."""
+"""The functions that build decision sets, with one module for each family of actions."""

@@ -1,4 +1,4 @@
-"""The paths of an acyclic graph, built directly. A node asks whether to go on by its arc."""
+"""The ZDD of an acyclic graph's paths, built without a search. Each node decides one arc."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from combwm.zdd.diagram import ZDD, reduced, with_arms
 
 @kernel
 def _heights(tails: Ints, starts: Ints, goal: int, waiting: Ints) -> Ints:
-    """The most arcs from each vertex to the goal, given the arcs' tails sorted by their heads."""
+    """Return the most arcs from each vertex to the goal, given the tails sorted by their heads."""
     heights, ready, count = np.zeros(len(waiting), np.int64), np.zeros(len(waiting), np.int64), 1
     ready[0] = goal
     while count:
@@ -48,14 +48,14 @@ def _link(arcs: Ints, offsets: Ints, fewest: Ints, most: Ints, lo: Ints, hi: Int
 def acyclic_paths(
     arcs: Ints, usable: Bools, start: int, goal: int, max_hops: int | None, budget: Budget
 ) -> ZDD | None:
-    """The ZDD over all `arcs` of the paths along the `usable` ones, which form no cycle."""
+    """Build the ZDD, over all `arcs`, of the paths along the `usable` ones, which form no cycle."""
     n, d = int(arcs.max()) + 1, len(arcs)
     before, after = hops(arcs[usable], n, start), hops(arcs[usable, ::-1], n, goal)
     arms = np.flatnonzero(usable & (before[arcs[:, 0]] < n) & (after[arcs[:, 1]] < n))
     heights = _longest(arcs[arms], n, goal)
     arms = arms[np.lexsort((arcs[arms, 0], heights[arcs[arms, 0]]))]
     arcs, fewest, most = arcs[arms], heights, heights
-    if max_hops is not None:  # More hops than a vertex's height are as good as that many.
+    if max_hops is not None:  # A path can use no more hops than its vertex's height.
         spent = _longest(arcs[:, ::-1], n, start)
         most = np.minimum(max_hops - before, heights)
         fewest = np.maximum(np.minimum(max_hops - spent, heights), after)

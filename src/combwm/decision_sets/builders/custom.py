@@ -30,19 +30,58 @@ def from_constraint(
     effort: float = 1.0,
     max_nodes: int | None = None,
 ) -> DecisionSet:
-    """The actions that a constraint accepts.
+    """Build the set of the actions that your own constraint accepts.
 
     Parameters
     ----------
-    constraint
-        A `Constraint` or `BlockConstraint` is asked about arm 0 first, then arm 1, and so on. For
-        a `GraphConstraint` or `BlockGraphConstraint`, the library chooses the order of the edges,
-        and for a `VertexConstraint` that of the nodes, which are then the arms.
-    arms
-        Their number, their labels, or a graph whose edges they are. A graph constraint needs a
-        graph, and is not asked about self-loops, which are in no action.
-    order, effort, max_nodes
-        As in `st_paths`. The first two are for graph constraints.
+    constraint : Constraint, GraphConstraint, VertexConstraint or one of their block forms
+        An instance of your subclass. A `Constraint` or `BlockConstraint` receives the position of
+        each arm, in increasing order, even if the arms have labels. A `GraphConstraint` or
+        `BlockGraphConstraint` decides the edges of a graph, and a `VertexConstraint` decides its
+        nodes. These three see the labels of the nodes, in an order that the library chooses.
+    arms : int, iterable or networkx.Graph
+        The number of arms, their labels, or a graph whose edges are the arms. A constraint on edges
+        needs a graph, and is not asked about self-loops, which are in no action. A
+        `VertexConstraint` needs a graph too, and the nodes are then the arms.
+    order : {"auto", "given"}, default="auto"
+        The order in which a constraint on a graph decides the arms. With "auto", the builder
+        searches for an order that gives a small ZDD. With "given", it keeps that of ``graph.edges``
+        or ``graph.nodes``. Other constraints ignore this option and `effort`.
+    effort : float, default=1.0
+        The relative amount of work spent on the search for an order, from 0 to 1000.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    decision_set : DecisionSet
+        The accepted actions, stored as a ZDD.
+
+    See Also
+    --------
+    combwm.Constraint : The base class of a rule on a list of arms.
+    combwm.GraphConstraint : The base class of a rule on the edges of a graph.
+    combwm.from_solver : Define a set by its cheapest action instead.
+
+    Notes
+    -----
+    This builder has no ``decision_set=`` option of its own. To use your set in a config, register a
+    function that builds it, as :doc:`/how-to/plugins` shows.
+
+    Examples
+    --------
+    Allow any choice of days in which no two are consecutive. The state is 1 after a chosen day.
+
+    >>> import combwm
+    >>> class Spaced(combwm.Constraint):
+    ...     def first_state(self):
+    ...         return 0
+    ...     def next_state(self, state, arm, take):
+    ...         return None if take and state else int(take)
+    >>> days = combwm.from_constraint(Spaced(), ["Mon", "Tue", "Wed"])
+    >>> sorted(days.decode(action) for action in days)
+    [[], ['Mon'], ['Mon', 'Wed'], ['Tue'], ['Wed']]
     """
     why_empty = f"{type(constraint).__name__} rejects every choice of arms. Loosen it."
     if isinstance(constraint, VertexConstraint):

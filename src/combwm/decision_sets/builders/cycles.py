@@ -18,14 +18,47 @@ def cycles(
     effort: float | None = None,
     max_nodes: int | None = None,
 ) -> DecisionSet:
-    """Every simple cycle. Two parallel links, or two opposite arcs, make one; a self-loop does not.
+    """Build the set of all simple cycles of a graph.
+
+    Two parallel undirected edges form a cycle, and so do two opposite directed edges. A self-loop
+    does not.
 
     Parameters
     ----------
-    graph
-        Directed or not. Each link is an arm.
-    order, effort, max_nodes
-        As in `st_paths`. By default the effort grows with the size of the set, up to 1.
+    graph : networkx.Graph
+        The network, which may be directed and may have parallel edges.
+    order : {"auto", "given"}, default="auto"
+        The order in which the ZDD decides the edges, which affects only its size. With "auto", the
+        builder searches for a good order. With "given", it keeps that of ``graph.edges``.
+    effort : float, default=None
+        The relative amount of work spent on the search for an order, from 0 to 1000. With None, it
+        grows from 0.01 to 1 with the expected size of the ZDD.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    cycles : DecisionSet
+        The cycles, stored as a ZDD. The arms are ``graph.edges``.
+
+    See Also
+    --------
+    combwm.st_paths : The simple paths between two nodes.
+    combwm.subgraphs : Edge sets with given degrees, such as Hamiltonian cycles.
+
+    Notes
+    -----
+    The config option is ``decision_set=cycle``.
+
+    Examples
+    --------
+    The complete graph on four nodes has four triangles and three cycles of length four:
+
+    >>> import combwm
+    >>> loops = combwm.cycles(combwm.networks.complete(4))
+    >>> sorted(int(action.sum()) for action in loops)
+    [3, 3, 3, 3, 4, 4, 4]
     """
     numbered = NumberedGraph(graph, order, effort, max_nodes)
     if graph.is_directed():

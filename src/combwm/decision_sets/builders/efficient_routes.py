@@ -17,12 +17,12 @@ from combwm.decision_sets.constraints.on_graphs import NumberedGraph
 from combwm.errors import CombWMWarning, InputError, suggestion
 from combwm.networks.distances import distances, hops
 
-#: Distances that differ by less than this share are equal, and differ only by rounding.
+#: Distances whose relative difference is below this are treated as equal.
 _ROUNDING = 1e-12
 
 
 def _attribute(graph: nx.Graph, weight: str | None) -> str | None:
-    """The name of the links' attribute that distances go by; None for hops."""
+    """Return the name of the edge attribute that measures distance, or None to count hops."""
     names = {name for *_, data in graph.edges(data=True) for name in data if data[name] is not None}
     if weight == "auto":
         if "length" in names and "weight" in names and _differ(graph):
@@ -69,24 +69,55 @@ def efficient_routes(
     weight: str | None = "auto",
     max_nodes: int | None = None,
 ) -> DecisionSet:
-    """The routes on which every link leads nearer to the target and is no great detour.
+    """Build the set of routes on which every edge leads nearer to the target.
 
-    They always include a shortest route, and their ZDD has at most one node a link, so a network
-    of any size builds. A route that must first move away from the target is left out.
+    Use this builder when a network is too large for `st_paths`. The ZDD has at most one node for
+    each edge, so it can be built on a network of any size. The set always includes a shortest
+    route. It leaves out long detours, and every route that must first move away from the target.
 
     Parameters
     ----------
-    graph
-        As in `st_paths`.
-    source, target
-        Nodes of the graph.
-    stretch
-        Each link lies on some route of at most this many times the shortest one's length.
-    weight
-        The links' attribute that distances go by, or None for hops. "auto" is `length`, or else
-        networkx's `weight`, or else hops.
-    max_nodes
-        The most nodes that the build may create.
+    graph : networkx.Graph
+        The network, which may be directed and may have parallel edges. No route passes through a
+        node whose attribute ``through`` is False.
+    source, target : hashable
+        The nodes at which every route starts and ends.
+    stretch : float, default=1.5
+        An edge is kept only if it lies on some route that is at most this many times as long as the
+        shortest. It must be at least 1, and ``inf`` removes the limit. The limit applies to each
+        edge separately, so a route with several detours can exceed it.
+    weight : str or None, default="auto"
+        The edge attribute that measures distance, which must be 0 or more. With "auto", it is
+        ``length`` if the edges have that, otherwise ``weight``, and otherwise the number of hops.
+        With None, it is the number of hops.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    routes : DecisionSet
+        The routes, stored as a ZDD. The arms are ``graph.edges``, and many may be in no route.
+
+    See Also
+    --------
+    combwm.st_paths : All simple paths between two nodes.
+    combwm.DecisionSet.within : Limit the total length of a route.
+
+    Notes
+    -----
+    These are the efficient paths of Dial (1971). The config option is
+    ``decision_set=efficient_route``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> city = combwm.networks.grid(30, 30)
+    >>> trips = combwm.efficient_routes(city, (10, 10), (15, 15))
+    >>> trips.count
+    252
+    >>> len(trips.usable), trips.n_arms
+    (60, 1740)
     """
     numbered = NumberedGraph(graph, "auto", 1.0, max_nodes)
     start, goal, n = numbered.vertex(source), numbered.vertex(target), len(graph)
@@ -100,7 +131,7 @@ def efficient_routes(
     if np.isinf(shortest := after[start]):
         return DecisionSet(None, numbered.arms, why_no_path(numbered, start, goal, None))
 
-    # Among vertices equally far, as at the ends of a link of no length, fewer hops is nearer.
+    # The hops to the target break ties in distance, as between the ends of an edge of length 0.
     ways = [arcs] if directed else [arcs, arcs[:, ::-1]]
     tight = np.vstack(
         [way[usable & (after[way[:, 0]] == lengths + after[way[:, 1]])] for way in ways]

@@ -1,4 +1,4 @@
-"""Decision sets from families that exist already: lists of sets, and Graphillion's."""
+"""Decision sets from existing families: a list of sets, or a Graphillion family."""
 
 from __future__ import annotations
 
@@ -36,17 +36,18 @@ class _Listed(BlockConstraint):
 
     def next_states(self, states: Ints, arm: int, take: bool, verdicts: Ints) -> None:
         before = np.searchsorted(self._holders[arm], states)
-        states[:, int(take)] = states[:, 0] + before[:, 1] - before[:, 0]  # Holders sort first.
+        # The members that have the arm sort first.
+        states[:, int(take)] = states[:, 0] + before[:, 1] - before[:, 0]
         verdicts[states[:, 0] == states[:, 1]] = REJECT
 
 
 def _is_indicator(member: list[Any]) -> bool:
-    """Three or more zeros and ones repeat a label, so they are no set of arms."""
+    """Return whether this is three or more zeros and ones, which cannot be distinct labels."""
     return len(member) > 2 and all(isinstance(x, Number) and x in (0, 1) for x in member)
 
 
 def _members(sets: Any) -> list[Any]:
-    """Each action as a list of labels, as a bool array, or as a mapping from labels to bools."""
+    """Return each action as a list of labels, a bool array, or a mapping from labels to bools."""
     if getattr(sets, "ndim", 0) == 2 and checks.labelled(sets):  # A DataFrame, one action a row.
         sets = [row for _, row in sets.iterrows()]
     elif isinstance(sets, Mapping):
@@ -84,16 +85,41 @@ def from_sets(
     arms: int | Iterable[Hashable] | None = None,
     max_nodes: int | None = None,
 ) -> DecisionSet:
-    """The listed actions.
+    """Build a decision set from an explicit list of actions.
 
     Parameters
     ----------
-    sets
-        Each action, as a collection of arm labels or as a bool array over `arms`.
-    arms
-        The labels, their number or a graph. By default they are the ones used, sorted.
-    max_nodes
-        The most nodes that the build may create before reduction.
+    sets : iterable
+        The actions. Each is a collection of labels, or a bool array with one entry for each arm. An
+        action that is listed twice counts once.
+    arms : int, iterable or networkx.Graph, default=None
+        The number of arms, their labels, or a graph whose edges are the arms. With None, the arms
+        are the labels that occur in `sets`, in sorted order.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    decision_set : DecisionSet
+        The listed actions, stored as a ZDD.
+
+    See Also
+    --------
+    combwm.from_constraint : Define the actions by a rule, if they are too many to list.
+
+    Notes
+    -----
+    The config option is ``decision_set=sets``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> menus = combwm.from_sets([{"soup", "fish"}, {"soup", "pie"}, {"pie"}])
+    >>> menus.count, menus.arms
+    (3, ['fish', 'pie', 'soup'])
+    >>> menus.decode(menus.argmin({"fish": 2, "pie": 5, "soup": 1}))
+    ['fish', 'soup']
     """
     members = _members(sets)
     if arms is None and isinstance(sets, DecisionSet):
@@ -106,9 +132,42 @@ def from_sets(
 
 
 def from_graphillion(graphset: Any, *, max_nodes: int | None = None) -> DecisionSet:
-    """A Graphillion `GraphSet` or `VertexSetSet`, node for node.
+    """Build a decision set from a family of the Graphillion library.
 
-    The arms are the edges, or the vertices, of the current universe.
+    Graphillion's ZDD is copied node for node, so the actions are never listed.
+
+    Parameters
+    ----------
+    graphset : graphillion.GraphSet or graphillion.VertexSetSet
+        The family, which must belong to Graphillion's current universe.
+    max_nodes : int, default=None
+        The most nodes that the family's ZDD may have. With None, the limit is 30 million.
+
+    Returns
+    -------
+    decision_set : DecisionSet
+        The same actions. The arms are the edges of the universe for a ``GraphSet``, and its
+        vertices for a ``VertexSetSet``.
+
+    See Also
+    --------
+    combwm.DecisionSet.to_graphillion : Convert in the other direction.
+    combwm.from_sets : Build a set from any other collection of sets.
+
+    Notes
+    -----
+    Graphillion is an optional dependency, which the extra ``combwm[graphillion]`` installs. This
+    builder has no ``decision_set=`` option of its own. To use the set in a config, save it and
+    choose ``decision_set=saved``.
+
+    Examples
+    --------
+    >>> from graphillion import GraphSet, Universe
+    >>> import combwm
+    >>> Universe.set_universe([(1, 2), (1, 3), (2, 3), (2, 4), (3, 4)])
+    >>> routes = combwm.from_graphillion(GraphSet.paths(1, 4))
+    >>> routes.count, routes.n_arms
+    (4, 5)
     """
     kinds = {cls.__name__ for cls in type(graphset).__mro__ if "graphillion" in cls.__module__}
     kind = type(graphset).__name__
@@ -123,7 +182,7 @@ def from_graphillion(graphset: Any, *, max_nodes: int | None = None) -> Decision
         arms = Arms([edge[:2] for edge in Universe.edge_universe()], undirected=True)
     else:  # In vertex_universe(), a weighted vertex cannot be told from one that is a pair.
         arms = Arms(Universe.v_objtable.universe(), vertices=True)
-    # One line a node, children first: its name, its arm counted from 1, and its two children.
+    # Each line is a node, children first: its name, its arm counted from 1, and its two children.
     lines = [line.split() for line in graphset.dumps().splitlines() if line != "."]
     Budget(max_nodes).check(len(lines), 0)
     names = {"B": 0, "T": 1}

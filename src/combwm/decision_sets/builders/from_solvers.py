@@ -25,23 +25,47 @@ def from_solver(
     *,
     nonnegative: bool = False,
 ) -> DecisionSet:
-    """The actions that a function of yours chooses among. Regret is only as exact as it is.
+    """Build a decision set from your own function that finds the cheapest action.
+
+    The set has no ZDD, so it supports only the learners that need nothing but the cheapest action,
+    such as `KalmanTS`, `CombTS` and `CUCB`. Regret is measured with your function too, so it is
+    exact only if your function is.
 
     Parameters
     ----------
-    solve
-        `solve(losses)` gives an action of least total loss: a bool array, or its arms' labels.
-        `losses` is an array in the order of the arms, finite and of any sign.
-    arms
-        Their number, their labels, or a graph whose edges they are.
-    contains
-        `contains(action)` says whether a bool array is an action. With it, every answer of `solve`
-        and every action given to `update` is checked. Without it, any counts as one.
-    nonnegative
-        True if `solve` needs losses of 0 or more. The set then has the limits of routes.
+    solve : callable
+        ``solve(losses)`` returns an action of least total loss, as a bool array or as the labels of
+        its arms. It receives an array of finite losses in the order of `arms`, which may have
+        either sign. Only one thread at a time calls it, so it may keep a model between calls.
+    arms : int, iterable or networkx.Graph
+        The number of arms, their labels, or a graph whose edges are the arms.
+    contains : callable, default=None
+        ``contains(action)`` returns whether a bool array is an action. It checks every answer of
+        `solve`, and every action that is passed to a learner's ``update``. With None, any set of
+        arms counts as an action.
+    nonnegative : bool, default=False
+        Pass True if `solve` needs losses of 0 or more. The set then refuses negative losses and
+        required arms, and gives only an upper bound on the cost of its most expensive action.
+
+    Returns
+    -------
+    decision_set : DecisionSet
+        A set that calls `solve` in place of a ZDD.
+
+    See Also
+    --------
+    combwm.integer_program : Define a set by linear constraints.
+    combwm.load : Load a saved set or learner, which needs your function again.
+
+    Notes
+    -----
+    :doc:`/how-to/own_solver` walks through an example. This builder has no ``decision_set=`` option
+    of its own. To use your set in a config, register a function that builds it, as
+    :doc:`/how-to/plugins` shows.
 
     Examples
     --------
+    >>> import combwm
     >>> pairs = combwm.from_solver(lambda losses: losses.argsort()[:2], 5)
     >>> pairs.decode(pairs.argmin([3, 1, 4, 1, 5]))
     [1, 3]
@@ -57,31 +81,46 @@ def from_solver(
 def integer_program(
     constraints: Any, arms: int | Iterable[Hashable] | nx.Graph, *, time_limit: float | None = None
 ) -> DecisionSet:
-    """The 0/1 vectors that meet linear constraints. scipy's `milp` finds the cheapest.
+    """Build the set of the 0/1 vectors that satisfy linear constraints.
 
-    Every answer is checked against the constraints. Whole numbers are compared exactly, and other
-    numbers are forgiven a relative rounding error of 1e-14, so 0.1 + 0.2 fits in 0.3. A short
-    decimal in float32 is forgiven its larger error too.
+    The set has no ZDD, and ``scipy.optimize.milp`` finds its cheapest action. It therefore supports
+    only the learners that need nothing but the cheapest action, such as `KalmanTS`, `CombTS` and
+    `CUCB`.
 
     Parameters
     ----------
-    constraints
-        A `scipy.optimize.LinearConstraint` with a column for each arm, or a list of them.
-    arms
-        Their number, their labels, or a graph whose edges they are.
-    time_limit
-        The most seconds that one search for the cheapest action may take. Reaching it raises a
-        `CombWMError`, because the best action found so far may not be the cheapest. By default
+    constraints : scipy.optimize.LinearConstraint or list of them
+        The constraints. Each matrix has one column for each arm, in the order of `arms`.
+    arms : int, iterable or networkx.Graph
+        The number of arms, their labels, or a graph whose edges are the arms.
+    time_limit : float, default=None
+        The most seconds that one search for the cheapest action may take. Reaching the limit raises
+        a `CombWMError`, because the best action found so far may not be the cheapest. With None,
         there is no limit.
 
     Returns
     -------
-    DecisionSet
-        A set that is served by a solver.
+    decision_set : DecisionSet
+        A set that calls the solver in place of a ZDD.
+
+    See Also
+    --------
+    combwm.knapsack : A ZDD for a single constraint with non-negative weights.
+    combwm.from_solver : Define a set by your own solver.
+
+    Notes
+    -----
+    Every answer of the solver is checked against the constraints. Whole numbers are compared
+    exactly. Other numbers may have a relative rounding error of 1e-14, so 0.1 + 0.2 fits in 0.3.
+    The larger rounding error of a short decimal in float32 is tolerated too.
+
+    This builder has no ``decision_set=`` option of its own. To use the set in a config, save it and
+    choose ``decision_set=saved``.
 
     Examples
     --------
     >>> from scipy.optimize import LinearConstraint
+    >>> import combwm
     >>> loads = combwm.integer_program(LinearConstraint([[2, 3, 4]], ub=6), ["a", "b", "c"])
     >>> loads.decode(loads.argmin([-1, -2, -3]))
     ['a', 'c']

@@ -37,7 +37,7 @@ class _Room(Constraint):
 
 
 class _FastRoom(BlockConstraint):
-    """`_Room` for numbers that fit in 64 bits."""
+    """The block form of `_Room`, for weights that fit in 64 bits."""
 
     def __init__(self, room: _Room) -> None:
         self._room = room
@@ -53,7 +53,7 @@ class _FastRoom(BlockConstraint):
 
 
 def _exact(name: str, value: object) -> Fraction:
-    """A number as it is written, so that 0.1 + 0.2 fits in 0.3."""
+    """Return the exact fraction of a number's decimal form, so that 0.1 + 0.2 fits in 0.3."""
     checked = checks.number(name, checks.as_written(value), 0)
     exact = isinstance(value, numbers.Rational | Decimal) and not isinstance(value, bool)
     return Fraction(str(value if exact else checked))
@@ -62,16 +62,42 @@ def _exact(name: str, value: object) -> Fraction:
 def knapsack(
     weights: Iterable[float], capacity: float, *, max_nodes: int | None = None
 ) -> DecisionSet:
-    """Every subset, the empty one too, whose weights sum to at most `capacity`.
+    """Build the set of all subsets of items whose total weight is at most a capacity.
+
+    The empty subset is an action too. Decimals are added exactly as they are written, so 0.1 + 0.2
+    fits in 0.3.
 
     Parameters
     ----------
-    weights
-        A non-negative number for each arm. The keys of a mapping or a Series label the arms.
-    capacity
-        The limit. Decimals count as they are written.
-    max_nodes
-        The most nodes that the build may create before reduction.
+    weights : array-like of shape (n_arms,) or mapping
+        The weight of each item, which must be 0 or more. The keys of a mapping, or the index of a
+        pandas Series, label the arms. Otherwise the arms are numbered from 0.
+    capacity : float
+        The greatest total weight allowed, which must be 0 or more.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    subsets : DecisionSet
+        The subsets that fit, stored as a ZDD. Each item is an arm.
+
+    See Also
+    --------
+    combwm.DecisionSet.within : Put a weight limit on an existing set.
+    combwm.integer_program : Impose several linear constraints, with a solver.
+
+    Notes
+    -----
+    The config option is ``decision_set=knapsack``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> bags = combwm.knapsack({"book": 2, "lamp": 3, "tent": 4}, capacity=5)
+    >>> sorted(bags.decode(action) for action in bags)
+    [[], ['book'], ['book', 'lamp'], ['lamp'], ['tent']]
     """
     if isinstance(weights, Set):
         raise InputError("weights is a set, which has no order. Pass a list or a mapping.")

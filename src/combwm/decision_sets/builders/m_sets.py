@@ -19,7 +19,7 @@ from combwm.solvers.subsets import Subsets
 from combwm.zdd.build import Budget, build
 from combwm.zdd.constraint import REJECT, BlockConstraint
 
-#: The bits of a state's word that are used, and the effort spent on the order of the conflicts.
+#: The number of bits used in each word of a state, and the effort spent on ordering the conflicts.
 _BITS, _EFFORT = 63, 0.2
 
 
@@ -43,7 +43,7 @@ class _Size(BlockConstraint):
 
 
 class _Apart(_Size):
-    """A state also has a bit for each arm to come that a chosen one has ruled out."""
+    """A state also has a bit for each later arm that conflicts with a chosen one."""
 
     def __init__(self, d: int, sizes: list[int], pairs: Ints) -> None:
         super().__init__(d, sizes)
@@ -94,7 +94,7 @@ def _pairs(arms: Arms, conflicts: object) -> Ints:
 
 
 def _narrow_order(pairs: Ints, d: int) -> Ints:
-    """The arms in conflict, so ordered that few conflicts are open at a time; then the others."""
+    """Order the arms so that few conflicts are open at a time. Arms without any come last."""
     ends = pairs[candidate_orders(pairs, (), _EFFORT)[0][0]].ravel()
     first = ends[np.sort(np.unique(ends, return_index=True)[1])]
     return np.concatenate([first, np.setdiff1d(np.arange(d), first)])
@@ -108,20 +108,47 @@ def m_sets(
     max_nodes: int | None = None,
     method: str = "zdd",
 ) -> DecisionSet:
-    """Every choice of `m` arms.
+    """Build the set of all choices of `m` arms out of `d`.
 
     Parameters
     ----------
-    d
-        The number of arms, their labels, or a graph whose edges they are.
-    m
-        The number of arms in an action, or a collection of those allowed, such as `range(4)`.
-    conflicts
-        Pairs of arms that no action has together.
-    max_nodes
-        The most nodes that the build may create before reduction.
-    method
-        "zdd", or "solver" for a set of any size without conflicts. See `st_paths`.
+    d : int, iterable or networkx.Graph
+        The number of arms, their labels, or a graph whose edges are the arms.
+    m : int or iterable of int
+        The number of arms in an action, or a collection of allowed numbers, such as ``range(4)``.
+    conflicts : iterable of pairs, default=()
+        Pairs of labels that no action may contain together.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+    method : {"zdd", "solver"}, default="zdd"
+        A ZDD supports every learner, and exact counts and marginals. A solver handles a set of any
+        size, but supports only `Hybrid` and the learners that need nothing but the cheapest action.
+        It needs a single `m`, and accepts neither `conflicts` nor `max_nodes`.
+
+    Returns
+    -------
+    subsets : DecisionSet
+        The subsets of the allowed sizes.
+
+    See Also
+    --------
+    combwm.knapsack : Subsets of limited total weight.
+    combwm.rankings : Ordered lists of items.
+
+    Notes
+    -----
+    The config option is ``decision_set=m_set``. There, `m` is 3 by default, and the arms are the
+    network's edges unless `d` is set.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> combwm.m_sets(10, 3).count
+    120
+    >>> teams = combwm.m_sets(["Ann", "Bob", "Cy"], 2, conflicts=[("Ann", "Bob")])
+    >>> sorted(teams.decode(action) for action in teams)
+    [['Ann', 'Cy'], ['Bob', 'Cy']]
     """
     arms = Arms(d)
     if not (sizes := allowed_counts("m", m, len(arms))):
@@ -153,6 +180,6 @@ def m_set_option(
     max_nodes: int | None = None,
     method: str = "zdd",
 ) -> DecisionSet:
-    """`m_sets` for experiments: without `d`, the arms are the network's links."""
+    """Build `m_sets` from a config. Without `d`, the arms are the network's edges."""
     arms = graph if d is None else d
     return m_sets(arms, m, conflicts=conflicts or (), max_nodes=max_nodes, method=method)

@@ -44,7 +44,7 @@ class _Matchings(BlockGraphConstraint):
 
 
 def _sides(edges: Ints, nodes: int) -> tuple[nx.Graph, Bools | None]:
-    """The graph without its loops, and if that is bipartite, which nodes are on its larger side."""
+    """Return the graph without its loops, and a mask of its larger side if it is bipartite."""
     graph = nx.empty_graph(nodes)
     graph.add_edges_from(edges[edges[:, 0] != edges[:, 1]].tolist())
     try:
@@ -58,10 +58,10 @@ def _sides(edges: Ints, nodes: int) -> tuple[nx.Graph, Bools | None]:
 def _problem(
     edges: Ints, covered: Bools, graph: nx.Graph, is_larger: Bools | None
 ) -> Problem | None:
-    """An assignment if the graph is bipartite, with the covered nodes on one side: the rows.
+    """Return the solver's problem, or None if sides of unequal size rule out a perfect matching.
 
-    `graph` and `is_larger` come from `_sides`. The result is None if a perfect matching is wanted
-    and the sides differ in size.
+    The problem is an assignment if the graph is bipartite and the covered nodes lie on one side,
+    which then forms the rows. `graph` and `is_larger` come from `_sides`.
     """
     nodes, perfect = len(covered), bool(covered.all())
     if is_larger is None:
@@ -105,30 +105,53 @@ def matchings(
     max_nodes: int | None = None,
     method: str = "zdd",
 ) -> DecisionSet:
-    """The matchings of an undirected graph: sets of links of which no two share a node.
+    """Build the set of matchings of a graph, in which no two edges share a node.
+
+    Unless you pass `perfect` or `covering`, the empty matching is an action too.
 
     Parameters
     ----------
-    graph
-        The network. Its links are the arms.
-    perfect
-        If true, every node must be matched.
-    covering
+    graph : networkx.Graph
+        An undirected graph, which may have parallel edges.
+    perfect : bool, default=False
+        If True, every node must be matched.
+    covering : iterable, default=None
         The nodes that must be matched, such as the workers when there are more tasks than workers.
-        Without this or `perfect`, the empty matching is an action too.
-    order, effort, max_nodes, method
-        As in `st_paths`. The solver is compiled if the graph is bipartite and `covering` lies on
-        one side of it. Otherwise it is networkx's, which is slower.
+        With None, only `perfect` can require a node to be matched.
+    order : {"auto", "given"}, default="auto"
+        The order in which the ZDD decides the edges, which affects only its size. With "auto", the
+        builder searches for a good order. With "given", it keeps that of ``graph.edges``.
+    effort : float, default=1.0
+        The relative amount of work spent on the search for an order, from 0 to 1000.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+    method : {"zdd", "solver"}, default="zdd"
+        A ZDD supports every learner, and exact counts and marginals. A solver handles a graph of
+        any size, but supports only the learners that need nothing but the cheapest action. It does
+        not accept `order`, `effort` or `max_nodes`.
 
     Returns
     -------
-    DecisionSet
-        The matchings.
+    matchings : DecisionSet
+        The matchings. The arms are ``graph.edges``.
+
+    See Also
+    --------
+    combwm.networks.complete_bipartite : The graph of an assignment problem.
+    combwm.rankings : Assign items to the positions of a list.
+
+    Notes
+    -----
+    The solver is compiled if the graph is bipartite, and either `perfect` is True or `covering`
+    lies on one side. Otherwise networkx solves the problem, which is slower. The config option is
+    ``decision_set=matching``.
 
     Examples
     --------
     Give each of two workers one of three tasks:
 
+    >>> import combwm
     >>> jobs = combwm.networks.complete_bipartite(2, 3)
     >>> combwm.matchings(jobs, covering=[0, 1]).count
     6

@@ -75,7 +75,7 @@ class _Paths(Fragments):
 
 
 def _on_some_path(links: Ints, edges: Ints, source: int, target: int) -> Bools:
-    """The edges in one biconnected component with an added edge from source to target."""
+    """Mark the edges that share a biconnected component with an added source-target edge."""
     closed = nx.Graph(links.tolist())
     closed.add_edge(source, target)
     block = next(part for part in nx.biconnected_components(closed) if {source, target} <= part)
@@ -83,7 +83,7 @@ def _on_some_path(links: Ints, edges: Ints, source: int, target: int) -> Bools:
 
 
 def why_no_path(numbered: NumberedGraph, start: int, goal: int, max_hops: int | None) -> str:
-    """Why there is no path, and what to do."""
+    """Return a message that explains why there is no path, and what to do about it."""
     source, target, names = numbered.names[start], numbered.names[goal], numbered.names
     graph = nx.empty_graph(
         [source, target], nx.DiGraph if numbered.graph.is_directed() else nx.Graph
@@ -123,29 +123,62 @@ def st_paths(
     max_nodes: int | None = None,
     method: str = "zdd",
 ) -> DecisionSet:
-    """The simple paths from `source` to `target`; the empty action if they are one node.
+    """Build the set of all simple paths between two nodes of a graph.
 
-    Where the links that a path can use form no cycle, the ZDD has at most one node a link.
+    The size of the ZDD grows exponentially with the width of the network. For a wide network, use
+    ``method="solver"``, `max_hops` or `efficient_routes`.
 
     Parameters
     ----------
-    source, target
-        Nodes of the graph.
-    graph
-        Directed or not, with or without parallel links. Each link is an arm. Paths do not pass
-        through a node whose attribute `through` is false.
-    max_hops
-        The most links in a path.
-    order
-        "auto" searches for an edge order with a small ZDD; "given" keeps that of `graph.edges`.
-    effort
-        Scales the work of that search.
-    max_nodes
-        The most nodes that the build may create before reduction.
-    method
-        "zdd" allows every learner and exact inference. "solver" takes a network of any size, and
-        allows the learners that need only the cheapest action. It honours none of the four options
-        above, and for routes it needs losses of 0 or more.
+    graph : networkx.Graph
+        The network, which may be directed and may have parallel edges. No path passes through a
+        node whose attribute ``through`` is False.
+    source, target : hashable
+        The nodes at which every path starts and ends. If they are the same node, the only action is
+        the empty one.
+    max_hops : int, default=None
+        The most edges that a path may have. With None, there is no limit.
+    order : {"auto", "given"}, default="auto"
+        The order in which the ZDD decides the edges, which affects only its size. With "auto", the
+        builder searches for a good order. With "given", it keeps that of ``graph.edges``.
+    effort : float, default=1.0
+        The relative amount of work spent on the search for an order, from 0 to 1000.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+    method : {"zdd", "solver"}, default="zdd"
+        A ZDD supports every learner, and exact counts and marginals. A solver handles a network of
+        any size, but supports only the learners that need nothing but the cheapest action. It needs
+        losses of 0 or more, and does not accept `max_hops`, `order`, `effort` or `max_nodes`.
+
+    Returns
+    -------
+    routes : DecisionSet
+        The paths. The arms are ``graph.edges``, with keys in a multigraph.
+
+    See Also
+    --------
+    combwm.efficient_routes : A subset of the paths, whose ZDD is small on any network.
+    combwm.read_network : Read a network from a file.
+
+    Notes
+    -----
+    If the edges that a path can use form no cycle, the ZDD needs at most one node for each edge, or
+    with `max_hops`, one for each edge and number of hops left. :doc:`/how-to/large_sets` compares
+    the options for large networks. The config option is ``decision_set=st_path``, which is the
+    default.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import combwm
+    >>> graph = combwm.networks.mci()
+    >>> routes = combwm.st_paths(graph, "Los Angeles", "New York")
+    >>> routes.count, routes.n_arms
+    (1444, 33)
+    >>> shortest = routes.argmin(nx.get_edge_attributes(graph, "length"))
+    >>> [head for tail, head in routes.decode(shortest, start="Los Angeles")]
+    ['Rialto', 'Dallas', 'Willow Springs', 'West Orange', 'New York']
     """
     numbered = NumberedGraph(graph, order, effort, max_nodes)
     start, goal = numbered.vertex(source), numbered.vertex(target)

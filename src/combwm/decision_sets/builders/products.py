@@ -1,4 +1,4 @@
-"""Choices that fill places: slots, rankings and allocations."""
+"""Decision sets that make one choice for each place: slots, rankings and allocations."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ Labels = int | Iterable[Hashable]
 
 
 def _labels(name: str, given: Any, budget: Budget) -> tuple[Label, ...]:
-    """Distinct labels, or their number. There must be one at least."""
+    """Return at least one distinct label, from the labels themselves or from their number."""
     if isinstance(given, Iterable):
         _require_room(arm_count(given), 0, budget)
         if not (given := checks.collection(name, given)):
@@ -33,7 +33,7 @@ def _labels(name: str, given: Any, budget: Budget) -> tuple[Label, ...]:
 
 
 def _require_room(arms: int, nodes: int, budget: Budget) -> None:
-    """Refuse before the labels are made. An arm's label costs what many nodes do."""
+    """Refuse a set that is too large before its labels are made, since labels take much memory."""
     budget.check(max(nodes, arms), 0)
     limits.require_arms(arms)
 
@@ -41,18 +41,44 @@ def _require_room(arms: int, nodes: int, budget: Budget) -> None:
 def slots(
     options: Iterable[Labels] | Mapping[Hashable, Labels], *, max_nodes: int | None = None
 ) -> DecisionSet:
-    """One option for each slot. An arm is (slot, option).
+    """Build the set of all ways to choose one option for each slot.
+
+    For example, the slots of a web page may be its title and its image.
 
     Parameters
     ----------
-    options
-        Each slot's options, or their number: `[4, 7, 3]`, or `{"title": [...], "image": [...]}`.
-        A DataFrame has a column for each slot.
-    max_nodes
-        The most nodes that the build may create.
+    options : iterable, mapping or pandas.DataFrame
+        For each slot, the labels of its options or their number, as in ``[4, 7, 3]`` or
+        ``{"title": ["plain", "offer"], "image": 3}``. The keys of a mapping label the slots, which
+        are otherwise numbered from 0. A DataFrame has one column for each slot.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    choices : DecisionSet
+        The combinations, stored as a ZDD. Each arm is a pair ``(slot, option)``.
+
+    See Also
+    --------
+    combwm.rankings : Fill the positions of a list from one pool of items, without repeats.
+
+    Notes
+    -----
+    The config option is ``decision_set=slots``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> pages = combwm.slots({"title": ["plain", "offer"], "image": ["none", "cat", "dog"]})
+    >>> pages.count, pages.n_arms
+    (6, 5)
+    >>> dict(pages.decode(pages.argmin([2, 1, 3, 1, 2])))
+    {'title': 'offer', 'image': 'cat'}
     """
     budget = Budget(max_nodes, "Offer fewer options")
-    if hasattr(options, "columns"):  # A DataFrame: a column a slot, with gaps below a short one.
+    if hasattr(options, "columns"):  # A DataFrame has a column per slot, padded with NaN.
         frame: Any = options
         options = {name: column.dropna().tolist() for name, column in frame.items()}
     names, values = checks.labelled(options) or (None, checks.collection("options", options))
@@ -94,18 +120,47 @@ class _Ranking(BlockConstraint):
 def rankings(
     items: Labels, k: int, *, max_nodes: int | None = None, method: str = "zdd"
 ) -> DecisionSet:
-    """Every list of `k` different items. An arm is (item, position), with positions from 0.
+    r"""Build the set of all ordered lists of `k` different items.
 
     Parameters
     ----------
-    items
-        Their labels, or their number.
-    k
-        The length of a list. The ZDD has up to k 2^(k - 1) nodes an item.
-    max_nodes
-        The most nodes that the build may create before reduction.
-    method
-        "zdd", or "solver" for lists of any length. See `st_paths`.
+    items : int or iterable
+        The number of items, or their labels.
+    k : int
+        The length of a list, from 1 to the number of items.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+    method : {"zdd", "solver"}, default="zdd"
+        A ZDD supports every learner, and exact counts and marginals. A solver handles lists of any
+        length, but supports only the learners that need nothing but the cheapest action. It does
+        not accept `max_nodes`.
+
+    Returns
+    -------
+    lists : DecisionSet
+        The lists. Each arm is a pair ``(item, position)``, with positions counted from 0.
+
+    See Also
+    --------
+    combwm.m_sets : Choose items without ordering them.
+    combwm.slots : Give each position its own options.
+
+    Notes
+    -----
+    The ZDD has up to :math:`k \, 2^{k-1}` nodes for each item, so long lists need the solver. The
+    config option is ``decision_set=ranking``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> lists = combwm.rankings(["a", "b", "c"], 2)
+    >>> lists.count
+    6
+    >>> lists.arms
+    [('a', 0), ('a', 1), ('b', 0), ('b', 1), ('c', 0), ('c', 1)]
+    >>> lists.decode(lists.argmin([5, 1, 4, 4, 2, 3]))
+    [('a', 1), ('c', 0)]
     """
     solved = by_solver(method, max_nodes=max_nodes)
     budget = Budget(max_nodes, f"Lower k, use {USE_A_SOLVER}")
@@ -123,7 +178,7 @@ def rankings(
 
 
 class _Allocation(BlockConstraint):
-    """Arms come channel by channel. A state is the units left, and whether this one has had any."""
+    """Arms come channel by channel. A state is the units left, and whether this one is served."""
 
     def __init__(self, channels: int, budget: int) -> None:
         self._channels, self._budget = channels, budget
@@ -145,16 +200,44 @@ class _Allocation(BlockConstraint):
 
 
 def allocations(channels: Labels, budget: int, *, max_nodes: int | None = None) -> DecisionSet:
-    """Every way to spend a whole budget on the channels. An arm is (channel, amount).
+    """Build the set of all ways to divide a whole budget among channels.
+
+    Every action spends the entire budget. It has exactly one arm for each channel, which may stand
+    for the amount 0.
 
     Parameters
     ----------
-    channels
-        Their labels, or their number. Each has one arm in an action, which may be for the amount 0.
-    budget
-        The number of whole units.
-    max_nodes
-        The most nodes that the build may create before reduction.
+    channels : int or iterable
+        The number of channels, or their labels.
+    budget : int
+        The number of indivisible units to spend, which must be 0 or more.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    splits : DecisionSet
+        The allocations, stored as a ZDD. Each arm is a pair ``(channel, amount)``, with amounts
+        from 0 to `budget`.
+
+    See Also
+    --------
+    combwm.slots : Choose one option for each slot, with no shared budget.
+
+    Notes
+    -----
+    The config option is ``decision_set=allocation``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> splits = combwm.allocations(["radio", "web"], 2)
+    >>> for split in sorted(splits.decode(action) for action in splits):
+    ...     print(dict(split))
+    {'radio': 0, 'web': 2}
+    {'radio': 1, 'web': 1}
+    {'radio': 2, 'web': 0}
     """
     room = Budget(max_nodes, "Use larger units, so that the budget has fewer")
     labels, units = _labels("channels", channels, room), checks.integer("budget", budget)

@@ -1,4 +1,4 @@
-"""The shortest route in a whole graph, for losses such as a belief draws."""
+"""The shortest route in a whole graph, for losses such as those that a belief draws."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _CACHE_KEY = "shortest routes"
 
 
 class _Roads:
-    """A graph as the solver of routes takes it."""
+    """A graph in the form that the shortest-route solver needs."""
 
     def __init__(self, graph: nx.Graph) -> None:
         numbered = NumberedGraph(graph, "given", None, None)
@@ -30,11 +30,11 @@ class _Roads:
         self._problem = Routes(numbered.edges, graph.is_directed(), through, 0, 0)
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        """A copy or a pickle of the user's graph has None in its place."""
+        """Pickle as None, so that a copy of the user's graph does not carry this cache."""
         return type(None), ()
 
     def route(self, losses: Floats, source: Hashable, target: Hashable) -> list[Label] | None:
-        """The links of a shortest route in the direction of travel, if there is one."""
+        """Return the edges of a shortest route in the direction of travel, or None."""
         start, node = self.numbers[source], self.numbers[target]
         solver, route = new_solver(self._problem), []
         program, room = solver.program._replace(source=start, target=node), solver.room
@@ -52,7 +52,10 @@ def _is_through(graph: nx.Graph, node: Hashable) -> bool:
 
 
 def _roads(graph: nx.Graph, fresh: bool = False) -> _Roads:
-    """networkx empties a graph's cache when its links change, but not that of a view of it."""
+    """Return the solver's form of a graph, from the graph's cache where that is safe.
+
+    networkx empties a graph's cache when its edges change, but not the cache of a view of it.
+    """
     cache = getattr(graph, "__networkx_cache__", None)
     if cache is None or hasattr(graph, "_graph"):
         return _Roads(graph)
@@ -65,17 +68,45 @@ def _roads(graph: nx.Graph, fresh: bool = False) -> _Roads:
 def shortest_route(
     graph: nx.Graph, source: Hashable, target: Hashable, losses: ArrayLike | Mapping[Label, float]
 ) -> list[Label]:
-    """The links of a route of least loss in the whole graph, in travel order and direction.
+    """Return a route of least total loss between two nodes, without building a decision set.
+
+    Use this function with a `Belief` when the source and the target change from one request to the
+    next.
 
     Parameters
     ----------
-    graph
-        As in `st_paths`: it may have parallel links, and nodes whose `through` is false.
-    source, target
-        Nodes of the graph.
-    losses
-        One for each of `graph.edges`, such as a `Belief`'s draw; or a mapping by link. A negative
-        loss counts as 0, and inf closes the link.
+    graph : networkx.Graph
+        The network, which may be directed and may have parallel edges. The route does not pass
+        through a node whose attribute ``through`` is False.
+    source, target : hashable
+        The nodes at which the route starts and ends.
+    losses : array-like of shape (n_edges,) or mapping
+        The loss of every edge, in the order of ``graph.edges`` or as a mapping from edges. It may
+        be a draw from a `Belief`. A negative loss counts as 0, and ``inf`` closes the edge.
+
+    Returns
+    -------
+    route : list of tuple
+        The edges in the order of travel, each turned to point forward. An edge is ``(tail, head)``,
+        or ``(tail, head, key)`` in a multigraph.
+
+    Raises
+    ------
+    CombWMError
+        If no open route leads from the source to the target.
+
+    See Also
+    --------
+    combwm.Belief : Learn the losses of the edges.
+    combwm.st_paths : Build the set of all routes between two fixed nodes.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> graph = combwm.networks.five_edges()
+    >>> losses = {("s", "a"): 5, ("s", "b"): 1, ("a", "b"): 1, ("a", "t"): 1, ("b", "t"): 5}
+    >>> combwm.shortest_route(graph, "s", "t", losses)
+    [('s', 'b'), ('b', 'a'), ('a', 't')]
     """
     ends = [find_node(require_graph(graph), name) for name in (source, target)]
     roads = _roads(graph)

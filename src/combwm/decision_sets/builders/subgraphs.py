@@ -93,23 +93,56 @@ def subgraphs(
     effort: float | None = None,
     max_nodes: int | None = None,
 ) -> DecisionSet:
-    """The edge sets of an undirected graph that meet every condition that is given.
+    """Build the set of all edge sets of a graph that meet the given conditions.
 
     Parameters
     ----------
-    graph
-        Each link is an arm.
-    degrees
-        Maps a node to its degree, or to a collection of those allowed; other nodes may have any.
-        Without a mapping, the same holds for every node.
-    size
-        The number of edges, or a collection of those allowed, such as `range(3, 9)`.
-    connected
-        The edges form at most one component. Nodes without edges do not count.
-    acyclic
-        The edges form no cycle.
-    order, effort, max_nodes
-        As in `st_paths`. By default the effort grows with the size of the set, up to 1.
+    graph : networkx.Graph
+        An undirected graph, which may have parallel edges.
+    degrees : int, iterable of int or mapping, default=None
+        The degree that every node must have, or a collection of allowed degrees. A mapping gives
+        either of these for some nodes, and leaves the other nodes free. With None, any degree is
+        allowed.
+    size : int or iterable of int, default=None
+        The number of edges, or a collection of allowed numbers, such as ``range(3, 9)``. With None,
+        any number is allowed.
+    connected : bool, default=False
+        If True, the edges must form at most one component. Nodes without a chosen edge do not
+        count, and the empty set is connected.
+    acyclic : bool, default=False
+        If True, the edges must form no cycle.
+    order : {"auto", "given"}, default="auto"
+        The order in which the ZDD decides the edges, which affects only its size. With "auto", the
+        builder searches for a good order. With "given", it keeps that of ``graph.edges``.
+    effort : float, default=None
+        The relative amount of work spent on the search for an order, from 0 to 1000. With None, it
+        grows from 0.01 to 1 with the expected size of the ZDD.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    subgraphs : DecisionSet
+        The edge sets, stored as a ZDD. The arms are ``graph.edges``.
+
+    See Also
+    --------
+    combwm.vertex_sets : Choose nodes instead of edges.
+    combwm.GraphConstraint : Write any other condition on the edges.
+
+    Notes
+    -----
+    The config option is ``decision_set=subgraph``.
+
+    Examples
+    --------
+    A tour of all the nodes is a connected subgraph in which every degree is 2:
+
+    >>> import combwm
+    >>> graph = combwm.networks.complete(5)
+    >>> combwm.subgraphs(graph, degrees=2, connected=True).count
+    12
     """
     numbered = NumberedGraph(graph, order, effort, max_nodes)
     numbered.require_undirected("Subgraphs")

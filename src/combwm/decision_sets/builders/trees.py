@@ -90,10 +90,50 @@ def steiner_trees(
     effort: float = 1.0,
     max_nodes: int | None = None,
 ) -> DecisionSet:
-    """Every tree of an undirected graph that contains the terminals; other leaves are allowed.
+    """Build the set of all trees in a graph that contain the given terminals.
 
-    A single terminal is a tree by itself, so the empty action is then a member. The options are
-    those of `st_paths`, but for `method`.
+    A tree may also have leaves that are not terminals, as in the COMBWM paper. A single terminal is
+    a tree by itself, so the empty action is in the set if there is only one.
+
+    Parameters
+    ----------
+    graph : networkx.Graph
+        An undirected graph, which may have parallel edges.
+    terminals : iterable
+        The nodes that every tree must contain. There must be at least one.
+    order : {"auto", "given"}, default="auto"
+        The order in which the ZDD decides the edges, which affects only its size. With "auto", the
+        builder searches for a good order. With "given", it keeps that of ``graph.edges``.
+    effort : float, default=1.0
+        The relative amount of work spent on the search for an order, from 0 to 1000.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    trees : DecisionSet
+        The trees, stored as a ZDD. The arms are ``graph.edges``.
+
+    See Also
+    --------
+    combwm.spanning_trees : The trees that contain every node.
+
+    Notes
+    -----
+    The config option is ``decision_set=steiner_tree``.
+
+    Examples
+    --------
+    Connecting the four corners of a 3 by 3 grid takes at least six edges:
+
+    >>> import combwm
+    >>> corners = [(0, 0), (0, 2), (2, 0), (2, 2)]
+    >>> trees = combwm.steiner_trees(combwm.networks.grid(3, 3), corners)
+    >>> trees.count
+    266
+    >>> print(trees.argmin([1] * trees.n_arms).sum())
+    6
     """
     numbered = NumberedGraph(graph, order, effort, max_nodes)
     numbered.require_undirected("Steiner trees")
@@ -109,7 +149,47 @@ def spanning_trees(
     max_nodes: int | None = None,
     method: str = "zdd",
 ) -> DecisionSet:
-    """Every spanning tree of an undirected graph. The options are those of `st_paths`."""
+    """Build the set of all spanning trees of a graph.
+
+    Parameters
+    ----------
+    graph : networkx.Graph
+        A connected undirected graph, which may have parallel edges.
+    order : {"auto", "given"}, default="auto"
+        The order in which the ZDD decides the edges, which affects only its size. With "auto", the
+        builder searches for a good order. With "given", it keeps that of ``graph.edges``.
+    effort : float, default=1.0
+        The relative amount of work spent on the search for an order, from 0 to 1000.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+    method : {"zdd", "solver"}, default="zdd"
+        A ZDD supports every learner, and exact counts and marginals. A solver handles a graph of
+        any size, but supports only the learners that need nothing but the cheapest action. It does
+        not accept `order`, `effort` or `max_nodes`.
+
+    Returns
+    -------
+    trees : DecisionSet
+        The spanning trees. The arms are ``graph.edges``.
+
+    See Also
+    --------
+    combwm.steiner_trees : The trees that contain some of the nodes.
+
+    Notes
+    -----
+    The config option is ``decision_set=spanning_tree``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> combwm.spanning_trees(combwm.networks.complete(5)).count
+    125
+    >>> large = combwm.spanning_trees(combwm.networks.complete(50), method="solver")
+    >>> large.n_arms, large.max_size
+    (1225, 49)
+    """
     numbered = NumberedGraph(graph, order, effort, max_nodes)
     numbered.require_undirected("Spanning trees")
     remedy = "Pass one component of the graph."

@@ -66,7 +66,7 @@ class _VertexSets(BlockConstraint):
         ends = frontier.last if wanted.dominating else frontier.own
         self._covered = self._size_column + 1 + np.array(positions(frontier.first, ends), np.int64)
         steps = np.arange(len(frontier.steps))
-        #: After each step: the vertices whose cover is settled, and the most that one more covers.
+        # After each step: how many vertices have left, and the most that a later one can cover.
         self._settled = np.searchsorted(np.sort(frontier.last), steps, side="right")
         reach = [1 + len(step.earlier) + len(step.later) for step in frontier.steps]
         self._reach = np.maximum.accumulate([0, *reach[::-1]])[-2::-1]
@@ -124,27 +124,57 @@ def vertex_sets(
     effort: float = 1.0,
     max_nodes: int | None = None,
 ) -> DecisionSet:
-    """The vertex sets of an undirected graph that meet every condition that is given.
+    """Build the set of all node sets of a graph that meet the given conditions.
+
+    The arms are the nodes, which suits problems such as placing sensors or servers.
 
     Parameters
     ----------
-    graph
-        Each node is an arm, in the order of `graph.nodes`. Self-loops are ignored.
-    size
-        The number of nodes, or a collection of those allowed, such as `range(3, 9)`.
-    independent
-        No two of the nodes are neighbours.
-    dominating
-        Every other node has a neighbour among them.
-    connected
-        They form at most one component, by the links among themselves. The empty set does.
-    order, effort, max_nodes
-        As in `st_paths`. The given order is that of `graph.nodes`.
+    graph : networkx.Graph
+        An undirected graph. Self-loops are ignored.
+    size : int or iterable of int, default=None
+        The number of nodes, or a collection of allowed numbers, such as ``range(3, 9)``. With None,
+        any number is allowed.
+    independent : bool, default=False
+        If True, no two chosen nodes may be neighbours.
+    dominating : bool, default=False
+        If True, every node that is not chosen must have a chosen neighbour.
+    connected : bool, default=False
+        If True, the chosen nodes and the edges among them must form at most one component. The
+        empty set is connected.
+    order : {"auto", "given"}, default="auto"
+        The order in which the ZDD decides the nodes, which affects only its size. With "auto", the
+        builder searches for a good order. With "given", it keeps that of ``graph.nodes``.
+    effort : float, default=1.0
+        The relative amount of work spent on the search for an order, from 0 to 1000.
+    max_nodes : int, default=None
+        The most ZDD nodes that the build may create, counted before reduction. A larger build
+        raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
+
+    Returns
+    -------
+    node_sets : DecisionSet
+        The node sets, stored as a ZDD. The arms are ``graph.nodes``.
+
+    See Also
+    --------
+    combwm.subgraphs : Choose edges instead of nodes.
+    combwm.VertexConstraint : Write any other condition on the nodes.
+
+    Notes
+    -----
+    The config option is ``decision_set=vertex_set``.
 
     Examples
     --------
-    >>> combwm.vertex_sets(combwm.networks.grid(3, 3), size=3, dominating=True).count
+    Place three sensors so that every node of a grid has one, or is next to one:
+
+    >>> import combwm
+    >>> sensors = combwm.vertex_sets(combwm.networks.grid(3, 3), size=3, dominating=True)
+    >>> sensors.count
     10
+    >>> {(1, 0), (1, 1), (1, 2)} in sensors
+    True
     """
     numbered = NumberedGraph(graph, order, effort, max_nodes)
     numbered.require_undirected("Vertex sets")
