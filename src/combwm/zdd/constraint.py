@@ -1,4 +1,4 @@
-"""The two forms of a constraint: plain Python, and a block of states at a time."""
+"""The base classes of constraints: one for plain Python, and one for blocks of states."""
 
 from __future__ import annotations
 
@@ -18,47 +18,174 @@ REJECT, ACCEPT, OPEN = 0, 1, 2
 
 
 class Constraint(ABC):
-    """A family of actions, described by deciding the arms one after another.
+    """The base class of a rule that defines actions by deciding one arm after another.
 
-    A state holds what the remaining decisions need to know about the earlier ones. Equal states
-    are merged, so the less it holds, the smaller the search. Whatever survives the last arm,
-    and `end`, is an action.
+    Write `first_state` and `next_state` in a subclass, and pass an instance to
+    :func:`combwm.from_constraint`. A state summarises what the remaining decisions need to know
+    about the earlier ones. Equal states are merged, so the less a state holds, the smaller the
+    search. Every sequence of decisions that neither `next_state` nor `end` rejects is an action.
+
+    `next_state` receives the **position** of an arm, from 0 to ``n_arms - 1``, even when the arms
+    have labels. To use a label, keep the list of labels in your constraint and index it, as the
+    example does.
+
+    See Also
+    --------
+    combwm.from_constraint : Build the decision set of a constraint.
+    combwm.GraphConstraint : A rule on the edges of a graph.
+    combwm.BlockConstraint : The faster form, for millions of states.
+
+    Notes
+    -----
+    :doc:`/how-to/own_constraint` walks through an example.
+
+    Examples
+    --------
+    Allow every basket of fruit that costs at most 5. The state is the amount spent so far.
+
+    >>> import combwm
+    >>> prices = {"apple": 2, "pear": 3, "mango": 4}
+    >>> labels = list(prices)
+    >>> class Affordable(combwm.Constraint):
+    ...     def first_state(self):
+    ...         return 0
+    ...     def next_state(self, state, arm, take):
+    ...         spent = state + prices[labels[arm]] if take else state  # arm is 0, 1 or 2.
+    ...         return spent if spent <= 5 else None
+    >>> baskets = combwm.from_constraint(Affordable(), labels)
+    >>> sorted(baskets.decode(action) for action in baskets)
+    [[], ['apple'], ['apple', 'pear'], ['mango'], ['pear']]
     """
 
     @abstractmethod
     def first_state(self) -> Hashable | None:
-        """The state before any decision, or None if nothing is feasible."""
+        """Return the state before any arm is decided.
+
+        Returns
+        -------
+        state : hashable or None
+            The initial state, such as a number, a tuple or a frozenset. None means that there is no
+            feasible action.
+        """
 
     @abstractmethod
     def next_state(self, state: Any, arm: int, take: bool) -> Hashable | None:
-        """The state after taking or leaving arm number `arm`, or None to reject."""
+        """Return the state after one arm is taken or skipped, or None to reject that decision.
+
+        Parameters
+        ----------
+        state : hashable
+            The state before this decision.
+        arm : int
+            The position of the arm among those given to :func:`combwm.from_constraint`, and never
+            its label. The arms come in increasing order, from 0.
+        take : bool
+            True if the arm is added to the action, and False if it is skipped.
+
+        Returns
+        -------
+        state : hashable or None
+            The next state. Only None rejects: False and 0 are states like any other.
+        """
 
     def end(self, state: Any) -> bool:
-        """Whether the arms taken are an action, given the state after the last arm."""
+        """Return whether the arms taken form an action, after the last arm is decided.
+
+        By default, every final state is accepted.
+
+        Parameters
+        ----------
+        state : hashable
+            The state after the last arm.
+
+        Returns
+        -------
+        accepted : bool
+            True to accept the action, and False to reject it.
+        """
         return True
 
 
 class BlockConstraint(ABC):
-    """The fast form of `Constraint`: states are rows of integers, advanced by numpy or numba."""
+    """The base class of a fast rule that advances many states at once, with numpy or numba.
 
-    #: No action continues from this state.
+    Use it in place of `Constraint` when the search has millions of states. Write `first_state` and
+    `next_states` in a subclass, and pass an instance to :func:`combwm.from_constraint`. A state is
+    a row of integers, and equal rows are merged. A row that has not been rejected after the last
+    arm is an action.
+
+    `next_states` receives the **position** of an arm, from 0 to ``n_arms - 1``, even when the arms
+    have labels. To use a label, keep the list of labels in your constraint and index it.
+
+    Attributes
+    ----------
+    REJECT : int
+        The verdict that no action continues from a state.
+    ACCEPT : int
+        The verdict that the arms taken so far form an action, to which no further arm may be added.
+
+    See Also
+    --------
+    combwm.Constraint : The simpler form, in plain Python.
+    combwm.BlockGraphConstraint : The fast form of a rule on the edges of a graph.
+
+    Examples
+    --------
+    Allow every basket of fruit that costs at most 5. Column 0 holds the amount spent so far.
+
+    >>> import numpy as np
+    >>> import combwm
+    >>> prices = {"apple": 2, "pear": 3, "mango": 4}
+    >>> labels = list(prices)
+    >>> class Affordable(combwm.BlockConstraint):
+    ...     def first_state(self):
+    ...         return np.array([0])
+    ...     def next_states(self, states, arm, take, verdicts):
+    ...         if take:
+    ...             states[:, 0] += prices[labels[arm]]  # arm is 0, 1 or 2.
+    ...             verdicts[states[:, 0] > 5] = self.REJECT
+    >>> combwm.from_constraint(Affordable(), labels).count
+    5
+    """
+
     REJECT: ClassVar[int] = REJECT
-    #: The arms taken so far are an action, and no further arm may be added.
     ACCEPT: ClassVar[int] = ACCEPT
 
     @abstractmethod
     def first_state(self) -> Ints | None:
-        """A vector of integers, whose dtype and length all states share; None if infeasible."""
+        """Return the state before any arm is decided.
+
+        Returns
+        -------
+        state : ndarray of int, shape (n_columns,), or None
+            The initial state, whose dtype and length all later states share. None means that there
+            is no feasible action.
+        """
 
     @abstractmethod
     def next_states(self, states: Ints, arm: int, take: bool, verdicts: Ints) -> None:
-        """Advance the rows of `states` in place, and mark finished rows in `verdicts`.
+        """Advance a block of states in place, by taking or skipping one arm.
 
-        Rows may end in zero padding, which must stay zero. Arms come in increasing order.
+        Parameters
+        ----------
+        states : ndarray of int, shape (n_states, n_columns)
+            One state in each row, to be changed in place. A row may end in columns of padding,
+            which must stay zero.
+        arm : int
+            The position of the arm among those given to :func:`combwm.from_constraint`, and never
+            its label. The arms come in increasing order, and each may come with several blocks.
+        take : bool
+            True if the arm is added to the action, and False if it is skipped.
+        verdicts : ndarray of int, shape (n_states,)
+            Set a row's entry to ``REJECT`` or ``ACCEPT`` to finish that row. Leave it unchanged to
+            continue.
         """
 
     def held_bytes(self) -> int:
-        """Memory that the constraint itself holds now, to be counted against the budget."""
+        """Return the bytes that the constraint itself holds, which count against the memory limit.
+
+        :meta private:
+        """
         return 0
 
 
@@ -68,7 +195,7 @@ def _size(state: object) -> int:
 
 
 def _takes_a_state(end: Any) -> bool:
-    """False if a subclass uses the name `end` for something else, such as a number."""
+    """Return False if a subclass uses the name `end` for something else, such as a number."""
     try:
         inspect.signature(end).bind(None)
     except (TypeError, ValueError):
@@ -77,7 +204,7 @@ def _takes_a_state(end: Any) -> bool:
 
 
 class Numbered(BlockConstraint):
-    """A plain constraint in block form: each level's states are numbered as they appear."""
+    """An adapter that runs a `Constraint` in blocks, by numbering the states of each level."""
 
     def __init__(self, constraint: Constraint, arms: int) -> None:
         self._constraint, self._last = constraint, arms - 1
@@ -110,7 +237,7 @@ class Numbered(BlockConstraint):
         return bool(verdict)
 
     def _watch_for_false(self, state: Hashable) -> None:
-        """False is a state like any other. Among states that are no bools, it is likely a slip."""
+        """Warn if False appears among states that are not bools, since it probably meant None."""
         if self._gave_false and self._gave_other:
             return
         self._gave_false |= state is False or state is np.False_

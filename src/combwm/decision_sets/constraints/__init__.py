@@ -1,1 +1,1 @@
-"""The bases of a rule on a graph, and the helpers of a search along its frontier."""
+"""The base classes of constraints on a graph, and the helpers of frontier-based search."""

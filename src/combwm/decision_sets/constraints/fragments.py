@@ -53,13 +53,13 @@ def _leave(states: Ints, position: int, verdicts: Ints) -> None:
 
 @kernel
 def _seal(states: Ints, position: int) -> None:
-    """A free vertex with one edge to go cannot be passed through, so it counts as full."""
+    """Mark a free vertex as full, because a path cannot pass through it with one edge left."""
     for row in range(len(states)):
         states[row, position] = max(states[row, position], FULL)
 
 
 class Fragments(BlockGraphConstraint):
-    """Accepts when the fragments have become one: a `cycle`, or else a path between TIED ends."""
+    """A constraint that accepts once its fragments form a cycle, or a path between TIED ends."""
 
     def __init__(self, directed: bool, *, cycle: bool) -> None:
         self.inward, self._cycle = int(directed), cycle

@@ -1,4 +1,4 @@
-"""What the graph builders share: numbering the graph, and the search for a good order."""
+"""The code that graph builders share, which numbers a graph and searches for a good order."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -19,17 +19,17 @@ from combwm.zdd.constraint import BlockConstraint, Constraint
 from combwm.zdd.diagram import ZDD, validated, with_arms
 from combwm.zdd.sifting import sift
 
-#: At effort 1: candidate orders built, nodes they may create, and what a level costs in nodes.
+#: At effort 1: how many orders are built, the nodes they may create, and a level's cost in nodes.
 _BUILDS, _BUILD_WORK, _LEVEL_WORK = 24, 6_000_000, 300
-#: At effort 1: the best builds that are sifted, the sweeps for each, and their node visits in all.
+#: At effort 1: how many ZDDs are sifted, the sweeps for each, and the total node visits.
 _SIFTED, _SWEEPS, _SIFT_WORK = 3, 42, 50_000_000
-#: Where no effort is given: the least, and the expected number of nodes from which it is 1.
+#: If no effort is given: the least effort, and the expected number of nodes at which it reaches 1.
 _GLANCE, _FULL_EFFORT = 0.01, 1_000_000
 SMALLER_PART = "use a smaller part of the network"
 
 
 def require_graph(graph: object) -> nx.Graph:
-    """`graph`, if it is one."""
+    """Return `graph`, or raise an error if it is not a networkx graph."""
     if not isinstance(graph, nx.Graph):
         raise InputError(
             f"Expected a networkx graph, not a {type(graph).__name__}. "
@@ -56,7 +56,7 @@ class NumberedGraph:
         self.edges = np.array(ends, np.int64).reshape(-1, 2)
 
     def vertex(self, name: object) -> int:
-        """The number of the node that a user names."""
+        """Return the number of the node that a user names."""
         return self.numbers[find_node(self.graph, name)]
 
     def require_undirected(self, what: str) -> None:
@@ -74,26 +74,26 @@ class NumberedGraph:
         return self._order == "auto"
 
     def budget(self, advice: str) -> Budget:
-        """A fresh budget for one build."""
+        """Return a new budget for one build."""
         return Budget(self._max_nodes, advice)
 
     def through(self) -> Bools:
-        """The nodes that a route may cross."""
+        """Return a mask of the nodes that a route may pass through."""
         through = self.graph.nodes(data="through", default=True)
         return np.array([bool(value) for _, value in through], bool)
 
     def passable(self, ends: Sequence[int]) -> Bools:
-        """The arms that are no loops, and touch no node whose `through` is false but the ends."""
+        """Return a mask of the edges, other than loops, that a route between `ends` may use."""
         allowed = self.through()
         allowed[list(ends)] = True
         return np.asarray(allowed[self.edges].all(axis=1) & (self.edges[:, 0] != self.edges[:, 1]))
 
     def ends(self, start: int, goal: int) -> dict[str, list[Label]]:
-        """The landmarks of a set of routes."""
+        """Return the source and the target, in the form that a drawing marks."""
         return {"source": [self.names[start]], "target": [self.names[goal]]}
 
     def empty_action(self) -> ZDD:
-        """The ZDD whose only member has no arm."""
+        """Return the ZDD whose only member is the empty action."""
         terminals = np.zeros(2, np.int32)
         d = len(self.arms)
         return validated(terminals, terminals, np.full(d + 1, 2), np.arange(d))
@@ -108,10 +108,11 @@ class NumberedGraph:
         layered: bool = False,
         slowness: int = 1,
     ) -> ZDD | None:
-        """The ZDD of `constraint(ordered edges)` on the usable arms; the others are in no action.
+        """Build the ZDD of `constraint(ordered edges)`, in which only `usable` arms are taken.
 
-        `layered` also tries the order by distance from `marked[0]`, whatever its frontier.
-        `slowness` is how many times as long as a compiled one the constraint takes for a state.
+        `tighter` is the advice in the error for a build that is too large. `layered` also tries the
+        order by distance from `marked[0]`, however wide its frontier. `slowness` says how many
+        times more slowly than a compiled constraint this one advances a state.
         """
         arms = np.flatnonzero(usable & (self.edges[:, 0] != self.edges[:, 1]))
         edges, automatic = self.edges[arms], self.automatic
@@ -146,7 +147,7 @@ class NumberedGraph:
         constraint: Callable[[VertexFrontier], Constraint | BlockConstraint],
         slowness: int = 1,
     ) -> ZDD | None:
-        """The ZDD of `constraint(frontier)`, whose arms are the vertices. See `search`."""
+        """Build the ZDD of `constraint(frontier)`, whose arms are the vertices. See `search`."""
         n, effort = len(self.names), 1.0 if self._effort is None else self._effort
         neighbours = neighbour_lists(self.edges, n)
         orders = (
@@ -169,7 +170,7 @@ class NumberedGraph:
     def _orders(
         self, edges: Ints, marked: Sequence[int], layered: bool
     ) -> tuple[list[Ints], float]:
-        """The orders to try, and the effort. If none was given, it grows with the expected size."""
+        """Return the orders to try and the effort, which by default grows with the size."""
         if not self.automatic:
             return [np.arange(len(edges))], 0.0
         effort = _GLANCE if self._effort is None else self._effort
@@ -188,7 +189,7 @@ class NumberedGraph:
         effort: float,
         slowness: int,
     ) -> ZDD:
-        """Build as many other orders as the effort pays for, and sift the smallest results."""
+        """Build as many other orders as the effort allows, and sift the smallest results."""
         built, overhead = [first], _LEVEL_WORK * len(first.arms) // slowness
         work = int(effort * _BUILD_WORK) // slowness
         for order in orders[: int(effort * _BUILDS)]:

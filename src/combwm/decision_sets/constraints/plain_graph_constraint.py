@@ -14,17 +14,41 @@ from combwm.networks.frontier import Frontier
 from combwm.zdd.constraint import Constraint
 from combwm.zdd.diagram import ZDD
 
-#: A state takes about this many times as long as in a compiled constraint.
+#: A plain Python constraint advances a state about this many times more slowly than a compiled one.
 SLOWNESS = 100
 #: A `FrontierState` as the search keeps it: the values, the components and the shared value.
 Frozen = tuple[tuple[Hashable, ...], tuple[int, ...], Hashable]
 
 
 class FrontierState:
-    """What a graph constraint knows. `state[node]` is a frontier vertex's own value, at first 0.
+    """The state that a graph constraint or a vertex constraint reads and changes.
 
-    `shared` is one more value, at first 0, for what concerns the whole action. Values must be
-    hashable, and the fewer that occur, the smaller the search.
+    You never construct this object. The methods of a :class:`~combwm.GraphConstraint` or a
+    :class:`~combwm.VertexConstraint` receive it. It describes the frontier, which is the set of
+    vertices that the search has reached but not yet finished. Vertices are always given by their
+    labels in your graph, and asking about one that is not on the frontier is an error.
+
+    ``state[node]`` reads or sets a frontier vertex's own value, which starts at 0. Values must be
+    hashable, and the fewer different values occur, the smaller the search. The state can also track
+    which vertices are connected, if you call `join` for each edge that you take.
+
+    Parameters
+    ----------
+    positions : dict
+        The position of each frontier vertex in the stored state.
+    frozen : tuple
+        The stored state.
+
+    Attributes
+    ----------
+    shared : hashable
+        A value for the whole action, such as a count of its edges. It starts at 0, and you may set
+        it.
+
+    See Also
+    --------
+    combwm.GraphConstraint : A rule on the edges of a graph.
+    combwm.VertexConstraint : A rule on the vertices of a graph.
     """
 
     __slots__ = ("_labels", "_positions", "_values", "shared")
@@ -35,7 +59,10 @@ class FrontierState:
         self.shared: Any = frozen[2]
 
     def frozen(self) -> Frozen:
-        """The state as the search keeps it."""
+        """Return the state in the hashable form that the search stores.
+
+        :meta private:
+        """
         return tuple(self._values), self._labels, self.shared
 
     def _at(self, node: Hashable) -> int:
@@ -58,7 +85,22 @@ class FrontierState:
         self._labels = tuple([numbers.setdefault(label, len(numbers)) for label in labels])
 
     def join(self, u: Hashable, v: Hashable) -> bool:
-        """Put u and v in one component. False if they were in one, so that the edge is a chord."""
+        """Merge the connected components of two frontier vertices.
+
+        A vertex is in no component until it is joined. For such a vertex, ``join(node, node)``
+        makes a component of that vertex alone.
+
+        Parameters
+        ----------
+        u, v : hashable
+            The labels of the vertices.
+
+        Returns
+        -------
+        merged : bool
+            False if they were in one component already, so that an edge between them closes a
+            cycle.
+        """
         labels, at_u, at_v = list(self._labels), self._at(u), self._at(v)
         kept, merged = labels[at_u] or -1, labels[at_v] or -2
         labels[at_u], labels[at_v] = kept, merged
@@ -66,47 +108,160 @@ class FrontierState:
         return kept != merged
 
     def connected(self, u: Hashable, v: Hashable) -> bool:
-        """Whether `join` has put u and v in one component."""
+        """Return whether `join` has put two frontier vertices in one component.
+
+        Parameters
+        ----------
+        u, v : hashable
+            The labels of the vertices.
+
+        Returns
+        -------
+        connected : bool
+            True if both are in the same component.
+        """
         return self._labels[self._at(u)] == self._labels[self._at(v)] != 0
 
     def is_last(self, node: Hashable) -> bool:
-        """Whether a vertex is the last of its component on the frontier, which closes with it."""
+        """Return whether a vertex is the only member of its component on the frontier.
+
+        In a constraint's ``leave`` method, True means that the component closes with this vertex,
+        and can grow no further.
+
+        Parameters
+        ----------
+        node : hashable
+            The label of the vertex.
+
+        Returns
+        -------
+        last : bool
+            False if the component has another frontier vertex, or if the vertex is in no component.
+        """
         label = self._labels[self._at(node)]
         return label != 0 and self._labels.count(label) == 1
 
     def release(self, node: Hashable) -> None:
-        """Forget a vertex's component. For one that takes no more edges, more states then merge."""
+        """Forget which component a vertex is in.
+
+        Call this method for a vertex that can take no more edges, so that more states merge. The
+        library calls it for every vertex that leaves the frontier.
+
+        Parameters
+        ----------
+        node : hashable
+            The label of the vertex.
+        """
         if self._labels[at := self._at(node)]:
             self._relabel([*self._labels[:at], 0, *self._labels[at + 1 :]])
 
     @property
     def components(self) -> int:
-        """The number of components on the frontier."""
+        """The number of connected components that have a vertex on the frontier."""
         return max(self._labels, default=0)
 
 
 class GraphConstraint(ABC):
-    """A family of edge sets, described by what happens at an edge and when a vertex is done.
+    """The base class of a rule that defines actions as sets of a graph's edges.
 
-    Each method is given a `FrontierState`, may change it, and returns whether to go on. Pass an
-    instance and a graph to `from_constraint`, which chooses the order of the edges.
+    Write `edge` in a subclass, and `leave` and `end` if you need them. Pass an instance and a graph
+    to :func:`combwm.from_constraint`, which chooses the order of the edges.
+
+    Each method receives a
+    :class:`~combwm.decision_sets.constraints.plain_graph_constraint.FrontierState`, which it may
+    change, and returns True to continue or False to reject. That state holds a value
+    ``state[node]`` for each vertex that has both decided and undecided edges, and one value
+    ``state.shared`` for the whole action. All of them start at 0. The methods receive vertices as
+    their **labels** in your graph, and never as numbers that the library assigns.
+
+    See Also
+    --------
+    combwm.from_constraint : Build the decision set of a constraint.
+    combwm.VertexConstraint : A rule whose arms are the vertices.
+    combwm.BlockGraphConstraint : The faster form, for millions of states.
+
+    Notes
+    -----
+    :doc:`/how-to/own_graph_constraint` walks through an example.
+
+    Examples
+    --------
+    Build the forests in which the node "s" has an edge. A vertex's value says whether it has one.
+
+    >>> import combwm
+    >>> class ForestAtS(combwm.GraphConstraint):
+    ...     def edge(self, state, u, v, take):
+    ...         if take:
+    ...             state[u] = state[v] = 1
+    ...             return state.join(u, v)  # False if the edge closes a cycle.
+    ...         return True
+    ...     def leave(self, state, node):
+    ...         return node != "s" or state[node] == 1
+    >>> combwm.from_constraint(ForestAtS(), combwm.networks.five_edges()).count
+    17
     """
 
     @abstractmethod
     def edge(self, state: FrontierState, u: Hashable, v: Hashable, take: bool) -> bool:
-        """Take or leave the edge, or the arc, from u to v."""
+        """Update the state for taking or skipping one edge.
+
+        Parallel edges are decided separately, and self-loops are never offered.
+
+        Parameters
+        ----------
+        state : FrontierState
+            The state, to be changed in place.
+        u, v : hashable
+            The labels of the edge's two ends. A directed edge leads from `u` to `v`.
+        take : bool
+            True if the edge is added to the action, and False if it is skipped.
+
+        Returns
+        -------
+        feasible : bool
+            True to continue, and False to reject this decision.
+        """
 
     def leave(self, state: FrontierState, node: Hashable) -> bool:
-        """A vertex has had its last edge. One without edges leaves before the first edge."""
+        """Check a vertex after its last edge is decided.
+
+        The library then forgets the vertex's value and its component. A vertex without edges leaves
+        before the first edge. By default, every vertex passes.
+
+        Parameters
+        ----------
+        state : FrontierState
+            The state, which may be changed in place.
+        node : hashable
+            The label of the vertex that leaves the frontier.
+
+        Returns
+        -------
+        feasible : bool
+            True to continue, and False to reject the decisions so far.
+        """
         return True
 
     def end(self, state: FrontierState) -> bool:
-        """Whether the edges taken are an action, once all vertices have left."""
+        """Return whether the edges taken form an action, after every vertex has left.
+
+        By default, every final state is accepted.
+
+        Parameters
+        ----------
+        state : FrontierState
+            The final state, in which only ``state.shared`` still holds information.
+
+        Returns
+        -------
+        accepted : bool
+            True to accept the action, and False to reject it.
+        """
         return True
 
 
 def goes_on(method: Callable[..., bool], *args: object) -> bool:
-    """What a constraint's method answers."""
+    """Call a constraint's method, and return its verdict. A result of None is an error."""
     if (answer := method(*args)) is None:
         name = getattr(method, "__qualname__", "A constraint's method")
         raise InputError(f"{name} returned None. Return True to go on, and False to reject.")
@@ -114,7 +269,7 @@ def goes_on(method: Callable[..., bool], *args: object) -> bool:
 
 
 def leaves(leave: Callable[..., bool], state: FrontierState, node: Hashable) -> bool:
-    """What a constraint's `leave` answers. The node's position is then cleared."""
+    """Call a constraint's `leave`, clear the node's position, and return the verdict."""
     answer = goes_on(leave, state, node)
     state[node] = 0
     state.release(node)
@@ -122,7 +277,7 @@ def leaves(leave: Callable[..., bool], state: FrontierState, node: Hashable) -> 
 
 
 class _Stepped(Constraint):
-    """A plain graph constraint in one order of the edges."""
+    """An adapter that runs a `GraphConstraint` in one order of the edges."""
 
     def __init__(
         self, constraint: GraphConstraint, frontier: Frontier, names: list[Hashable]
@@ -167,7 +322,7 @@ class _Stepped(Constraint):
 
 
 def plain_search(numbered: NumberedGraph, constraint: GraphConstraint) -> ZDD | None:
-    """The ZDD of a plain constraint."""
+    """Build the ZDD of a `GraphConstraint`."""
     names = numbered.names
     return numbered.search(
         lambda edges: _Stepped(constraint, Frontier(edges, names), names),

@@ -19,29 +19,108 @@ from combwm.zdd.diagram import ZDD
 
 
 class VertexConstraint(ABC):
-    """A family of vertex sets, described by what happens at a vertex and when it is done.
+    """The base class of a rule that defines actions as sets of a graph's vertices.
 
-    Each method is given a `FrontierState`, may change it, and returns whether to go on. Pass an
-    instance and a graph to `from_constraint`, which chooses the order of the vertices.
+    Write `vertex` in a subclass, and `leave` and `end` if you need them. Pass an instance and a
+    graph to :func:`combwm.from_constraint`, which chooses the order of the vertices. The arms of
+    the resulting set are ``graph.nodes``.
+
+    Each method receives a
+    :class:`~combwm.decision_sets.constraints.plain_graph_constraint.FrontierState`, which it may
+    change, and returns True to continue or False to reject. That state holds a value
+    ``state[node]`` for each vertex from its own decision until it leaves, and one value
+    ``state.shared`` for the whole action. All of them start at 0. The methods receive vertices as
+    their **labels** in your graph, and never as numbers that the library assigns.
+
+    See Also
+    --------
+    combwm.from_constraint : Build the decision set of a constraint.
+    combwm.vertex_sets : Build independent, dominating or connected sets without a subclass.
+    combwm.GraphConstraint : A rule whose arms are the edges.
+
+    Notes
+    -----
+    :doc:`/how-to/own_graph_constraint` walks through an example.
+
+    Examples
+    --------
+    Build the vertex covers, which touch every edge. A vertex's value says whether it was taken.
+
+    >>> import networkx as nx
+    >>> import combwm
+    >>> class Cover(combwm.VertexConstraint):
+    ...     def vertex(self, state, node, neighbours, take):
+    ...         state[node] = take
+    ...         return take or all(state[other] for other in neighbours)
+    >>> covers = combwm.from_constraint(Cover(), nx.path_graph(["a", "b", "c"]))
+    >>> sorted(covers.decode(action) for action in covers)
+    [['a', 'b'], ['a', 'b', 'c'], ['a', 'c'], ['b'], ['b', 'c']]
     """
 
     @abstractmethod
     def vertex(
         self, state: FrontierState, node: Hashable, neighbours: list[Hashable], take: bool
     ) -> bool:
-        """Take or leave a node. `neighbours` are those decided already, so each link comes once."""
+        """Update the state for taking or skipping one vertex.
+
+        Parameters
+        ----------
+        state : FrontierState
+            The state, to be changed in place.
+        node : hashable
+            The label of the vertex.
+        neighbours : list
+            The labels of its neighbours that are decided already, so that each adjacent pair comes
+            up once. The direction of an edge is ignored.
+        take : bool
+            True if the vertex is added to the action, and False if it is skipped.
+
+        Returns
+        -------
+        feasible : bool
+            True to continue, and False to reject this decision.
+        """
 
     def leave(self, state: FrontierState, node: Hashable) -> bool:
-        """A node and all its neighbours have been decided."""
+        """Check a vertex after it and all its neighbours are decided.
+
+        The library then forgets the vertex's value and its component. By default, every vertex
+        passes.
+
+        Parameters
+        ----------
+        state : FrontierState
+            The state, which may be changed in place.
+        node : hashable
+            The label of the vertex that leaves the frontier.
+
+        Returns
+        -------
+        feasible : bool
+            True to continue, and False to reject the decisions so far.
+        """
         return True
 
     def end(self, state: FrontierState) -> bool:
-        """Whether the nodes taken are an action, once all have left."""
+        """Return whether the vertices taken form an action, after every vertex has left.
+
+        By default, every final state is accepted.
+
+        Parameters
+        ----------
+        state : FrontierState
+            The final state, in which only ``state.shared`` still holds information.
+
+        Returns
+        -------
+        accepted : bool
+            True to accept the action, and False to reject it.
+        """
         return True
 
 
 class _Stepped(Constraint):
-    """A vertex constraint in one order of the vertices."""
+    """An adapter that runs a `VertexConstraint` in one order of the vertices."""
 
     def __init__(
         self, constraint: VertexConstraint, frontier: VertexFrontier, names: list[Hashable]
@@ -78,7 +157,7 @@ class _Stepped(Constraint):
 
 
 def vertex_search(numbered: NumberedGraph, constraint: VertexConstraint) -> ZDD | None:
-    """The ZDD of a vertex constraint."""
+    """Build the ZDD of a `VertexConstraint`."""
     return numbered.search_vertices(
         lambda frontier: _Stepped(constraint, frontier, numbered.names), SLOWNESS
     )
