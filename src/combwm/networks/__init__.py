@@ -1,4 +1,4 @@
-"""Networks: built-in ones, file readers, node names, lengths and edge orders."""
+"""Built-in networks, readers of network files, and the ordering of a graph's edges."""
 
 from combwm.networks.catalog import (
     att,

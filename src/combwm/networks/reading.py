@@ -1,4 +1,4 @@
-"""Networks from files."""
+"""Reading a network from a file, after recognising its format."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ from combwm.networks.formats.markup import read_gml, read_graphml
 from combwm.networks.formats.tntp import read_tntp
 from combwm.networks.lengths import FILLS, set_lengths
 
-#: Attributes of a graph: the `length` that its user asked for, and whether `capacity` is a lane's.
+#: Graph attributes that record the user's `length` option, and whether `capacity` is per lane.
 CHOSEN_LENGTH, CAPACITY_PER_LANE = "chosen_length", "capacity_per_lane"
-#: Each reader, its file endings, and a line that tells its format where the ending does not.
+#: Each reader, its file extensions, and a pattern that identifies its format by the contents.
 _FORMATS: list[tuple[Callable[[TextFile], Draft], tuple[str, ...], str]] = [
     (read_graphml, (".graphml", ".xml"), r"<(\?xml|graphml)"),
     (read_gml, (".gml",), r'(creator\s+"[^"]*"\s*)?graph\s*\['),
@@ -33,7 +33,7 @@ _FORMATS: list[tuple[Callable[[TextFile], Draft], tuple[str, ...], str]] = [
     (read_dimacs, (".col", ".clq", ".dimacs"), r"p\s+[a-z]+\s+\d+\s+\d+\s*$"),
     (read_edge_list, (".csv", ".tsv", ".edgelist"), ""),
 ]
-#: Formats that have readers elsewhere: their endings, a mark near their start, and such a reader.
+#: Unsupported formats: their extensions, a pattern that identifies them, and how to convert them.
 _FOREIGN = {
     "GeoJSON": (
         (".geojson", ".geojsonl"),
@@ -84,7 +84,7 @@ def _reader(file: TextFile) -> Callable[[TextFile], Draft]:
 
 
 def _oriented(file: TextFile, links: list[Link], directed: bool | None) -> tuple[list[Link], bool]:
-    """The links, and whether they are arcs."""
+    """Return the links of the graph, and whether they are directed."""
     if directed is not False and any(link.one_way for link in links):
         two_way = (link for link in links if not link.one_way and link.tail != link.head)
         return links + [link._replace(tail=link.head, head=link.tail) for link in two_way], True
@@ -108,27 +108,63 @@ def read_network(
     fill: float | str | None = None,
     encoding: str | None = None,
 ) -> nx.Graph:
-    """A networkx graph from GraphML, GML, an edge list or CSV, TNTP, .stp, .gr or .col.
+    r"""Read a network from a file into a networkx graph.
 
-    Links get `length` and nodes get `pos` where the file allows. Its end points, terminals and
-    hop limit become the graph's attributes `source`, `target`, `terminals` and `max_hops`.
+    The file may be GraphML, GML, an edge list or CSV table, TNTP, SteinLib (``.stp``), PACE
+    (``.gr``) or DIMACS (``.col``).
 
     Parameters
     ----------
-    path
-        The file. Its ending tells the format, or else its contents do.
-    directed
-        None follows the file. False makes every link two-way. True makes the links of an
-        undirected file arcs, from the first node written to the second.
-    parallel
-        "keep" gives a multigraph if there are parallel links; "merge" keeps the shortest of each.
-    length
-        A link attribute, "coordinates" (km on the globe, or plane distance) or "hops". By default
-        an attribute such as length, distance, weight or cost, or else the coordinates.
-    fill
-        The length of links that have none: a number, or the "median", "mean" or "max" of the rest.
-    encoding
-        The code page of a file that is neither Unicode nor Windows-1252, such as "cp1250".
+    path : str or path-like
+        The file. Its extension determines the format, or its contents do if the extension is
+        unknown.
+    directed : bool, default=None
+        With None, the edges are directed if the file says so. False makes every edge two-way. True
+        directs each edge of an undirected file from the first node written to the second.
+    parallel : {"keep", "merge"}, default="keep"
+        With "keep", parallel edges stay separate, and the result is a multigraph if there are any.
+        With "merge", only the shortest edge of each parallel group is kept.
+    length : str, default=None
+        The source of each edge's ``length``: the name of an edge attribute, "coordinates" or
+        "hops". Coordinates give km on the globe, or otherwise distance in the plane, and hops give
+        every edge length 1. With None, the reader looks for an attribute such as length, distance,
+        weight or cost, and then for coordinates.
+    fill : float or {"median", "mean", "max"}, default=None
+        The length of the edges that have none: a number of 0 or more, or that statistic of the
+        other lengths. With None, a missing length is an error if you passed `length`, and otherwise
+        only once something needs it.
+    encoding : str, default=None
+        The encoding of the file, such as "cp1250". With None, the reader recognises UTF-8, UTF-16,
+        Windows-1252 and the encoding that an XML file declares.
+
+    Returns
+    -------
+    graph : networkx.Graph, DiGraph, MultiGraph or MultiDiGraph
+        Edges have a ``length`` and nodes have a ``pos`` wherever the file provides them. If the
+        file states end points, terminals or a hop limit, they are in ``graph.graph`` as ``source``,
+        ``target``, ``terminals`` and ``max_hops``.
+
+    See Also
+    --------
+    combwm.st_paths : Build the set of routes between two nodes.
+    combwm.networks.topohub : Load a real network without a file.
+
+    Notes
+    -----
+    :doc:`/reference/network_files` describes each format. The config option is ``network=file``,
+    with ``network.path``.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import combwm
+    >>> rows = ["source,target,length", "Lyon,Paris,392", "Lyon,Geneva,112", "Geneva,Paris,410"]
+    >>> _ = Path("links.csv").write_text("\n".join(rows))
+    >>> graph = combwm.read_network("links.csv")
+    >>> graph.edges["Lyon", "Paris"]["length"]
+    392.0
+    >>> combwm.st_paths(graph, "Lyon", "Paris").count
+    2
     """
     directed = None if directed is None else checks.flag("directed", directed)
     parallel = checks.choice("parallel", parallel, ("keep", "merge"))
