@@ -7,7 +7,25 @@ from collections.abc import Iterable
 
 
 class CombWMError(Exception):
-    """Base of every error that the library raises on purpose."""
+    """The base class of every error that the library raises on purpose.
+
+    Catch it to handle a wrong argument, config value or file, a problem that exceeds a size limit,
+    or an operation that a decision set does not support. The errors for these cases are also
+    instances of ``ValueError``. The message says what is wrong and how to correct it.
+
+    See Also
+    --------
+    combwm.CombWMWarning : The category of the library's warnings.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> try:
+    ...     combwm.m_sets(3, 5)
+    ... except combwm.CombWMError as error:
+    ...     print(error)
+    Cannot choose m=5 of d=3 arms. Lower m or raise d.
+    """
 
 
 class InputError(CombWMError, ValueError):
@@ -19,15 +37,38 @@ class TooLargeError(InputError):
 
 
 class UnsupportedError(InputError):
-    """A learner is not defined on this decision set."""
+    """A learner or an operation is not available on this decision set."""
 
 
 class CombWMWarning(UserWarning):
-    """The work goes on, but something deserves a look."""
+    r"""The category of every warning that the library issues.
+
+    A warning means that the work continues, but that the result may not be what you intended. For
+    example, the library may have had to guess how to read a file. This class is a ``UserWarning``,
+    so the ``warnings`` module can silence it or turn it into an error.
+
+    See Also
+    --------
+    combwm.CombWMError : The base class of the library's errors.
+
+    Examples
+    --------
+    Turn the library's warnings into errors, here for a file that lists an edge in both directions:
+
+    >>> import warnings
+    >>> from pathlib import Path
+    >>> import combwm
+    >>> _ = Path("links.csv").write_text("source,target\na,b\nb,a\n")
+    >>> with warnings.catch_warnings(action="error", category=combwm.CombWMWarning):
+    ...     combwm.read_network("links.csv")
+    Traceback (most recent call last):
+        ...
+    combwm.errors.CombWMWarning: links.csv lists every link in both directions, ...
+    """
 
 
 def suggestion(wanted: object, known: Iterable[object]) -> str:
-    """A sentence that names the known value nearest to `wanted`, or lists a few."""
+    """Return a sentence that names the known value nearest to `wanted`, or lists a few."""
     names = {str(name).casefold(): name for name in known}
     text = str(wanted).casefold()
     nearest = difflib.get_close_matches(text, names, n=1, cutoff=0.5)

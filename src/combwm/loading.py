@@ -1,4 +1,4 @@
-"""Loading saved decision sets and learners."""
+"""Loading saved decision sets, learners and beliefs."""
 
 from __future__ import annotations
 
@@ -36,17 +36,53 @@ def _restore(given: DecisionSet | None, record: dict[str, Any]) -> DecisionSet |
 def load(
     path: PathLike, *, seed: checks.Seed = None, decision_set: DecisionSet | None = None
 ) -> Any:
-    """The decision set, learner or belief that `save` wrote to `path`.
+    """Load a decision set, a learner or a belief from a file that its ``save`` method wrote.
+
+    A loaded learner continues exactly where it was saved, on the same kind of processor. The file
+    holds only data, and loading never imports a module that the file names.
 
     Parameters
     ----------
-    path
-        The file.
-    seed
-        By default the saved random stream goes on, so all who load one file draw alike. Give each
-        worker a seed of its own.
-    decision_set
-        For a file whose set `from_solver` made: that set, made again. A file holds no code.
+    path : str or path-like
+        The file to read.
+    seed : int or numpy.random.Generator, default=None
+        A new source of randomness for a learner or a belief. With None, the saved random stream
+        continues, so all processes that load one file make the same draws. Give each worker its own
+        seed to avoid that. A decision set takes no seed.
+    decision_set : DecisionSet, default=None
+        Required if `from_solver` made the saved set, because a file cannot hold your function.
+        Build that set again, with the same labels, and pass it here. For any other file, it must be
+        None.
+
+    Returns
+    -------
+    loaded : DecisionSet, Learner or Belief
+        The object that was saved.
+
+    Raises
+    ------
+    CombWMError
+        If the file is truncated, altered, or in a newer format than this release can read.
+
+    See Also
+    --------
+    combwm.DecisionSet.save : Write a decision set to a file.
+    combwm.Learner.save : Write a learner and its decision set to a file.
+
+    Notes
+    -----
+    :doc:`/reference/saved_files` describes the format.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> learner = combwm.CombTS(combwm.m_sets(10, 3), seed=0)
+    >>> learner.save("learner.combwm")
+    >>> loaded = combwm.load("learner.combwm")
+    >>> loaded.decision_set.count
+    120
+    >>> loaded.select().tolist() == learner.select().tolist()
+    True
     """
     rng = None if seed is None else checks.generator(seed)
     loaded = archive.read(path, partial(_restore, decision_set and require_set(decision_set)))
