@@ -1,1 +1,1 @@
-"""Decision sets: the `DecisionSet` class, and what it calls."""
+"""The `DecisionSet` class, its builders, and the code behind its methods."""

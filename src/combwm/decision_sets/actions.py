@@ -1,4 +1,4 @@
-"""Reading an action as a user gives it."""
+"""Converting an action from the forms that a user may give to a bool array."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from combwm.errors import InputError
 
 
 def encoded(arms: Arms, labels: object) -> Bools:
-    """The bool array of these arms."""
+    """Return the bool array that marks the arms with these labels."""
     if type(labels) is np.ndarray and labels.dtype == bool and labels.shape == (len(arms),):
         return labels.copy()
     action = np.zeros(len(arms), bool)
@@ -18,7 +18,7 @@ def encoded(arms: Arms, labels: object) -> Bools:
 
 
 def as_mask(arms: Arms, usable: Ints, action: object) -> Bools:
-    """A fresh bool array, from a 0 or 1 for each arm."""
+    """Return a new bool array, given a 0 or 1 for each arm."""
     if type(action) is np.ndarray and action.dtype == bool and action.shape == (len(arms),):
         return action.copy()
     ordered = arms.in_order("The action", action, usable)
@@ -38,7 +38,7 @@ def as_mask(arms: Arms, usable: Ints, action: object) -> Bools:
 
 
 def mask_if_any(arms: Arms, usable: Ints, action: object) -> Bools | None:
-    """The bool array of a 0 or 1 for each arm, or of distinct labels; None for anything else."""
+    """Convert a 0 or 1 for each arm, or distinct labels, to a bool array. Otherwise return None."""
     try:
         return as_mask(arms, usable, action)
     except InputError:

@@ -1,4 +1,4 @@
-"""Arm labels, and finding an arm by what a user writes."""
+"""The labels of the arms, and the lookup of an arm from what a user writes."""
 
 import numbers
 import warnings
@@ -16,7 +16,7 @@ from combwm.networks.nodes import hashable
 
 
 def arm_name(label: Hashable) -> str:
-    """An arm as text: "u-v" for an edge, "u-v-key" in a multigraph, otherwise the label."""
+    """Return an arm as text: "u-v" for an edge, "u-v-key" in a multigraph, or else its label."""
     return "-".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
@@ -25,7 +25,7 @@ def _plain(text: str) -> str:
 
 
 def as_flags(values: object) -> Bools | None:
-    """`values` as a bool vector, if they are true and false and so cannot be labels."""
+    """Return `values` as a bool vector if they are all bools, and otherwise None."""
     if isinstance(values, np.ndarray) and values.dtype != object:
         return values if values.dtype == bool and values.ndim == 1 else None
     items = values if isinstance(values, list | tuple | np.ndarray) else ()
@@ -34,7 +34,7 @@ def as_flags(values: object) -> Bools | None:
 
 
 def arm_count(labels: object) -> int:
-    """How many arms these labels, this number or this graph will give; 0 if that is not known."""
+    """Return the number of arms that labels, a number or a graph will give, or 0 if unknown."""
     if isinstance(labels, nx.Graph):
         return int(labels.number_of_edges())
     if isinstance(labels, Sized):
@@ -43,7 +43,7 @@ def arm_count(labels: object) -> int:
 
 
 def ambiguous(action: object) -> InputError:
-    """The error for an action that `Arms.is_ambiguous`."""
+    """Return the error for an action that could be either a list of labels or a 0/1 vector."""
     return InputError(
         f"{action!r} may list arms, or give each arm a 0 or 1. Pass the arms as a set, or a true "
         "or false for each."
@@ -51,12 +51,13 @@ def ambiguous(action: object) -> InputError:
 
 
 class Arms:
-    """Distinct labels in the user's order. An undirected edge answers to both orientations.
+    """The distinct labels of the arms, in the user's order.
 
-    Made from the labels, from their number, or from a graph whose edges they are.
+    The constructor takes the labels, their number, or a graph whose edges they are. An undirected
+    edge is found under both of its orientations.
     """
 
-    #: True if they are a graph's vertices, which may be pairs as edges are.
+    #: True if the arms are a graph's vertices. Their labels may be pairs, and so look like edges.
     vertices = False
 
     def __init__(
@@ -101,14 +102,14 @@ class Arms:
         return spellings
 
     def get(self, label: object) -> int | None:
-        """The position of exactly this label, if it is an arm."""
+        """Return the position of exactly this label, or None if it is not an arm."""
         try:
             return self._numbers.get(hashable(label))
         except TypeError:
             return None
 
     def matches(self, label: object) -> set[int]:
-        """The positions of the arms that a label or a name may mean."""
+        """Return the positions of all the arms that a label or a name may mean."""
         if (number := self.get(label)) is not None:
             return {number}
         text = _plain(arm_name(hashable(label)))
@@ -116,7 +117,7 @@ class Arms:
         return exact or self._spellings.get((False, text.casefold()), set())
 
     def find(self, label: object) -> int:
-        """The position of the one arm that a label or a name means."""
+        """Return the position of the one arm that a label or a name means, or raise an error."""
         if type(label) in (int, str) and label in self._numbers:
             return self._numbers[label]
         numbers = self.matches(label)
@@ -128,7 +129,7 @@ class Arms:
         return min(numbers)
 
     def by_fields(self, values: object) -> Any:
-        """A row of numbers whose fields name arms, such as a named tuple, as a mapping."""
+        """Convert a record of numbers, such as a named tuple, to a mapping if it names arms."""
         found = checks.fields(values)
         if not found or not any(self.matches(name) for name in found):
             return values
@@ -138,11 +139,12 @@ class Arms:
     def in_order(
         self, name: str, values: object, needed: Ints | None = None, *, or_needed: bool = False
     ) -> Any:
-        """Values over the arms, in arm order: whatever has labels or fields goes by them.
+        """Put values that have labels or fields into the order of the arms.
 
-        Only the arms `needed` must be there (by default all); the others get 0. Anything without
-        labels is returned as it is. So is pandas data whose labels are not the arms, with a
-        warning, if it has an entry for each arm or, with `or_needed`, for each that is needed.
+        Only the `needed` arms must have a value, and by default all are needed. The others get 0.
+        Values without labels are returned unchanged. Pandas data whose labels are not the arms is
+        read by position, with a warning, if it has an entry for each arm or, with `or_needed`, for
+        each needed arm.
         """
         values = self.by_fields(values)
         if (found := checks.labelled(values)) is None:
@@ -201,7 +203,7 @@ class Arms:
         return ordered
 
     def _paired(self, action: object) -> list[Any] | None:
-        """The items of a mapping such as {slot: option}, if each is an arm and no key is."""
+        """Return the items of a mapping such as {slot: option}, if they are arms. Else None."""
         if isinstance(action, Mapping) and action and self.get(next(iter(action))) is None:
             items = list(action.items())
             if any(self.get(item) is not None for item in items):
@@ -209,7 +211,7 @@ class Arms:
         return None
 
     def _is_indicator(self, values: object) -> bool:
-        """Whether these are a 0 or 1 for each arm, and cannot be a list of distinct arms."""
+        """Return whether these are a 0 or 1 for each arm, and cannot be distinct labels."""
         if not isinstance(values, list | tuple | np.ndarray) or len(values) != len(self):
             return False
         if not all(isinstance(value, numbers.Real) and value in (0, 1) for value in values):
@@ -218,14 +220,14 @@ class Arms:
         return not (distinct and all(self.get(value) is not None for value in values))
 
     def is_ambiguous(self, action: object) -> bool:
-        """Whether this is a 0 or 1 for each arm, and a list of arms as well."""
+        """Return whether this could be either a 0 or 1 for each arm, or a list of labels."""
         listed = isinstance(action, list | tuple | np.ndarray) and 0 < len(action) == len(self) <= 2
         if not listed or as_flags(action) is not None:
             return False
         return not self.are_labels(action) and not self._is_indicator(action)
 
     def are_labels(self, action: object) -> bool:
-        """Whether an action is a collection of arms, and not a 0 or 1 for each arm."""
+        """Return whether an action is a collection of labels, and not a 0 or 1 for each arm."""
         action = self.by_fields(action)
         if self._paired(action) is not None:
             return True
@@ -240,7 +242,7 @@ class Arms:
         return len(entries) != len(self) and len(set(entries)) == len(entries)
 
     def mask(self, name: str, action: object, needed: Ints | None = None) -> Bools:
-        """An action as a bool vector, from a 0 or 1 for each arm or from the arms' labels."""
+        """Return an action as a bool vector, given a 0 or 1 for each arm, or its arms' labels."""
         if type(action) is np.ndarray and action.dtype == bool and action.shape == (len(self),):
             return action
         if isinstance(action, Iterator):
@@ -262,7 +264,7 @@ class Arms:
         return values.astype(bool)
 
     def some(self, name: str, values: object) -> tuple[Ints, Floats]:
-        """The positions and the finite values of the arms that a mapping or a Series names."""
+        """Return the positions and finite values of the arms that a mapping or a Series names."""
         if (found := checks.labelled(self.by_fields(values))) is None:
             raise InputError(f"{name} must map arms to numbers. Pass a dict or a Series.")
         places = np.array([self.find(label) for label in found[0]], np.int64)
@@ -272,7 +274,7 @@ class Arms:
         return places, checks.vector(name, found[1], len(places))
 
     def chosen(self, name: str, arms: object) -> list[int]:
-        """The positions of a collection of arms, or of those that an action marks as true."""
+        """Return the positions of the listed arms, or of those that a 0/1 vector marks."""
         arms = self.by_fields(arms)
         found = checks.labelled(arms)
         if (items := self._paired(arms)) is not None:
@@ -289,9 +291,9 @@ class Arms:
         return [self.find(arm) for arm in checks.collection(name, arms)]
 
     def positions_of(self, other: "Arms") -> list[int] | None:
-        """Where each of the other's arms is among these; None if one is missing.
+        """Return the position here of each arm of `other`, or None if one is missing.
 
-        Arms that are just numbered 0 to d - 1 stand for d labelled arms, by position.
+        If the arms of `other` are only numbered 0 to d - 1, they match d labelled arms by position.
         """
         found = [number for label in other.labels if (number := self.get(label)) is not None]
         if len(set(found)) == len(other):

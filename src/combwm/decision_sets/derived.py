@@ -10,12 +10,12 @@ from combwm.zdd.budgets import within
 from combwm.zdd.build import Budget
 from combwm.zdd.diagram import ZDD, with_arms
 
-#: The relative error that is forgiven in weights that are not whole numbers.
+#: The relative error that is tolerated in weights that are not whole numbers.
 _ROUNDING = 1e-14
 
 
 def within_budget(zdd: ZDD, weights: Floats, limit: float, max_nodes: int | None) -> ZDD | None:
-    """The members whose summed weights are at most the limit, but for rounding."""
+    """Return the ZDD of the members whose total weight is at most `limit`, up to rounding."""
     slack = _ROUNDING if np.any(weights % 1) else 0.0
     room = Budget(max_nodes, "Round the weights to fewer digits, tighten the budget")
     return within(zdd, weights - slack * np.abs(weights), limit + slack * abs(limit), room)
@@ -24,7 +24,7 @@ def within_budget(zdd: ZDD, weights: Floats, limit: float, max_nodes: int | None
 def combined(
     left: tuple[ZDD, Arms], right: tuple[ZDD, Arms], rule: algebra.Rule
 ) -> tuple[ZDD | None, Arms]:
-    """`algebra.combine`, over the arms of the side that has all the other's."""
+    """Apply `algebra.combine` over the arms of whichever set has all the arms of the other."""
     sides = (left, right)
     for _, arms in sides:
         places = [arms.positions_of(own) for _, own in sides]

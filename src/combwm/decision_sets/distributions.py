@@ -11,18 +11,18 @@ from combwm.zdd.diagram import ZDD
 
 #: Stands in for a log-weight of minus infinity.
 _NEVER = -1e250
-#: Random numbers that are drawn at a time.
+#: How many random numbers are drawn at a time.
 _BLOCK = 2**20
 
 
 class Distribution(NamedTuple):
     table: Floats  #: the node table, after both passes
-    log_total: float  #: ln Z
+    log_total: float  #: the logarithm of the total weight of all actions
     marginals: Floats
 
 
 def distribution(zdd: ZDD, log_weights: Floats) -> Distribution:
-    """For checked log-weights, which may be -inf."""
+    """Return the distribution for validated log-weights, which may be -inf."""
     table = passes.node_table(zdd)
     finite = np.where(np.isneginf(log_weights), _NEVER, log_weights)
     log_total = passes.backward(zdd, finite, 1.0, table)
@@ -32,7 +32,7 @@ def distribution(zdd: ZDD, log_weights: Floats) -> Distribution:
 
 
 def draws(zdd: ZDD, table: Floats, n: int, rng: np.random.Generator) -> Bools:
-    """Independent actions, as an (n, d) array."""
+    """Draw independent actions, as an (n, d) array."""
     actions = np.empty((n, len(zdd.arms)), bool)
     step = _BLOCK // (len(zdd.arms) + 1) + 1
     for start in range(0, n, step):

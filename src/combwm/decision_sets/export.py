@@ -1,4 +1,4 @@
-"""A decision set as a Graphillion `GraphSet` or `VertexSetSet`."""
+"""Converting a decision set to a Graphillion `GraphSet` or `VertexSetSet`."""
 
 import warnings
 from typing import Any

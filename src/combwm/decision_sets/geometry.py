@@ -20,7 +20,7 @@ from combwm.zdd import costs, passes
 from combwm.zdd.diagram import ZDD
 from combwm.zdd.span import affine_basis
 
-#: An arm whose unexplained share of its second moment is below this depends on the others.
+#: An arm is linearly dependent if the others explain all but this share of its second moment.
 _DEPENDENT = 1e-11
 #: An arm played less often than this under uniform play would overflow the estimates.
 _RAREST = 1e-150
@@ -29,7 +29,7 @@ SPANNER_SLACK = 1.5
 
 
 def cooccurrence(zdd: ZDD, table: Floats, levels: Ints) -> Floats:
-    """E[x x'] for the arms of `levels`, from a table that both passes have filled."""
+    """Return E[x x'] for the arms of `levels`, from a table that both passes have filled."""
     size = len(levels)
     limits.require_matrices(size, 4)
     out = simd.square(size)
@@ -39,7 +39,7 @@ def cooccurrence(zdd: ZDD, table: Floats, levels: Ints) -> Floats:
 
 
 def _independent(gram: Floats) -> tuple[Ints, Floats]:
-    """Increasing indices B of a basis, and A with x = x[B] @ A, from a second-moment matrix."""
+    """Return the sorted indices B of a basis, and A with x = x[B] @ A, given second moments."""
     norms = np.sqrt(np.diag(gram))
     norms[norms**2 < _RAREST] = np.inf
     scaled = gram / np.outer(norms, norms)
@@ -57,7 +57,7 @@ def _independent(gram: Floats) -> tuple[Ints, Floats]:
 
 @dataclass(frozen=True)
 class Geometry:
-    """What the learners need to know about the span of the actions."""
+    """The facts about the span of the actions that learners need. U is the uniform E[x x']."""
 
     zdd: ZDD
     #: The node table of uniform play, after both passes.
@@ -77,13 +77,13 @@ class Geometry:
         return np.block([[inner, means[:, None]], [means, 1.0]])
 
     def moments(self, levels: Ints, *, constant: bool = False) -> Floats:
-        """U for the arms of `levels`, followed by the constant feature if asked for."""
+        """Return U for the arms of `levels`, followed by the constant feature if requested."""
         places = np.searchsorted(self._levels, levels)
         places = np.append(places, -1) if constant else places
         return self._moments[np.ix_(places, places)]
 
     def extreme(self, levels: Ints, weights: Floats) -> tuple[Bools, Floats]:
-        """The action that makes |weights . (x[levels], 1)| largest, and those features."""
+        """Return the action that maximises |weights . (x[levels], 1)|, and those features."""
         arms = self.zdd.arms[levels]
         losses = np.zeros(len(self.zdd.arms))
         losses[arms] = weights[:-1]

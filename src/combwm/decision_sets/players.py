@@ -1,4 +1,4 @@
-"""The sets of a game whose players each have their own."""
+"""The decision sets of a game in which each player has a different one."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.errors import InputError, UnsupportedError
 from combwm.zdd.diagram import ZDD
 
-#: More ends than this would hide the routes in a drawing.
+#: Marking more end points than this would hide the routes in a drawing.
 _MOST_LANDMARKS = 8
 
 
 class PlayerSets(DecisionSet):
-    """What the game's environment is given: the actions of any player, over the same arms.
+    """The union of the players' decision sets, which the game's environment receives.
 
-    `sets` has each player's own. Every arm counts as usable.
+    `sets` holds each player's own set. All have the same arms, and every arm counts as usable.
     """
 
     has_zdd = False
@@ -63,7 +63,7 @@ class PlayerSets(DecisionSet):
         return min(low for low, _ in ends), max(high for _, high in ends)
 
     def some_actions(self, n: int, seed: Seed) -> Bools:
-        """Row i is an action of player i, and so on round the players."""
+        """Return `n` random actions, taken from each player's set in turn."""
         rng, sets = checks.generator(seed), self.sets
         return np.array([sets[row % len(sets)].some_actions(1, rng)[0] for row in range(n)])
 
@@ -75,7 +75,7 @@ class PlayerSets(DecisionSet):
 
 
 def as_one(given: DecisionSet | Sequence[DecisionSet]) -> DecisionSet:
-    """A set as it is, and a list of them as `PlayerSets`."""
+    """Return a single set unchanged, and wrap a list of several in `PlayerSets`."""
     if not isinstance(given, list | tuple):
         return require_set(given)
     if not given:
@@ -84,7 +84,7 @@ def as_one(given: DecisionSet | Sequence[DecisionSet]) -> DecisionSet:
 
 
 def own_sets(decision_set: DecisionSet, players: int) -> Sequence[DecisionSet]:
-    """Each player's set."""
+    """Return the decision set of each player."""
     if not isinstance(decision_set, PlayerSets):
         return [decision_set] * players
     if len(decision_set.sets) != players:
@@ -102,7 +102,7 @@ def _equal(first: Any, second: Any) -> bool:
 
 
 def same_actions(first: DecisionSet, second: DecisionSet) -> bool:
-    """Whether two sets of one kind have the same actions, by the positions of their arms."""
+    """Return whether two sets of one kind have the same actions, comparing arms by position."""
     if first is second:
         return True
     if type(first) is not type(second) or not np.array_equal(first.usable, second.usable):

@@ -1,4 +1,4 @@
-"""The least and the greatest cost of an action, for many rows of checked losses.
+"""Finding the least and the greatest cost of an action, for many rows of validated losses.
 
 Each thread needs a pricer of its own.
 """
@@ -15,7 +15,7 @@ from combwm.solvers.problem import Problem
 from combwm.zdd import costs
 from combwm.zdd.diagram import ZDD
 
-#: The built-in environments whose losses are never negative, unless they are given such.
+#: The built-in environments whose losses are never negative, unless the user supplies such losses.
 _FITTING = (
     "bernoulli, phases, noisy_lengths, fixed, trace, congestion, drift, common_swing, outages, "
     "improvement, shuffled, heavy_tails, timeouts and flaky_link"
@@ -23,7 +23,7 @@ _FITTING = (
 
 
 def negative_losses(found: str) -> UnsupportedError:
-    """The error for losses that a solver of routes cannot take."""
+    """Return the error for negative losses, which a shortest-route solver cannot handle."""
     return UnsupportedError(
         f"{found}, and this set's solver needs losses of 0 or more: the cheapest route is "
         'otherwise NP-hard. Keep them at 0 or more, or use method="zdd". The environments that '
@@ -32,22 +32,22 @@ def negative_losses(found: str) -> UnsupportedError:
 
 
 class Pricer(Protocol):
-    """Rows are over the usable arms."""
+    """An object that finds the extreme costs for each row of losses over the usable arms."""
 
     @property
     def solver(self) -> Solver: ...
 
     def admit(self, losses: Floats) -> None:
-        """Refuse losses for which it cannot find the cheapest action."""
+        """Raise an error for losses whose cheapest action cannot be found."""
 
     def least(self, losses: Floats) -> Floats: ...
 
     def most(self, losses: Floats) -> Floats:
-        """Exact where losses may have any sign, and otherwise an upper bound."""
+        """Return each row's greatest cost, or an upper bound if losses must be 0 or more."""
 
 
 class ZDDPricer:
-    """Prices several rows in one pass."""
+    """A pricer that handles several rows in one pass over the ZDD."""
 
     def __init__(self, zdd: ZDD) -> None:
         self.solver, self._lanes = ZDDSolver(zdd, costs.cost_table(zdd)), costs.lane_rows(zdd)
@@ -63,7 +63,7 @@ class ZDDPricer:
 
 
 class SolverPricer:
-    """It remembers its last rows, since means often stay the same from block to block."""
+    """A pricer that calls a solver. It caches its last rows, since mean losses often repeat."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self.solver = problem, programs.new_solver(problem)
@@ -87,6 +87,6 @@ class SolverPricer:
 
 
 def cost_extent(pricer: Pricer, losses: Floats) -> tuple[float, float]:
-    """The least and the greatest cost of any action in any row of `losses`."""
+    """Return the least and the greatest cost of any action in any row of `losses`."""
     pricer.admit(losses)
     return float(pricer.least(losses).min()), float(pricer.most(losses).max())

@@ -1,4 +1,4 @@
-"""The decision set that a file holds."""
+"""Rebuilding a decision set from a saved file."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ _PROBLEMS: dict[str, Any] = {
 
 
 def _supplied(record: ProblemRecord, given: DecisionSet | None) -> DecisionSet:
-    """A user's function is code, which no file holds."""
+    """Return the `from_solver` set that the user passed to `load`, restricted as it was saved."""
     if given is None:
         raise archive.MissingPluginError(
             "its set was made by from_solver, and a file holds no code. Supply the function again: "
@@ -38,7 +38,7 @@ def _supplied(record: ProblemRecord, given: DecisionSet | None) -> DecisionSet:
 
 
 def from_record(record: Any, given: DecisionSet | None = None) -> DecisionSet:
-    """The decision set of a record, after checking it. `given` supplies a user's function."""
+    """Validate a record and return its decision set. `given` supplies a user's solver."""
     if record.get("problem") == UserProblem.kind:
         return _supplied(record, given)
     if given is not None:
@@ -56,5 +56,5 @@ def from_record(record: Any, given: DecisionSet | None = None) -> DecisionSet:
 
 
 def saved_set(path: str) -> DecisionSet:
-    """The decision set in a file that `save` wrote."""
+    """Return the decision set in a file that `save` wrote."""
     return archive.read(path, lambda record: from_record(record["set"]))

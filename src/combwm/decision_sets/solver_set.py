@@ -1,4 +1,4 @@
-"""A decision set that has no ZDD. All that it can tell comes from its cheapest action."""
+"""A decision set that has no ZDD, only a solver that finds its cheapest action."""
 
 from __future__ import annotations
 
@@ -22,15 +22,15 @@ from combwm.solvers.problem import Problem
 from combwm.solvers.programs import ProgramSolver, draw_rows, new_solver
 from combwm.zdd.diagram import ZDD
 
-#: How a ZDD that is too large is avoided.
+#: The advice in the error for a ZDD that is too large.
 USE_A_SOLVER = 'method="solver" (decision_set.method=solver)'
 _FITTING = "KalmanTS, LinTS, CUCB, CombTS, FTPL and FrechetFTPL"
-#: What these options of the builders are when they are not given.
+#: The builders' defaults for these options. Every other option defaults to None.
 _UNSET = {"order": "auto", "effort": 1.0}
 
 
 def by_solver(method: str, **options: object) -> bool:
-    """Whether a builder is to use a solver, which honours none of these options."""
+    """Return whether `method` asks for a solver, and if so refuse any of `options` that is set."""
     if checks.choice("method", method, ("zdd", "solver")) == "zdd":
         return False
     for name, value in options.items():
@@ -44,7 +44,7 @@ def by_solver(method: str, **options: object) -> bool:
 class SolverSet(DecisionSet):
     """The actions of a `Problem`. Every arm counts as usable, since a solver cannot tell.
 
-    With `why_empty`, the solver is asked at once whether there is an action.
+    If `why_empty` is given, the constructor calls the solver to check that an action exists.
     """
 
     has_zdd = False
@@ -65,7 +65,7 @@ class SolverSet(DecisionSet):
 
     @property
     def _to_a_zdd(self) -> str:
-        """How a user gets the same actions as a ZDD."""
+        """The advice on how to build the same actions as a ZDD."""
         if isinstance(self.problem, UserProblem | IntegerProgram):
             return "build a ZDD of the same rules with from_constraint, knapsack or within"
         return 'build the set with method="zdd"'
@@ -100,7 +100,7 @@ class SolverSet(DecisionSet):
         return [self.argmin(losses)] if k else []
 
     def require_uniform_draws(self) -> None:
-        """Refuse if a uniform draw is not cheap."""
+        """Raise an error unless the solver can draw actions uniformly."""
         if not self.problem.draws_uniformly:
             raise UnsupportedError(
                 "Without a ZDD, uniform draws exist only for spanning trees, m-sets, rankings and "
@@ -123,7 +123,7 @@ class SolverSet(DecisionSet):
         return np.array([self.argmin(row if self.any_sign else row**2) for row in losses])
 
     def _has(self, mask: Bools) -> bool:
-        """An action is the cheapest of those that have no other arm, if each arm is a gain."""
+        """Test membership, if need be by giving the mask's arms loss -1 and all others inf."""
         problem = self.problem
         if (problem.required & ~mask).any() or (problem.forbidden & mask).any():
             return False

@@ -1,4 +1,4 @@
-"""What a file holds of a decision set."""
+"""The records in which a file stores a decision set."""
 
 from typing import Any, NotRequired, TypedDict
 
@@ -26,7 +26,7 @@ class ProblemRecord(TypedDict):
 
 
 def packed_problem(problem: Problem, arms: Arms) -> ProblemRecord:
-    """The record of a set that a solver serves."""
+    """Return the record of a set that has a solver."""
     return {
         "arms": list(arms.labels),
         "undirected": arms.undirected,
@@ -39,7 +39,7 @@ def packed_problem(problem: Problem, arms: Arms) -> ProblemRecord:
 
 
 def packed(zdd: ZDD, arms: Arms) -> SetRecord:
-    """The record of a set's parts."""
+    """Return the record of a set that has a ZDD."""
     return {
         "arms": list(arms.labels),
         "undirected": arms.undirected,
@@ -49,7 +49,7 @@ def packed(zdd: ZDD, arms: Arms) -> SetRecord:
 
 
 def unpacked(record: SetRecord) -> tuple[ZDD, Arms]:
-    """The parts in a record from a file, after checking them."""
+    """Validate a record from a file, and return its ZDD and its arms."""
     zdd = validated(*record["zdd"])
     arms = Arms(
         list(record["arms"]),

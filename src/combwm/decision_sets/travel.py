@@ -1,4 +1,4 @@
-"""A route's links in the order in which they are travelled."""
+"""Sorting the edges of a route into the order of travel."""
 
 from collections.abc import Hashable
 
@@ -10,7 +10,7 @@ from combwm.networks.nodes import find_node
 
 
 def in_travel_order(links: list[Label], start: Hashable, undirected: bool) -> list[Label]:
-    """The links of a path or a cycle from `start`. An undirected one is turned to point onward."""
+    """Order a path's or a cycle's edges from `start`, turning undirected ones to point forward."""
     if not links:
         return []
     if not all(isinstance(link, tuple) and len(link) >= 2 for link in links):

@@ -25,9 +25,9 @@ def _called(name: str, function: Callable[[Any], Any], argument: object) -> Any:
 
 
 class UserProblem(PythonProblem):
-    """The actions that `solve` answers with. It is given finite losses only.
+    """The problem that a user's `solve` function defines. That function gets only finite losses.
 
-    The user's functions may keep a model between calls, so one thread at a time enters them.
+    The user's functions may keep a model between calls, so only one thread at a time calls them.
     """
 
     kind, fields, title = "function", (), "a user's actions"
@@ -60,10 +60,11 @@ class UserProblem(PythonProblem):
 
     @cached_property
     def _answers_with_masks(self) -> bool:
-        """Whether `solve` gives a 0 or 1 for each arm, where [0, 1] might also list two arms.
+        """Whether `solve` returns a 0 or 1 for each arm, in a set where [0, 1] could be labels.
 
-        It is asked once for each arm, with losses that favour that arm. An answer that can only be
-        a mask tells, and so do two that each mark the favoured arm.
+        The function is called once for each arm, with losses that favour that arm. The first
+        unambiguous answer decides. Failing that, the answers are masks if each marks its favoured
+        arm.
         """
         arms, favoured = self._arms, np.eye(self.n_arms, dtype=bool)
         least = -1.0 if self.any_sign else 0.0
@@ -73,7 +74,7 @@ class UserProblem(PythonProblem):
         return np.array_equal([arms.mask("It", answer) for answer in answers], favoured)
 
     def _asked(self, losses: Floats) -> Any:
-        """What `solve` answers. It is copied, because `solve` may use the same array again."""
+        """Call `solve`, and copy its answer, because `solve` may reuse the same array."""
         answer = _called("solve", self._solve, losses)
         if isinstance(answer, Iterator):
             return list(answer)
