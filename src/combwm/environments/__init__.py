@@ -1,4 +1,4 @@
-"""Environments: the two base classes, and the built-in adversaries."""
+"""The base classes for environments, and the built-in environments."""
 
 from combwm.environments.array import Array
 from combwm.environments.base import Environment, Oblivious

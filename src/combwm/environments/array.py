@@ -1,4 +1,4 @@
-"""Losses that are given, one row a round."""
+"""An environment that replays a given array of losses."""
 
 from __future__ import annotations
 
@@ -26,25 +26,54 @@ def _kind_of(values: list[Any]) -> Any:
 
 
 class Array(Generated):
-    """Plays the rows of an array.
+    r"""An environment that replays an array of losses, with one row for each round.
+
+    You can pass an array straight to :func:`combwm.simulate`. Use this class when you also want to
+    hold or repeat the rows, or to give each row a context.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    losses
-        Shape (rounds, d). A DataFrame's columns go by their labels.
-    hold
-        The number of rounds for which each row is played.
-    repeat
-        Whether the rows start over when they run out.
-    horizon
-        The number of rounds to come, so that too few rows are refused at once.
-    contexts
-        Each row's context: a DataFrame, or a mapping from names to columns.
-    context
-        The kinds of those columns, as for `Belief`. By default a column is numbers if it can be,
-        and else categories.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it.
+    losses : array-like of shape (n_rows, n_arms) or pandas.DataFrame
+        The finite losses. The columns of an array are in the order of the arms, and those of a
+        DataFrame are matched to the arms by label.
+    hold : int, default=1
+        The number of consecutive rounds for which each row is played.
+    repeat : bool, default=False
+        Whether to start again from the first row after the last. If False, it is an error to run
+        out of rows.
+    horizon : int, default=None
+        The number of rounds that will be played, so that too few rows are refused at once. A run
+        supplies it. With None, the error comes when the rows run out.
+    contexts : pandas.DataFrame or mapping, default=None
+        The context of each row, as named columns of length n_rows. With None there is no context.
+    context : mapping, default=None
+        The kind of each column of ``contexts``, by name: ``float``, a list of categories or a
+        :class:`~combwm.Cyclic`. A column that is not named here is numeric if all its values are
+        numbers, and otherwise categorical.
+
+    See Also
+    --------
+    combwm.environments.Trace : Replay losses from a file.
+
+    Notes
+    -----
+    With the array :math:`A` of :math:`n` rows and ``hold`` :math:`h`, and with rounds and rows
+    counted from 0, the loss of arm :math:`i` in round :math:`t` is
+
+    .. math:: \ell_{t,i} = A_{r,i}, \qquad r = \lfloor t / h \rfloor \bmod n.
+
+    The environment states the exact range of costs, but no mean losses. It has no config option, so
+    save the array and use ``environment=trace``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> rows = [[1, 0], [0, 1]]
+    >>> replay = combwm.environments.Array(combwm.m_sets(2, 1), losses=rows, hold=2, repeat=True)
+    >>> replay.losses(5).tolist()
+    [[1.0, 0.0], [1.0, 0.0], [0.0, 1.0], [0.0, 1.0], [1.0, 0.0]]
     """
 
     def __init__(

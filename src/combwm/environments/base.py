@@ -1,4 +1,4 @@
-"""What every environment is."""
+"""The base classes of all environments, and checks on what an environment returns."""
 
 from __future__ import annotations
 
@@ -17,24 +17,74 @@ from combwm.numerics.copying import Copyable
 if TYPE_CHECKING:
     from combwm.algorithms.base import Learner
 
-#: Marks a `respond` or a `compiled` that our tests have shown to give finite losses, and to ignore
-#: a player's own action. A run checks both of these for every other one.
+#: Marks a `respond` or `compiled` method that our tests have shown to give finite losses and to
+#: ignore a player's own action. A run checks both properties for every method without this mark.
 verified = Mark()
 
 
 class Environment(Copyable, ABC):
-    """An adversary that may react to play. A subclass writes `respond`.
+    """The base class for environments, which set the loss of each arm in each round.
+
+    Subclass it and write `respond` to define a game, or an adversary that reacts to play. If the
+    losses ignore play, subclass `Oblivious`, which lets a run compute many rounds at once. The
+    other methods are optional. Pass the class itself to :func:`combwm.simulate`, which builds a new
+    instance for each trial.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    seed
-        A whole number or a numpy generator, for `rng`, its only source of randomness.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    Attributes
+    ----------
+    decision_set : DecisionSet
+        The set that was passed in.
+    rng : numpy.random.Generator
+        The generator made from ``seed``. Draw all random numbers from it, so that a run can be
+        repeated.
+
+    See Also
+    --------
+    combwm.Oblivious : The base class for losses that ignore play.
+    combwm.environments.Responsive : The base class for responding in compiled code.
+    combwm.testing.check_environment : Test an environment that you have written.
+
+    Notes
+    -----
+    If your constructor has a parameter named ``horizon`` or ``graph``, a run passes its number of
+    rounds or its network. A ``horizon`` whose default is a number is left alone.
+
+    A subclass that overrides ``respond`` or ``losses`` no longer inherits its parent's
+    `mean_losses`, `cost_range` and `loss_range`, because they may have become false. A run warns of
+    this, and prints the line that keeps them. :doc:`/how-to/own_environment` walks through an
+    example.
+
+    Examples
+    --------
+    This adversary charges 1 for each arm that was played in the previous round.
+
+    >>> import numpy as np
+    >>> import combwm
+    >>> class Grudge(combwm.Environment):
+    ...     previous = 0.0
+    ...
+    ...     def respond(self, actions):
+    ...         losses = np.zeros(actions.shape) + self.previous
+    ...         self.previous = actions.copy()
+    ...         return losses
+    >>> result = combwm.simulate(combwm.m_sets(2, 1), "uniform", Grudge, rounds=1000, trials=2)
+    >>> print(result.mean_cost.mean().round(1))
+    0.5
     """
 
+    #: The number of learners that play at once. Set it in a subclass to define a game.
     players = 1
-    #: What `context` gives values for, declared as for `Belief`.
+    #: The variables whose values `context` returns, or None if there is no context. Give a mapping
+    #: from each name to ``float``, a list of categories or a :class:`~combwm.Cyclic`, or give the
+    #: number of plain numeric features.
     context_variables: Declared = None
 
     def __init__(self, decision_set: DecisionSet, *, seed: Seed = None) -> None:
@@ -43,42 +93,152 @@ class Environment(Copyable, ABC):
 
     @abstractmethod
     def respond(self, actions: Bools) -> Floats:
-        """This round's (players, d) losses, given the (players, d) actions.
+        """Play one round, and return each player's loss on every arm.
 
-        A player's row may depend on earlier rounds and on the others, not on its own action: a
-        loss is what the player would pay on that arm, whether or not it is there. Runs test this by
-        calling deep copies of the environment before the first round.
+        A player's loss on an arm is what it would pay there, whether or not it chose that arm. An
+        oblivious environment ignores the actions, and returns its next row of losses.
+
+        If you write this method, a player's row may depend on earlier rounds and on the other
+        players' actions, but not on its own action in this round. A run tests this before the first
+        round by calling deep copies of the environment.
+
+        Parameters
+        ----------
+        actions : ndarray of bool, shape (players, n_arms)
+            Each player's action in this round.
+
+        Returns
+        -------
+        losses : ndarray of float, shape (players, n_arms)
+            The losses, which must be finite.
         """
 
     def mean_losses(self) -> Floats | None:
-        """The means of the losses that it gave last, in their shape or as one row for all.
+        """Return the expected values of the losses that were returned last.
 
-        Dynamic regret goes by them. None, if they are not known, stands for the losses themselves.
+        Call it after ``losses`` or `respond`. A run measures dynamic regret by these means, or by
+        the losses themselves if there are none. A subclass may leave this method out.
+
+        Returns
+        -------
+        means : ndarray of float or None
+            The means, in the shape of those losses, or as one row that stands for all of their
+            rows. That row has shape (1, n_arms) or (n_arms,). None means that the environment does
+            not state its means.
         """
         return None
 
     def cost_range(self) -> tuple[float, float] | None:
-        """An interval that holds every action's cost in every round, if one is known."""
+        """Return an interval that contains the cost of every action in every round.
+
+        A run passes it to learners that need a range of costs, such as :class:`~combwm.Exp2`. A
+        subclass may leave this method out.
+
+        Returns
+        -------
+        cost_range : tuple of (float, float) or None
+            The lower and upper limits, or None if the environment states no range.
+        """
         return None
 
     def loss_range(self) -> tuple[float, float] | None:
-        """An interval that holds every arm's loss in every round, if one is known."""
+        """Return an interval that contains the loss of every arm in every round.
+
+        If the interval has no negative numbers, a run passes its upper limit to learners that need
+        a range of losses. A subclass may leave this method out.
+
+        Returns
+        -------
+        loss_range : tuple of (float, float) or None
+            The lower and upper limits, or None if the environment states no range.
+        """
         return None
 
     def context(self) -> Values:
-        """The coming round's values of `context_variables`. Learners see them and then choose."""
+        """Return the context of the coming round, which learners see before they choose.
+
+        To supply a context in a subclass, declare its variables in the attribute
+        ``context_variables`` and return their values here.
+
+        Returns
+        -------
+        context : mapping, array-like or None
+            The value of each variable by name, or a vector if the variables are plain numeric
+            features. It is None or empty if the environment has no context.
+        """
         return None
 
     def watch(self, learners: list[Learner]) -> None:
-        """Called with the players before the first round, for an adversary that studies them."""
+        """Receive the learners before the first round.
+
+        A run calls this once in each trial. It does nothing by default. Override it in an adversary
+        that inspects the learners.
+
+        Parameters
+        ----------
+        learners : list of Learner
+            The learner of each player.
+        """
 
 
 class Oblivious(Environment):
-    """An adversary that ignores play. A subclass writes `losses`."""
+    """The base class for environments whose losses do not depend on play.
+
+    Subclass it and write `losses`. The other methods are optional. Pass the class itself to
+    :func:`combwm.simulate`, which builds a new instance for each trial. An oblivious environment
+    has one player.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    Attributes
+    ----------
+    decision_set : DecisionSet
+        The set that was passed in.
+    rng : numpy.random.Generator
+        The generator made from ``seed``. Draw all random numbers from it, so that a run can be
+        repeated.
+
+    See Also
+    --------
+    combwm.Environment : The base class for games and adaptive adversaries.
+    combwm.environments.Array : Replay losses that you have already computed.
+    combwm.testing.check_environment : Test an environment that you have written.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> class Noise(combwm.Oblivious):
+    ...     def losses(self, rounds):
+    ...         return self.rng.random((rounds, self.decision_set.n_arms))
+    >>> result = combwm.simulate(combwm.m_sets(5, 2), "uniform", Noise, rounds=1000)
+    >>> print(result.mean_cost.mean().round(1))  # Two arms, each with a mean loss of 0.5.
+    1.0
+    """
 
     @abstractmethod
     def losses(self, rounds: int) -> Floats:
-        """The next (rounds, d) losses. They must not depend on how the rounds are split."""
+        """Return the losses of the next rounds, and advance by that many rounds.
+
+        If you write this method, the losses must not depend on how the rounds are split among
+        calls: two calls for 5 rounds must give the same numbers as one call for 10.
+
+        Parameters
+        ----------
+        rounds : int
+            The number of rounds.
+
+        Returns
+        -------
+        losses : ndarray of float, shape (rounds, n_arms)
+            The finite loss of each arm in each round. A built-in environment may give 0 to an arm
+            that is in no action.
+        """
 
     @verified
     def respond(self, actions: Bools) -> Floats:
@@ -90,19 +250,19 @@ def _giver(environment: Environment) -> str:
 
 
 def _is_lost(environment: Environment, name: str) -> bool:
-    """Whether a subclass has changed the losses since a class last spoke of `name`."""
+    """Return whether a subclass has overridden the losses since `name` was last defined."""
     kinds = (vars(cls) for cls in type(environment).__mro__)
     return name not in next(own for own in kinds if name in own or _giver(environment) in own)
 
 
 def stated(environment: Environment, name: str) -> Any:
-    """What `mean_losses` or a range says; None if a subclass has since changed the losses."""
+    """Call `mean_losses` or a range method. Return None if a subclass has changed the losses."""
     method = getattr(environment, name)
     return method() if callable(method) and not _is_lost(environment, name) else None
 
 
 def warn_of_lost_statements(environment: Environment) -> None:
-    """Say so if a subclass has lost what its parent states, since the regret then changes."""
+    """Warn if a subclass no longer inherits its parent's means or ranges, as regret may change."""
     kind = type(environment)
     lost = [
         name
@@ -124,7 +284,7 @@ def warn_of_lost_statements(environment: Environment) -> None:
 
 
 def checked_losses(environment: Environment, losses: object, rows: int) -> Floats:
-    """What an environment gave, if it is `rows` rows of finite losses."""
+    """Return an environment's losses as an array, checked to be `rows` rows of finite numbers."""
     name, decision_set = f"{type(environment).__name__}'s losses", environment.decision_set
     losses = checks.floats(name, decision_set.arm_index.in_order(name, losses, decision_set.usable))
     if losses.shape != (shape := (rows, decision_set.n_arms)):
@@ -133,7 +293,7 @@ def checked_losses(environment: Environment, losses: object, rows: int) -> Float
 
 
 def checked_means(environment: Environment, rows: int) -> Floats | None:
-    """The environment's `mean_losses`, as one row or `rows` of them."""
+    """Return the environment's `mean_losses`, checked to have one row or `rows` rows."""
     if (means := stated(environment, "mean_losses")) is None:
         return None
     name, decision_set = f"{type(environment).__name__}'s mean losses", environment.decision_set

@@ -1,4 +1,4 @@
-"""What the built-in environments share. They spend nothing on a graph's thousands of idle arms."""
+"""The bases of the built-in environments, which can skip the arms that are in no action."""
 
 from abc import abstractmethod
 from typing import ClassVar, Protocol
@@ -13,17 +13,19 @@ from combwm.errors import InputError
 
 
 class BuiltIn(Environment):
-    """An environment that models some of the arms, the usable ones at least. The rest lose 0."""
+    """An environment that models at least the usable arms. All other arms have a loss of 0."""
 
     _usable_only: ClassVar[bool] = False
 
     def __init__(self, decision_set: DecisionSet, *, seed: Seed = None) -> None:
         super().__init__(decision_set, seed=seed)
         few = self._usable_only or decision_set.mostly_idle
-        #: The positions of the arms that it models, and of the usable arms among those.
+        #: The positions of the arms that get losses, as an array of int. These are all the arms,
+        #: unless the set has over 4,096 and most are in no action. Then they are the usable arms.
         self.modelled: Ints = np.array(
             decision_set.usable if few else range(decision_set.n_arms), int
         )
+        # The positions of the usable arms within `modelled`.
         self.places: Ints = np.searchsorted(self.modelled, decision_set.usable)
         self._last_means: Floats | None = None
 
@@ -31,7 +33,7 @@ class BuiltIn(Environment):
         return None if self._last_means is None else self.decision_set.spread(self._last_means)
 
     def _cost_range(self, least: Floats | float, most: Floats | float) -> tuple[float, float]:
-        """The range of costs if each modelled arm's loss is between `least` and `most`."""
+        """Return the range of costs if each modelled arm's loss is between `least` and `most`."""
         low, high = (
             np.broadcast_to(end, self.modelled.shape)[self.places] for end in (least, most)
         )
@@ -44,17 +46,20 @@ class Generated(BuiltIn, Oblivious):
 
     @abstractmethod
     def _next(self, rounds: int) -> tuple[Floats, Floats | None]:
-        """The modelled arms' losses, and their means in as many rows or in one."""
+        """Return the modelled arms' next losses, and their means in as many rows or in one."""
 
     def losses(self, rounds: int) -> Floats:
         losses, self._last_means = self._next(checks.integer("rounds", rounds))
         return self.decision_set.spread(losses)
 
     def mean_losses(self) -> Floats | None:
-        return super().mean_losses()  # Stated beside `losses`, so that it counts.
+        return super().mean_losses()  # `stated` ignores it unless it is defined with `losses`.
 
     def usable_losses(self, rounds: int) -> tuple[Floats, Floats | None]:
-        """`losses` and `mean_losses` for the usable arms."""
+        """Return the next losses and their means, for the usable arms only.
+
+        :meta private:
+        """
         losses, means = self._next(rounds)
         if len(self.places) < len(self.modelled):
             losses = losses.take(self.places, axis=1)
@@ -69,19 +74,69 @@ class Adversary(Protocol):
 
 
 class Responsive(BuiltIn):
-    """An environment that reacts to play in compiled code. A subclass writes `compiled`.
+    """The base class for games and adaptive adversaries that respond in compiled code.
 
-    That returns a named tuple of arrays and constants with the kernel `respond(self, actions,
-    losses, means)`. All three have a row for each player and a column for each of `modelled`: every
-    arm, unless thousands are in no action. It fills in `losses`, and `means` if it knows them.
+    Subclass it and write `compiled`. If the learners are compiled too, a run then plays whole
+    blocks of rounds without returning to Python. For a game, also set `players`.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.Environment : The simpler base class, which responds in plain Python.
+    combwm.kernels.kernel : The decorator that compiles a function.
+
+    Examples
+    --------
+    In this game, the loss of an arm is the number of players on it.
+
+    >>> from typing import NamedTuple
+    >>> import combwm
+    >>> from combwm.kernels import kernel
+    >>> class Crowd(NamedTuple):
+    ...     @kernel
+    ...     def respond(self, actions, losses, means):
+    ...         for player in range(len(actions)):
+    ...             for arm in range(actions.shape[1]):
+    ...                 losses[player, arm] = actions[:, arm].sum() - actions[player, arm] + 1
+    >>> class Crowded(combwm.environments.Responsive):
+    ...     players = 2
+    ...
+    ...     def compiled(self):
+    ...         return Crowd()
+    >>> Crowded(combwm.m_sets(3, 1)).respond([[1, 0, 0], [0, 1, 0]]).tolist()
+    [[1.0, 2.0, 1.0], [2.0, 1.0, 1.0]]
     """
 
     @abstractmethod
     def compiled(self) -> Adversary:
-        """What responds, on the modelled arms."""
+        """Return a named tuple whose kernel computes the losses of one round.
+
+        The kernel is a method ``respond(self, actions, losses, means)``. Its three arrays have a
+        row for each player and a column for each arm in `modelled`. It reads the boolean
+        ``actions`` and fills in ``losses``, and also ``means`` if the mean losses are known. A
+        player's losses must not depend on its own action in that round.
+
+        This method is called many times in a trial. Keep any state that changes in arrays that the
+        environment owns, and put those arrays in the tuple.
+
+        Returns
+        -------
+        adversary : named tuple
+            The arrays and constants that the kernel needs, with the kernel as a method.
+        """
 
     def adversary(self) -> Adversary:
-        """`compiled`, checked."""
+        """Return the result of `compiled`, after checking that it has a kernel.
+
+        :meta private:
+        """
         made = self.compiled()
         if not isinstance(made, tuple) or not hasattr(made, "respond"):
             raise InputError(
@@ -102,4 +157,4 @@ class Responsive(BuiltIn):
         return self.decision_set.spread(losses)
 
     def mean_losses(self) -> Floats | None:
-        return super().mean_losses()  # Stated beside `respond`, so that it counts.
+        return super().mean_losses()  # `stated` ignores it unless it is defined with `respond`.

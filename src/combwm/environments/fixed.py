@@ -1,4 +1,4 @@
-"""The same losses in every round."""
+"""An environment with the same losses in every round."""
 
 from __future__ import annotations
 
@@ -13,7 +13,41 @@ from combwm.errors import InputError
 
 
 class Fixed(Generated):
-    """The vector `losses`; by default the arms' lengths over that of the longest action."""
+    r"""An environment with the same losses in every round, and no noise.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it.
+    losses : array-like of shape (n_arms,) or mapping, default=None
+        The loss of each arm, in the order of the arms or by label. With None, the losses are the
+        lengths in ``graph``, scaled so that the longest action costs 1.
+    graph : networkx.Graph, default=None
+        The network whose links or nodes are the arms. Their ``length`` attributes are the arms'
+        lengths. A run supplies its own network. It is needed only if ``losses`` is None.
+
+    See Also
+    --------
+    combwm.environments.NoisyLengths : The lengths, with noise.
+
+    Notes
+    -----
+    For the vector of losses :math:`v`, the loss of arm :math:`i` in every round :math:`t` is
+
+    .. math:: \ell_{t,i} = v_i.
+
+    The environment states its mean losses and a range of costs. The config option is
+    ``environment=fixed``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> fixed = combwm.environments.Fixed(combwm.m_sets(3, 2), losses=[1, 2, 4])
+    >>> fixed.losses(2).tolist()
+    [[1.0, 2.0, 4.0], [1.0, 2.0, 4.0]]
+    >>> fixed.cost_range()
+    (3.0, 6.0)
+    """
 
     def __init__(
         self,

@@ -10,7 +10,7 @@ from combwm.errors import InputError
 
 
 def are_links(environment: BuiltIn, graph: nx.Graph | None) -> bool:
-    """Whether the arms that an environment models are links of `graph`."""
+    """Return whether the arms that an environment models are links of `graph`."""
     labels, size = (
         environment.decision_set.arm_index.labels,
         3 if isinstance(graph, nx.MultiGraph) else 2,
@@ -22,15 +22,15 @@ def are_links(environment: BuiltIn, graph: nx.Graph | None) -> bool:
 
 
 def are_nodes(environment: BuiltIn, graph: nx.Graph | None) -> bool:
-    """Whether the arms are all the nodes of `graph`, and so a set of vertices'."""
+    """Return whether the arms are exactly the nodes of `graph`, as they are for vertex sets."""
     arms = environment.decision_set.arm_index
     return isinstance(graph, nx.Graph) and arms.labels == tuple(graph)
 
 
 def arm_lengths(environment: BuiltIn, graph: nx.Graph | None, lengths: object) -> Floats:
-    """For the arms that it models: `lengths` if given, or else each link's `length` in `graph`.
+    """Return the modelled arms' lengths: `lengths` if given, or else those of their links.
 
-    If the arms are nodes, it is each node's `length`, or 1 where it has none.
+    If the arms are nodes, each has its `length` attribute, or 1 if it has none.
     """
     decision_set, arms = environment.decision_set, environment.modelled
     if lengths is not None:
@@ -64,7 +64,7 @@ def arm_lengths(environment: BuiltIn, graph: nx.Graph | None, lengths: object) -
 
 
 def unit_lengths(environment: BuiltIn, lengths: Floats) -> Floats:
-    """The modelled arms' lengths over that of the longest action, which then costs 1."""
+    """Return the modelled arms' lengths, scaled so that the longest action costs 1."""
     longest = environment.decision_set.core.cost_range(lengths[environment.places])[1]
     return lengths / (longest or 1)
 
@@ -79,7 +79,7 @@ def _has_lengths(environment: BuiltIn, graph: nx.Graph) -> bool:
 def typical_lengths(
     environment: BuiltIn, graph: nx.Graph | None, lengths: list[float] | None
 ) -> Floats:
-    """`lengths`, or the arms' own, or else draws from U(0.1, 1). The dearest action costs 1."""
+    """Return `lengths`, or the graph's, or draws from U(0.1, 1), scaled as in `unit_lengths`."""
     if lengths is not None or (graph is not None and _has_lengths(environment, graph)):
         typical = arm_lengths(environment, graph, lengths)
     else:

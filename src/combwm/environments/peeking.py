@@ -1,4 +1,4 @@
-"""Catching an environment that reads a player's action before it sets that round's losses."""
+"""A test for environments that read a player's action before setting that round's losses."""
 
 import copy
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ PEEKS = "reads a player's action before it sets that player's losses"
 
 
 def advice(environment: Environment) -> str:
-    """How to repair an environment that peeks."""
+    """Return advice on how to repair an environment that peeks."""
     if environment.players == 1:
         return "Use earlier rounds only."
     return (
@@ -23,10 +23,10 @@ def advice(environment: Environment) -> str:
 
 
 def peeks(environment: Environment, rounds: int, shared: Sequence[Any] = ()) -> bool:
-    """Whether copies of it give a player other losses for another action in the same round.
+    """Return whether a player's losses change with its own action in the same round.
 
-    The environment itself is not played, and `shared` objects are not copied. One that cannot be
-    copied, or whose copies differ anyway, cannot be caught.
+    The test plays copies of the environment, never the environment itself. Objects in `shared` are
+    not copied. The result is False if copying fails, or if identical copies disagree.
     """
     built, players = environment.decision_set, environment.players
     if isinstance(environment, Oblivious) and type(environment).respond is Oblivious.respond:

@@ -1,4 +1,4 @@
-"""The field's standard worlds: given means, or one planted action that is better by a gap."""
+"""The standard stochastic environments, with given means or one planted best action."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from combwm.environments.traces.trace import read_row
 from combwm.errors import InputError
 from combwm.files.disk import PathLike
 
-#: A phase lasts while the round's number grows by this factor so many times.
+#: A phase lasts until the round number has grown by the factor `_GROWTH ** _STEPS`.
 _GROWTH, _STEPS = 1.1, 5
 
 
@@ -38,7 +38,7 @@ class _Steady(Generated):
             self.means = decision_set.vector("means", means)[self.modelled]
 
     def _planted(self) -> Floats:
-        """A random one of the actions with the fewest arms, since a larger one may not be best."""
+        """Return a random action among those with the fewest arms. A larger may not be best."""
         count = len(self.modelled)
         losses = self.decision_set.spread(1 + self.rng.random(count) / (count + 1))
         return self.decision_set.argmin(losses)[self.modelled].astype(float)
@@ -49,19 +49,50 @@ class _Steady(Generated):
 
 
 class Bernoulli(_Steady):
-    """Each arm loses 1 with the probability of its mean, and otherwise 0.
+    r"""An environment with independent losses of 0 or 1, whose means never change.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    means
-        From 0 to 1: a list, a mapping by arm, or a file of one row, with or without a header.
-    gap
-        Without `means`, one action is planted: its arms have the mean (1 - gap) / 2, and all others
-        (1 + gap) / 2. It is drawn among the actions with the fewest arms, and so is the best.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it.
+    means : array-like of shape (n_arms,), mapping or path-like, default=None
+        The mean :math:`\mu_i` of each arm, from 0 to 1. Give a sequence in the order of the arms, a
+        mapping by label, or the path of a file with one row, with or without a header. With None,
+        one action is planted as the best.
+    gap : float, default=0.1
+        The difference :math:`\Delta` in mean between the planted arms and the others, from 0 to 1.
+        It has no effect if ``means`` is given.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.environments.Gaussian : The same means, with Gaussian noise.
+    combwm.environments.Phases : Bernoulli losses whose means move together.
+
+    Notes
+    -----
+    The loss of arm :math:`i` in round :math:`t` is
+
+    .. math:: \ell_{t,i} \sim \mathrm{Bernoulli}(\mu_i).
+
+    Without ``means``, one action is planted. It is drawn at random among the actions with the
+    fewest arms, which makes it the best. Its arms have the mean :math:`(1 - \Delta) / 2`, and all
+    other arms have :math:`(1 + \Delta) / 2`.
+
+    The environment states its mean losses, a range of costs and a range of losses. The config
+    option is ``environment=bernoulli``.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> import combwm
+    >>> pairs = combwm.m_sets(4, 2)
+    >>> bernoulli = partial(combwm.environments.Bernoulli, means=[0.1, 0.2, 0.8, 0.9])
+    >>> result = combwm.simulate(pairs, "cucb", bernoulli, rounds=5000)
+    >>> print(result.mean_cost.mean().round(1))  # The best pair costs 0.1 + 0.2.
+    0.3
     """
 
     def __init__(
@@ -76,7 +107,7 @@ class Bernoulli(_Steady):
         for place in np.flatnonzero((self.means < 0) | (self.means > 1)):
             arm = decision_set.arm_index.labels[self.modelled[place]]
             raise InputError(
-                f"A coin's mean is from 0 to 1, and that of {arm!r} is {self.means[place]:g}. "
+                f"A Bernoulli mean is from 0 to 1, and that of {arm!r} is {self.means[place]:g}. "
                 "Rescale the means, or use the environment gaussian."
             )
 
@@ -95,10 +126,47 @@ class Bernoulli(_Steady):
 
 
 class Phases(Bernoulli):
-    """Coins with a planted action, whose means all move together (Zimmert, Luo and Wei 2019).
+    r"""An environment of Bernoulli losses whose means all rise and fall together, in phases.
 
-    In round t they are raised by (1 - gap) / 2 while floor(ln t / ln 1.1) mod 10 < 5, and lowered
-    by as much otherwise. That misleads a learner that averages each arm over its own plays.
+    One planted action is the best in every round, but the phases mislead a learner that averages
+    each arm's losses over the rounds in which it played that arm. The environment is that of
+    Zimmert, Luo and Wei (2019).
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it.
+    gap : float, default=0.1
+        The difference :math:`\Delta` in mean between the planted arms and the others, from 0 to 1.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.environments.Bernoulli : The same gap, with constant means.
+    combwm.Hybrid : The learner from the same paper.
+
+    Notes
+    -----
+    The planted action :math:`x^*` is drawn at random among the actions with the fewest arms. The
+    loss of arm :math:`i` in round :math:`t`, counted from 1, is Bernoulli with the mean
+
+    .. math:: \mu_{t,i} = \Delta\, (1 - x^*_i) + (1 - \Delta)\, h_t.
+
+    The phases grow ever longer: :math:`h_t` is 1 if
+    :math:`\lfloor \ln t / \ln 1.1 \rfloor \bmod 10 < 5`, and 0 otherwise.
+
+    The environment states its mean losses, a range of costs and a range of losses. The config
+    option is ``environment=phases``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> phases = combwm.environments.Phases(combwm.m_sets(3, 1), gap=0.25, seed=0)
+    >>> losses = phases.losses(2)
+    >>> [sorted(means) for means in phases.mean_losses().tolist()]  # A high and a low phase.
+    [[0.75, 1.0, 1.0], [0.0, 0.25, 0.25]]
     """
 
     def __init__(self, decision_set: DecisionSet, *, gap: float = 0.1, seed: Seed = None) -> None:
@@ -113,9 +181,50 @@ class Phases(Bernoulli):
 
 
 class Gaussian(_Steady):
-    """Each arm loses its mean plus Gaussian noise of this `deviation`.
+    r"""An environment with independent Gaussian losses, whose means never change.
 
-    `means` and `gap` are as in `Bernoulli`, and may be of any size.
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it. The losses can be negative,
+        so the set must not use a solver that needs non-negative losses.
+    means : array-like of shape (n_arms,), mapping or path-like, default=None
+        The mean :math:`\mu_i` of each arm, of any size or sign. Give a sequence in the order of the
+        arms, a mapping by label, or the path of a file with one row, with or without a header. With
+        None, one action is planted as the best.
+    gap : float, default=0.1
+        The non-negative difference :math:`\Delta` in mean between the planted arms and the others.
+        It has no effect if ``means`` is given.
+    deviation : float, default=0.5
+        The standard deviation :math:`\sigma` of the noise, 0 or more.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.environments.Bernoulli : The same means, with losses of 0 or 1.
+
+    Notes
+    -----
+    The loss of arm :math:`i` in round :math:`t` is
+
+    .. math:: \ell_{t,i} \sim \mathcal N(\mu_i, \sigma^2).
+
+    Without ``means``, one action is planted. It is drawn at random among the actions with the
+    fewest arms, which makes it the best. Its arms have the mean :math:`(1 - \Delta) / 2`, and all
+    other arms have :math:`(1 + \Delta) / 2`.
+
+    The environment states its mean losses, but no range of costs. The config option is
+    ``environment=gaussian``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> arms = combwm.m_sets(["a", "b"], 1)
+    >>> gaussian = combwm.environments.Gaussian(arms, means={"a": 3, "b": -1}, seed=0)
+    >>> gaussian.losses(10_000).mean(axis=0).round(1).tolist()
+    [3.0, -1.0]
     """
 
     def __init__(

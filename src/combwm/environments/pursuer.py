@@ -16,12 +16,54 @@ _MEMORY = 100
 
 
 class Pursuer(Environment):
-    """Charges for what the learner is about to play, and rewards one action that it neglects.
+    r"""An adaptive adversary that charges for the arms that the learner is about to play.
 
-    Every `every` rounds it reads the learner's marginals m, and aims its losses along m - x. The
-    action x is the one that m neglects most; it is chosen again whenever the round number has
-    grown by the factor `patience`. Costs are scaled to reach -1 or 1. The losses' sign is flipped
-    with probability (1 - `edge`) / 2, so that a small edge hides behind the greatest noise.
+    It also rewards one action that the learner neglects, and hides both effects behind noise. Use
+    it to try to break a regret bound.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set must have a ZDD. A run supplies it.
+    edge : float, default=0.3
+        The strength :math:`\varepsilon` of the signal, from 0 to 1. With 1 there is no noise, and
+        with 0 there is only noise.
+    every : int, default=100
+        The number of rounds between the times at which the adversary takes aim, at least 1.
+    patience : float, default=4.0
+        The factor by which the round number must grow before the rewarded action is chosen again,
+        at least 1.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.environments.Reactive : An adversary that charges for recent play.
+
+    Notes
+    -----
+    To take aim, the adversary reads the learner's marginals :math:`m`, the probability with which
+    it plays each arm. If the learner does not state them, it uses the average play over about 100
+    rounds. The rewarded action :math:`x` minimises :math:`(m - \bar m)^\top x`, where
+    :math:`\bar m` holds the marginals of uniform play. The losses are
+
+    .. math:: \ell_t = s_t\, \frac{m - x}{\max_y |(m - x)^\top y|},
+
+    where :math:`y` ranges over the actions. The sign :math:`s_t` is 1 with probability
+    :math:`(1 + \varepsilon) / 2`, and otherwise -1.
+
+    The environment states its mean losses, and [-1, 1] as the range of costs. The config option is
+    ``environment=pursuer``. :doc:`/methods/exp2` shows it in use.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> import combwm
+    >>> pursuer = partial(combwm.environments.Pursuer, edge=1)
+    >>> result = combwm.simulate(combwm.m_sets(4, 1), "uniform", pursuer, rounds=1000, trials=2)
+    >>> print(round(result.final_dynamic_regret.mean() / 1000))  # The regret per round.
+    1
     """
 
     def __init__(

@@ -13,7 +13,7 @@ from combwm.numerics.jit import kernel
 
 @kernel
 def _toss(uniforms: Floats, chances: Floats, size: float) -> Floats:
-    """Turn `uniforms` into losses of +-size / 2, and return their means."""
+    """Turn `uniforms` in place into losses of size / 2 or -size / 2, and return their means."""
     means = np.empty(chances.shape)
     for row in range(len(uniforms)):
         chance = chances[min(row, len(chances) - 1)]
@@ -26,7 +26,48 @@ def _toss(uniforms: Floats, chances: Floats, size: float) -> Floats:
 
 
 class Stochastic(Generated):
-    """Arm i loses 1/d with probability mu_i, and otherwise -1/d. The means never change."""
+    r"""An environment with losses of +1/d or -1/d, whose random means never change.
+
+    Here d is the number of arms, so every cost lies in [-1, 1].
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it. The losses can be negative,
+        so the set must not use a solver that needs non-negative losses.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.environments.Reset : The means are drawn again at random times.
+    combwm.environments.Bernoulli : Losses of 0 or 1, with means that you choose.
+
+    Notes
+    -----
+    Each arm's probability :math:`\mu_i` is drawn once, uniformly from [0, 1]. The losses are
+    independent, with
+
+    .. math::
+
+        \ell_{t,i} = \begin{cases}
+            +1/d & \text{with probability } \mu_i, \\
+            -1/d & \text{otherwise.}
+        \end{cases}
+
+    The environment states its mean losses and a range of costs. The config option is
+    ``environment=stochastic``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> stochastic = combwm.environments.Stochastic(combwm.m_sets(4, 2), seed=0)
+    >>> sorted(set(stochastic.losses(100).ravel().tolist()))
+    [-0.25, 0.25]
+    >>> stochastic.cost_range()
+    (-0.5, 0.5)
+    """
 
     def __init__(self, decision_set: DecisionSet, *, seed: Seed = None) -> None:
         super().__init__(decision_set, seed=seed)
@@ -48,7 +89,53 @@ class Stochastic(Generated):
 
 
 class Reset(Stochastic):
-    """The paper's adversary: before each round, with `probability`, all means are drawn again."""
+    r"""The adversary of the COMBWM paper, whose mean losses are drawn again at random times.
+
+    Each loss is +1/d or -1/d, where d is the number of arms, so every cost lies in [-1, 1].
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it. The losses can be negative,
+        so the set must not use a solver that needs non-negative losses.
+    probability : float, default=0.1
+        The probability that all the means are drawn again before a round, from 0 to 1.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.environments.Stochastic : The means never change.
+    combwm.environments.Switching : The means change once.
+
+    Notes
+    -----
+    The loss of arm :math:`i` in round :math:`t` is
+
+    .. math::
+
+        \ell_{t,i} = \begin{cases}
+            +1/d & \text{with probability } \mu_{t,i}, \\
+            -1/d & \text{otherwise.}
+        \end{cases}
+
+    Each :math:`\mu_{t,i}` is drawn uniformly from [0, 1] at the start and at every reset, and stays
+    the same in between.
+
+    The environment states its mean losses and a range of costs. The config option is
+    ``environment=reset``, which is the default.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> reset = combwm.environments.Reset(combwm.m_sets(4, 2), probability=0.2, seed=0)
+    >>> losses = reset.losses(10_000)
+    >>> changed = np.diff(reset.mean_losses(), axis=0).any(axis=1)
+    >>> print(changed.mean().round(1))
+    0.2
+    """
 
     def __init__(
         self, decision_set: DecisionSet, *, probability: float = 0.1, seed: Seed = None
@@ -65,7 +152,53 @@ class Reset(Stochastic):
 
 
 class Switching(Stochastic):
-    """Means mu for the first third of `horizon` rounds, and then 1 - mu."""
+    r"""An environment whose mean losses change sign after a third of the rounds.
+
+    Each loss is +1/d or -1/d, where d is the number of arms. The action that was best before the
+    switch is the worst after it.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it. The losses can be negative,
+        so the set must not use a solver that needs non-negative losses.
+    horizon : int
+        The number of rounds, :math:`T`. A run supplies it.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.environments.Stochastic : The means never change.
+    combwm.environments.Reset : The means are drawn again at random times.
+
+    Notes
+    -----
+    The loss of arm :math:`i` in round :math:`t` is
+
+    .. math::
+
+        \ell_{t,i} = \begin{cases}
+            +1/d & \text{with probability } \mu_{t,i}, \\
+            -1/d & \text{otherwise.}
+        \end{cases}
+
+    Each :math:`\mu_i` is drawn once, uniformly from [0, 1]. Then :math:`\mu_{t,i}` is :math:`\mu_i`
+    in the first :math:`\lfloor T / 3 \rfloor` rounds, and :math:`1 - \mu_i` afterwards.
+
+    The environment states its mean losses and a range of costs. The config option is
+    ``environment=switching``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> switching = combwm.environments.Switching(combwm.m_sets(4, 2), horizon=6, seed=0)
+    >>> losses = switching.losses(6)
+    >>> means = switching.mean_losses()[:, 0]
+    >>> (means / means[0]).round(6).tolist()
+    [1.0, 1.0, -1.0, -1.0, -1.0, -1.0]
+    """
 
     def __init__(self, decision_set: DecisionSet, *, horizon: int, seed: Seed = None) -> None:
         super().__init__(decision_set, seed=seed)

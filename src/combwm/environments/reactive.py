@@ -1,4 +1,4 @@
-"""An adaptive adversary that punishes what was played lately."""
+"""An adaptive adversary that charges for the arms that were played recently."""
 
 from __future__ import annotations
 
@@ -36,10 +36,49 @@ class ReactiveMemory(NamedTuple):
 
 
 class Reactive(Responsive):
-    """Loss = (1 - strength) x the `stochastic` loss + strength x use / d.
+    r"""An adaptive adversary that charges more for the arms that were played recently.
 
-    An arm's use is the moving average of its being played, over about `memory` earlier rounds:
-    use += (played - use) / memory.
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it. The losses can be negative,
+        so the set must not use a solver that needs non-negative losses.
+    strength : float, default=0.5
+        The weight :math:`s` of recent play in the loss, from 0 to 1. With 0 the losses ignore play.
+    memory : float, default=100
+        The approximate number of rounds :math:`M` over which play is averaged, at least 1.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.environments.Stochastic : The random part of these losses.
+    combwm.environments.Pursuer : An adversary that aims at the learner's next action.
+
+    Notes
+    -----
+    With :math:`d` arms, the loss of arm :math:`i` in round :math:`t` is
+
+    .. math:: \ell_{t,i} = \frac{(1 - s)\, z_{t,i} + s\, v_{t,i}}{d}.
+
+    The sign :math:`z_{t,i}` is 1 with probability :math:`\mu_i` and otherwise -1, where
+    :math:`\mu_i` is drawn once, uniformly from [0, 1]. The use :math:`v_t` starts at 0, and is a
+    moving average of the earlier actions :math:`x_t`:
+
+    .. math:: v_{t+1} = v_t + (x_t - v_t) / M.
+
+    The environment states its mean losses and a range of costs. The config option is
+    ``environment=reactive``.
+
+    Examples
+    --------
+    An arm becomes more expensive while it is played.
+
+    >>> import combwm
+    >>> reactive = combwm.environments.Reactive(combwm.m_sets(2, 1), strength=1, memory=2)
+    >>> [reactive.respond([[True, False]])[0].tolist() for _ in range(3)]
+    [[0.0, 0.0], [0.25, 0.0], [0.375, 0.0]]
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""An environment whose numbers are rewards, as a run sees it: a loss is minus a reward."""
+"""A wrapper that turns an environment's rewards into losses by negating them."""
 
 from typing import TYPE_CHECKING
 
@@ -48,15 +48,15 @@ class _NegatedOblivious(_Negated, Oblivious):
         self._rows = rounds
         return -checked_losses(self._rewards, self._rewards.losses(rounds), rounds)
 
-    # They are stated beside `losses`, so that they count.
+    # `stated` ignores these methods unless they are defined in the same class as `losses`.
     mean_losses, cost_range = _Negated.mean_losses, _Negated.cost_range
 
 
 def unwrapped(environment: Environment) -> Environment:
-    """The environment that the user gave."""
+    """Return the environment that the user gave, without the wrapper of `as_losses`."""
     return environment._rewards if isinstance(environment, _Negated) else environment
 
 
 def as_losses(rewards: Environment) -> Environment:
-    """The environment whose losses are minus what this one gives."""
+    """Return an environment whose losses are the negated rewards of this one."""
     return _NegatedOblivious(rewards) if isinstance(rewards, Oblivious) else _Negated(rewards)

@@ -17,7 +17,7 @@ from combwm.environments.lengths import typical_lengths
 from combwm.errors import InputError
 from combwm.numerics.jit import lean_kernel
 
-#: The shy arm is chosen among at most so many.
+#: The default shy arm is chosen from at most this many candidates.
 _CANDIDATES = 64
 
 
@@ -43,11 +43,61 @@ class ShyMemory(NamedTuple):
 
 
 class ShyArm(Responsive):
-    """`noisy_lengths`, but one arm pays a `bonus` unless it was played in the last `rest` rounds.
+    r"""An adaptive adversary with one arm that pays a bonus only after it has been left alone.
 
-    A learner that tries the arm again at once finds it ordinary, and leaves it for good. By default
-    it is the arm outside the best action whose own best action is the dearest. Arms without
-    lengths get them from U(0.1, 1).
+    A learner that finds the bonus and tries the arm again at once finds it ordinary, and may then
+    leave it for good.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it. The losses can be negative,
+        so the set must not use a solver that needs non-negative losses.
+    arm : hashable, default=None
+        The label of the shy arm. With None, it is the arm outside the best action whose own best
+        action is the most expensive, among at most 64 candidates.
+    bonus : float, default=1.0
+        The amount :math:`B` that is subtracted from the arm's loss, 0 or more.
+    rest : int, default=30
+        The number of rounds for which the arm must go unplayed before it pays again, at least 1. It
+        starts rested.
+    graph : networkx.Graph, default=None
+        The network whose links or nodes are the arms. Their ``length`` attributes are the arms'
+        lengths. A run supplies its own network.
+    lengths : array-like of shape (n_arms,) or mapping, default=None
+        The non-negative length of each arm, in the order of the arms or by label. With None, the
+        lengths come from ``graph``, or are drawn uniformly from [0.1, 1] if it gives none.
+    seed : int or numpy.random.Generator, default=None
+        The source of the environment's randomness. A run supplies a seed for each trial. With None,
+        every instance is different.
+
+    See Also
+    --------
+    combwm.environments.NoisyLengths : The same losses, without a shy arm.
+
+    Notes
+    -----
+    Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
+    Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
+    :math:`t` is
+
+    .. math:: \ell_{t,i} = b_i\, u_{t,i} / 1.5 - B\, r_{t,i},
+
+    where :math:`r_{t,i}` is 1 if :math:`i` is the shy arm and was not played in the last ``rest``
+    rounds, and 0 otherwise.
+
+    The environment states its mean losses and a range of costs. The config option is
+    ``environment=shy_arm``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> shy = combwm.environments.ShyArm(combwm.m_sets(2, 1), arm=1, lengths=[1, 2], seed=0)
+    >>> for _ in range(2):
+    ...     losses = shy.respond([[False, True]])
+    ...     print(shy.mean_losses().round(2).tolist())
+    [[0.33, -0.33]]
+    [[0.33, 0.67]]
     """
 
     _usable_only = True

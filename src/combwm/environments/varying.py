@@ -1,4 +1,4 @@
-"""The base of the worlds in which each arm has a typical loss, around which things happen."""
+"""The base of the environments in which each arm's loss varies around a typical value."""
 
 import networkx as nx
 import numpy as np
@@ -10,10 +10,10 @@ from combwm.environments.lengths import typical_lengths
 
 
 class Varying(Generated):
-    """Unless a subclass says otherwise, a loss is its mean times U(0.5, 1.5).
+    """An environment in which a loss is, by default, its mean times a draw from U(0.5, 1.5).
 
     The typical losses are `lengths`, or the lengths of the arms' links in `graph`, or else drawn
-    from U(0.1, 1). They are scaled so that the dearest action costs 1.
+    from U(0.1, 1). They are scaled so that the most expensive action costs 1.
     """
 
     _usable_only = True
@@ -32,7 +32,7 @@ class Varying(Generated):
         self._played = 0
 
     def _means(self, rounds: Ints) -> Floats:
-        """The mean losses in these rounds, counted from 0; in one row if they never change."""
+        """Return the mean losses in these rounds, counted from 0, or one row if constant."""
         return self._typical[None]
 
     def _noisy(self, means: Floats, count: int) -> Floats:
@@ -44,7 +44,7 @@ class Varying(Generated):
         return self._noisy(means, rounds), means
 
     def _arm_of_best_action(self) -> Floats:
-        """1 for a random arm of the best action, and 0 for the others."""
+        """Return a vector that is 1 for a random arm of the best action, and 0 elsewhere."""
         arms = np.flatnonzero(self.decision_set.core.argmin(self._typical))
         chosen = self._events.choice(arms) if len(arms) else -1
         return np.where(np.arange(len(self._typical)) == chosen, 1.0, 0.0)

@@ -36,7 +36,7 @@ def _warn(message: str) -> None:
 
 
 class Roads:
-    """The attributes of the links that an environment models. Arms that are no links have none."""
+    """The attributes of the links that an environment models. Other kinds of arm have none."""
 
     def __init__(self, environment: BuiltIn, graph: nx.Graph | None) -> None:
         labels = environment.decision_set.arm_index.labels
@@ -51,7 +51,7 @@ class Roads:
         self._present = {name for link in self._links for name in link}
 
     def _values(self, names: Iterable[str], default: float | None, remedy: str = "") -> Floats:
-        """A number from 0 up for each arm, under the first of these names that its link has."""
+        """Return each arm's non-negative value under the first of `names` that its link has."""
         names, values = list(names), np.zeros(len(self._arms))
         usable = set(self._environment.places.tolist())
         for place, (arm, link) in enumerate(zip(self._arms, self._links, strict=True)):
@@ -64,7 +64,7 @@ class Roads:
         return values
 
     def free_flow_times(self, lengths: object) -> Floats:
-        """Each link's free-flow time, or its length if it has none or the user chose a length."""
+        """Return each link's free-flow time, or its length if there is none or one was chosen."""
         names = [name for name in _FREE_FLOW_TIME if name in self._present]
         if lengths is not None or CHOSEN_LENGTH in self._settings:
             return arm_lengths(self._environment, self._graph, lengths)
@@ -109,7 +109,7 @@ class Roads:
         return capacities
 
     def factors(self, capacity: object, flows: Floats) -> Floats:
-        """The factor on each arm's free-flow time for each of these flows, as (arms, flows)."""
+        """Return the factor on each arm's free-flow time at each flow, of shape (arms, flows)."""
         capacities, places = self._capacities(capacity), self._environment.places
         b, power = self._constants(_B, _USUAL_B), self._constants(_POWER, _USUAL_POWER)
         capacities[b == 0] = math.inf

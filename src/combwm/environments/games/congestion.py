@@ -1,4 +1,4 @@
-"""Congestion games: an arm's loss grows with the players on it."""
+"""Congestion games, in which an arm's loss grows with the number of players on it."""
 
 from __future__ import annotations
 
@@ -35,30 +35,71 @@ class CongestionMemory(NamedTuple):
 
 
 class Congestion(Responsive):
-    """A player's loss on an arm is length / unit, times a factor for the n players on it.
+    r"""A game in which the loss of an arm grows with the number of players that use it.
 
-    n counts the player itself, whether or not it is there. The defaults, with lengths in km, give
-    the paper's curves.
+    With the defaults and lengths in kilometres, it is the game of the COMBWM paper.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    players
-        Their number. A run with a set for each player supplies it.
-    cost
-        The factor: kappa^(n - 1) for "exponential", n for "linear", and for "bpr"
-        1 + b (n demand / capacity)^power. `b` and `power` are the link's, which may call them
-        `alpha` and `beta` or `VDF_alpha1` and `VDF_beta1`. Without them they are 0.15 and 4.
-    kappa, demand
-        See `cost`. `demand` is the traffic that one player stands for.
-    capacity
-        For "bpr": a number, or one for each arm. By default each link's `capacity`, as in TNTP.
-    unit
-        What lengths are divided by.
-    graph, lengths
-        The arms' lengths are `lengths`, or else those of their links in `graph`. For "bpr" a link's
-        free-flow time takes the place of its length, unless `read_network` was given a `length`.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it.
+    players : int, default=2
+        The number of players, at least 1. A run that has a set for each player supplies it.
+    cost : {"exponential", "linear", "bpr"}, default="exponential"
+        How the loss grows with the number of players. "bpr" is the travel time function of the
+        Bureau of Public Roads. The formulas are in the notes below.
+    kappa : float, default=10.0
+        The positive factor :math:`\kappa` for each further player, if ``cost="exponential"``.
+    capacity : float, array-like of shape (n_arms,) or mapping, default=None
+        The positive capacity :math:`C_i`, for all arms or for each. With None it is each link's
+        ``capacity`` attribute, as in a TNTP file. It is allowed only with ``cost="bpr"``.
+    demand : float, default=1.0
+        The positive traffic :math:`D` that one player stands for, in the unit of the capacities. It
+        may be changed only with ``cost="bpr"``.
+    unit : float, default=100.0
+        The positive number by which the lengths are divided.
+    graph : networkx.Graph, default=None
+        The network whose links or nodes are the arms. Their ``length`` attributes are the arms'
+        lengths. A run supplies its own network.
+    lengths : array-like of shape (n_arms,) or mapping, default=None
+        The non-negative length of each arm, in the order of the arms or by label. With None, the
+        lengths come from ``graph``, which is then required.
+
+    See Also
+    --------
+    combwm.networks.braess : A small network that shows Braess's paradox.
+    combwm.Result : The Nash gap, the social cost and each player's regret.
+
+    Notes
+    -----
+    Let :math:`n` be the number of other players on arm :math:`i`, plus 1 for the player itself,
+    whether or not it is there. The player's loss on that arm is
+
+    .. math:: \ell_i = \frac{\text{length}_i}{\text{unit}}\, f_i(n).
+
+    The factor :math:`f_i(n)` is :math:`\kappa^{n - 1}` for "exponential" and :math:`n` for
+    "linear". For "bpr" it is
+
+    .. math:: f_i(n) = 1 + b_i \Big(\frac{n D}{C_i}\Big)^{p_i}.
+
+    The constants :math:`b_i` and :math:`p_i` are the link's attributes ``b`` and ``power``, which
+    may also be called ``alpha`` and ``beta``, or ``VDF_alpha1`` and ``VDF_beta1``. They are 0.15
+    and 4 for a link without them. With "bpr", a link's free-flow time replaces its length, unless
+    you give ``lengths`` or gave ``length`` to :func:`combwm.read_network`.
+
+    The losses have no noise, so they are also the mean losses that the environment states. It
+    states a range of costs too. The config option is ``environment=congestion``, and
+    :doc:`/how-to/games` shows how to run a game.
+
+    Examples
+    --------
+    Both players are on the first arm, so either would pay less on the second.
+
+    >>> import combwm
+    >>> roads = combwm.m_sets(2, 1)
+    >>> game = combwm.environments.Congestion(roads, cost="linear", lengths=[2, 3], unit=1)
+    >>> game.respond([[True, False], [True, False]]).tolist()
+    [[4.0, 3.0], [4.0, 3.0]]
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""What wide and long traces share: their options, numbers, gaps and named columns."""
+"""The options and cell readers that wide and long traces share."""
 
 import datetime
 import math
@@ -33,7 +33,7 @@ class WideTrace(NamedTuple):
         return PERIODS.get(self.time_names[0], 0) if self.time_names else 0
 
     def rows(self, chosen: Ints) -> "WideTrace":
-        """These rows, in this order."""
+        """Return a trace of the chosen rows, in that order."""
         return self._replace(
             values=self.values[chosen],
             lines=[self.lines[row] for row in chosen],
@@ -43,7 +43,7 @@ class WideTrace(NamedTuple):
 
 
 class TableForm(NamedTuple):
-    """What a user has settled: the names of columns, and how times become rounds."""
+    """The user's choices of column names, and of how times become rounds."""
 
     time: tuple[str, ...] = ()
     arm: tuple[str, ...] = ()
@@ -69,7 +69,7 @@ def _interval(given: object) -> float | None:
 
 
 def table_form(columns: object, order: str, interval: object) -> TableForm:
-    """The options `columns`, `order` and `interval` of a trace, checked."""
+    """Check a trace's options `columns`, `order` and `interval`, and return them together."""
     if not isinstance(columns, Mapping | None):
         raise InputError(
             f"columns must map roles to names, such as {{value: rtt}}, not {columns!r}."
@@ -88,7 +88,7 @@ def table_form(columns: object, order: str, interval: object) -> TableForm:
 def context_columns(
     table: Table, header: Row, names: Sequence[str], what: str = "the context"
 ) -> dict[str, int]:
-    """The column of each of these names. `what` needs them."""
+    """Return the column of each name. `what` says in an error what the column is needed for."""
     columns = {}
     for name in names:
         found = [column for column, cell in enumerate(header.cells) if cell == name]
@@ -103,7 +103,7 @@ def context_columns(
 def numbers_in(
     table: Table, units: Units, line: int, cells: list[str], names: list[str]
 ) -> list[float]:
-    """The numbers in some cells of a row, in the trace's unit. `names` are their columns'."""
+    """Return the numbers in some cells of a row, in the trace's unit. `names` are the headers."""
     if not units.named and (plain := table.plain_numbers(cells)) is not None:
         units.count_plain(line)
         return plain

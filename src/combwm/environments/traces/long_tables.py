@@ -1,4 +1,4 @@
-"""A trace with a row for each time and arm. Columns go by their names, and a doubt is an error."""
+"""Reading a long trace, which has a row for each time and arm. Ambiguous columns are an error."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -24,12 +24,12 @@ from combwm.files.times import PERIODS, Stamp, rounds_of
 from combwm.files.units import Units, split_unit
 from combwm.networks.formats.edge_lists import end_columns
 
-#: A warning lists so many unknown names.
+#: A warning lists at most this many unknown names.
 _LISTED = 5
 
 
 def is_long_header(row: Row, form: TableForm) -> bool:
-    """Whether a row names a time, and has room for an arm and a value."""
+    """Return whether a row names a time column, and has room for an arm and a value."""
     if form.time:
         return len(row.cells) > 2 and key(form.time[0]) in map(key, row.cells)
     return len(row.cells) > 2 and any(map(time_word, row.cells))
@@ -45,7 +45,7 @@ def _doubt(table: Table, header: Row, role: str, options: Sequence[Sequence[int]
 
 
 def _arm_options(arms: Arms, header: Row, rows: list[Row], free: list[int]) -> list[list[int]]:
-    """The columns that the header calls a link's ends; or else those whose cells name most arms."""
+    """Return the columns headed as a link's ends, or else those whose cells name the most arms."""
 
     def named(option: list[int]) -> tuple[int, float]:
         texts = {"-".join(row.cells[column] for column in option) for row in rows}
@@ -76,7 +76,7 @@ class _Columns(NamedTuple):
 def _columns(
     table: Table, header: Row, rows: list[Row], arms: Arms, form: TableForm, context: list[int]
 ) -> _Columns | None:
-    """Each role's columns; None if no column names arms."""
+    """Return the columns of each role, or None if none names the arms or the time."""
     time, arm, value = (
         list(context_columns(table, header, getattr(form, role), f"the {role}").values())
         for role in ROLES
@@ -103,15 +103,15 @@ class _Entry(NamedTuple):
     """One row's value."""
 
     row: Row
-    name: str  #: of its arm, as it is written
-    place: int  #: of that among the usable arms
+    name: str  #: the arm's name, as the file writes it
+    place: int  #: the arm's position among the usable arms
     stamp: Stamp
 
 
 def _entries(
     table: Table, rows: list[Row], decision_set: DecisionSet, columns: _Columns
 ) -> list[_Entry]:
-    """The rows of usable arms. A row that names no arm at all gets a warning."""
+    """Return the rows of usable arms, and warn of rows that name no arm at all."""
     arms, entries, unknown = decision_set.arm_index, [], dict[str, int]()
     places = {arm: place for place, arm in enumerate(decision_set.usable.tolist())}
     for row in rows:
@@ -142,7 +142,7 @@ def _second_value(table: Table, entry: _Entry) -> InputError:
 
 
 def _rounds_in_file_order(table: Table, entries: list[_Entry]) -> list[int]:
-    """Each entry's round, by the first appearance of its time.
+    """Return each entry's round, numbered by the first appearance of its time.
 
     A time that comes again for most of its arms, as when the clocks go back, is a new round.
     """
@@ -167,7 +167,7 @@ def _rounds_in_file_order(table: Table, entries: list[_Entry]) -> list[int]:
 
 
 def _rounds_by_time(table: Table, entries: list[_Entry], period: float) -> list[int]:
-    """Each entry's round, by the order of the times."""
+    """Return each entry's round, numbered in order of time."""
     if not (stamps := list(dict.fromkeys(entry.stamp for entry in entries))):
         return []
     if (found := rounds_of(stamps, period)) is None:
@@ -187,7 +187,7 @@ def _rounds_by_time(table: Table, entries: list[_Entry], period: float) -> list[
 def read_long(
     table: Table, header: Row, decision_set: DecisionSet, context: Sequence[str], form: TableForm
 ) -> WideTrace | None:
-    """The trace in a table with a row for each time and arm; None if it is not one."""
+    """Read a table with a row for each time and arm. Return None if it is not such a table."""
     arms, names, usable = decision_set.arm_index, header.cells, decision_set.usable.tolist()
     if not is_long_header(header, form):
         return None

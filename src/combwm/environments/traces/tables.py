@@ -1,4 +1,4 @@
-"""A trace's table as people export it: wide or long, with gaps, units and columns of context."""
+"""Reading a trace's table as people export it: wide or long, with gaps, units and context."""
 
 import re
 import warnings
@@ -24,13 +24,13 @@ from combwm.files.times import is_time
 from combwm.files.units import Units, is_known_unit, unit_in_name
 
 _HEADER_WITHIN = 50
-#: What tools write for a lost measurement.
+#: The values that tools write in place of a lost measurement.
 _LOST = (-1.0, -999.0, -9999.0)
 _FILL = "Set fill=previous, or fill= a number (environment.fill)."
 
 
 def _arm_text(arms: Arms, name: str) -> str | None:
-    """The part of a column's name that names an arm: not its unit, or one label of a metric."""
+    """Return the part of a column's name that names an arm, without its unit or metric name."""
     bare = unit_in_name(name)[0]
     labels = re.findall(r'\w+\s*=\s*"?([^",}]*)', bare.partition("{")[2])
     for text in (name, bare, *labels, "-".join(labels)):
@@ -40,7 +40,7 @@ def _arm_text(arms: Arms, name: str) -> str | None:
 
 
 def columns_by_arm(decision_set: DecisionSet, names: Sequence[str], where: str) -> dict[int, int]:
-    """The column of each arm. Columns that name no arm, such as a time stamp, are left out."""
+    """Return the column of each arm. Columns that name no arm, such as a time, are left out."""
     arms = decision_set.arm_index
     columns: dict[int, int] = {}
     for column, name in enumerate(names):
@@ -70,7 +70,7 @@ def _named(arms: Arms, row: Row) -> int:
 
 
 def _header(table: Table, arms: Arms, needed: int) -> Row:
-    """The first of the rows that name the most arms."""
+    """Return the first of the rows that name the most arms."""
     rows = []
     for row in islice(table.rows(), _HEADER_WITHIN):
         rows.append(row)
@@ -86,9 +86,9 @@ def _shape(cell: str) -> str:
 
 
 def _refuse_notes(table: Table, rows: list[Row], empty: set[int]) -> None:
-    """Refuse a note among the rows whose lines are `empty` of losses.
+    """Raise an error if a row without losses is a note. `empty` holds such rows' line numbers.
 
-    A row is a note if its first text is no time, and is unlike what other rows have in that column.
+    A row is a note if its first text is not a time, and is unlike the rest of that column.
     """
     shapes: dict[int, set[str]] = {}
     for row in (row for row in rows if row.line in empty):
@@ -104,7 +104,7 @@ def _refuse_notes(table: Table, rows: list[Row], empty: set[int]) -> None:
 
 
 def _keeping(row: Row, columns: list[int]) -> Row:
-    """A row with only these cells filled. As text, its losses would take far more memory."""
+    """Return the row with only these cells filled, since its losses take much memory as text."""
     cells = [""] * len(row.cells)
     for column in columns:
         cells[column] = row.cells[column]
@@ -201,7 +201,7 @@ def read_table(
     context: Sequence[str],
     form: TableForm,
 ) -> WideTrace:
-    """The trace in a table, with its gaps filled. A gap before an arm's first value gets that."""
+    """Read a trace and fill its gaps. "previous" fills a leading gap with the arm's first value."""
     arms, needed = decision_set.arm_index, len(decision_set.usable)
     header, trace = _header(table, arms, needed), None
     top = (row for row in islice(table.rows(), _HEADER_WITHIN) if not row.comment)

@@ -1,4 +1,4 @@
-"""Which columns of a trace hold its times. A table may have others whose names sound alike."""
+"""Finding the columns that hold a trace's times, among others whose names may sound alike."""
 
 from collections.abc import Sequence
 
@@ -14,25 +14,25 @@ _UNIX_WORDS = {"at", "unix", "utc", "created", "updated", "stamp"}
 
 
 def time_word(name: str) -> str | None:
-    """The word for a time that a column's name holds, if any."""
+    """Return the word for a time that a column's name contains, if any."""
     return next((word for word in PERIODS if word in key(name).split("_")), None)
 
 
 def _ends(rows: list[Row], column: int) -> list[str]:
-    """The first and the last cell of a column that has any text."""
+    """Return the first and the last non-empty cell of a column."""
     cells = [row.cells[column] for row in rows if row.cells[column]] or [""]
     return [cells[0], cells[-1]]
 
 
 def _is_instant(rows: list[Row], column: int) -> bool:
-    """Whether a column has dates with a time of day, or Unix times, and so needs no other."""
+    """Return whether a column alone fixes the time, by dates with a time of day or Unix times."""
     return all(
         (is_date(cell) and ":" in cell) or is_unix_time(cell) for cell in _ends(rows, column)
     )
 
 
 def _named_just_a_time(header: Row, among: Sequence[int]) -> list[int]:
-    """The columns that are called `date`, `hour` or the like, from the most significant."""
+    """Return the columns called `date`, `hour` or the like, with the most significant first."""
     names, words = [key(cell) for cell in header.cells], list(PERIODS)
     plain = [column for column in among if names[column] in PERIODS]
     return sorted(plain, key=lambda column: words.index(names[column]))
@@ -41,9 +41,9 @@ def _named_just_a_time(header: Row, among: Sequence[int]) -> list[int]:
 def long_time_columns(
     header: Row, rows: list[Row], free: list[int], context: list[int]
 ) -> list[int]:
-    """Those that are called just a time; or else the first that mentions one.
+    """Return the columns whose whole name is a time, or else the first that mentions one.
 
-    A column of the context counts only if there is no other.
+    A context column is used only if there is no other.
     """
     for among in (free, context):
         if plain := _named_just_a_time(header, among):
@@ -56,7 +56,7 @@ def long_time_columns(
 
 
 def _trend(rows: list[Row], column: int) -> int:
-    """1 if a column has numbers that only rise, -1 if they only fall, and otherwise 0."""
+    """Return 1 if a column's numbers only rise, -1 if they only fall, and otherwise 0."""
     steps = np.diff([min(readings(row.cells[column]).values(), default=np.nan) for row in rows])
     if (steps > 0).all():
         return 1
@@ -64,7 +64,7 @@ def _trend(rows: list[Row], column: int) -> int:
 
 
 def _dated(header: Row, rows: list[Row], among: list[int], plain: list[int]) -> list[int]:
-    """The first column of dates, with those of `plain` that give the time of day if it has none."""
+    """Return the first column of dates, with the `plain` columns that add its time of day."""
     dates = [column for column in among if all(map(is_date, _ends(rows, column)))]
     if instants := [c for c in among if (c in dates or c in plain) and _is_instant(rows, c)]:
         return instants[:1]
@@ -78,10 +78,11 @@ def _dated(header: Row, rows: list[Row], among: list[int], plain: list[int]) -> 
 def wide_time_columns(
     header: Row, rows: list[Row], spare: list[int], context: list[int]
 ) -> list[int]:
-    """The columns of time among the `spare` ones of a wide trace, which may hold any measurements.
+    """Return the time columns among a wide trace's `spare` ones, which may hold anything.
 
-    Dates under a name for a time come first. Then comes such a column whose numbers only rise, then
-    any dates, and then other columns that are called a time and are no context.
+    The first choice is dates in a column that is named as a time. Next is such a column whose
+    numbers only rise, then any dates, and then any other column that is named as a time and is not
+    part of the context.
     """
     plain = _named_just_a_time(header, spare)
     if dated := _dated(header, rows, plain, plain):

@@ -1,4 +1,4 @@
-"""The times of a trace, wide or long: their order, and grouping them into rounds."""
+"""Putting a trace's rows in order of time, and grouping them into rounds."""
 
 import math
 import re
@@ -32,7 +32,7 @@ _ROUNDING = 1e-6
 
 
 def uncertain_order(table: Table, stamp: Stamp) -> InputError:
-    """The error for times whose order cannot be told."""
+    """Return the error for times whose order cannot be determined."""
     return table.file.error(
         None,
         f"the order of times such as {' '.join(stamp)!r} is not certain. Write them as "
@@ -61,9 +61,9 @@ def warn_if_unreadable(table: Table, stamps: Sequence[Stamp]) -> None:
 
 
 def in_order_of_time(table: Table, trace: WideTrace, named: bool) -> WideTrace:
-    """The rows of a wide trace, sorted by their times. Rows of one time stay separate rounds.
+    """Sort the rows of a wide trace by time. Rows with the same time stay separate rounds.
 
-    Unless the user has `named` the columns, a warning says if they may be no times at all.
+    Unless the user has `named` the time columns, warn if those may not hold times at all.
     """
     stamps = [stamp for stamp in dict.fromkeys(trace.stamps) if all(stamp)]
     if len(stamps) < 2:
@@ -118,7 +118,7 @@ def _bins(times: Floats, interval: float) -> Ints:
 
 
 def grouped(table: Table, trace: WideTrace, interval: float, in_seconds: bool) -> WideTrace:
-    """One round for each interval that has rows. An arm's loss is the mean of its values there."""
+    """Merge the rows of each interval into one round, with the mean of each arm's values."""
     if (times := positions_of(trace.stamps, trace.period)) is None:
         raise table.file.error(
             None,
@@ -148,7 +148,7 @@ def grouped(table: Table, trace: WideTrace, interval: float, in_seconds: bool) -
 
 
 def _joined_rounds(known: Bools) -> int:
-    """The rounds that are left if each row joins the one before, unless they share an arm."""
+    """Count the rounds that remain if each row joins the one before, unless they share an arm."""
     rounds, taken = 1, np.zeros(known.shape[1], bool)
     for row in known:
         if (taken & row).any():

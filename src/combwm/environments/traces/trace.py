@@ -1,4 +1,4 @@
-"""The user's own losses, from a file."""
+"""An environment that replays the user's own losses from a file."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from combwm.files.text import TextFile
 
 
 def _arranged(decision_set: DecisionSet, arms: list[int], values: Floats) -> Floats:
-    """Columns for these arms as rows over all arms, or over the usable ones if most are idle."""
+    """Return these arms' columns as rows over all arms, or the usable ones if most are unused."""
     if decision_set.mostly_idle:
         return values
     rows = np.zeros((len(values), decision_set.n_arms))
@@ -33,7 +33,7 @@ def _arranged(decision_set: DecisionSet, arms: list[int], values: Floats) -> Flo
 
 
 def _context_column(table: Table, lines: list[int], name: str, cells: list[str]) -> list[Any]:
-    """A column's values: numbers if all its cells are, and otherwise text."""
+    """Return a column's values as numbers if all its cells are numeric, and otherwise as text."""
     if "" in cells:
         raise table.file.error(
             lines[cells.index("")],
@@ -74,7 +74,7 @@ def _read(
     options: tuple[str | None, str | float | None, tuple[str, ...], TableForm],
     stamp: tuple[int, ...],
 ) -> tuple[Floats, dict[str, list[Any]]]:
-    """The losses and the context, read once for all trials. `stamp` tells of a changed file."""
+    """Read the losses and the context, once for all trials. `stamp` changes if the file does."""
     encoding, fill, names, form = options
     if as_path(path).suffix.lower() == ".npy":
         if names or fill is not None or form != TableForm():
@@ -101,7 +101,7 @@ def _stamp(path: PathLike) -> tuple[int, ...]:
 
 
 def read_row(path: PathLike, decision_set: DecisionSet) -> Floats:
-    """A number for each arm, from a trace of one row. Without a header it is in the arms' order."""
+    """Read a number for each arm from a one-row file. Without a header, the arms are in order."""
     stamp = _stamp(path)
     if as_path(path).suffix.lower() != ".npy":
         table = Table(TextFile(path))
@@ -118,7 +118,7 @@ def read_row(path: PathLike, decision_set: DecisionSet) -> Floats:
 
 
 def _as_declared(kind: object, values: list[Any]) -> list[Any]:
-    """A file's values as the declared categories that are written like them."""
+    """Replace each of a file's values with the declared category that is spelt the same way."""
     if not isinstance(kind, list):
         return values
     written = {str(category).casefold(): category for category in kind}
@@ -129,36 +129,74 @@ def _as_declared(kind: object, values: list[Any]) -> list[Any]:
 
 
 class Trace(Array):
-    """Losses from a file, one row a round.
+    r"""An environment that replays losses from a CSV or .npy file.
+
+    A table may be wide, with a row for each round and a header that names the arms (``u-v`` for a
+    link). It may also be long, with a row for each time and arm. :doc:`/reference/trace_files`
+    describes the formats.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    path
-        CSV with a header of arm names ("u-v" for a link), or .npy. A plain .npy array has its
-        columns in the order of the arms; a structured one has them by name. A table may also
-        have a row for each time and arm.
-    repeat, horizon, hold
-        As in `Array`.
-    encoding
-        The code page of a table that is neither Unicode nor Windows-1252.
-    fill
-        What a gap in a table becomes: "previous" for the arm's last value, or a number.
-    context
-        The columns that hold each round's context: a mapping from their names to their kinds, as
-        for `Belief`; or a list, and then a column is numbers if it can be and else categories.
-    columns
-        A mapping from roles to the names of their columns, for a header that leaves a doubt. Every
-        table has the role "time", and one with a row for each time and arm also has "arm" and
-        "value". "time" and "arm" may each take a list, as in {"arm": ["from", "to"]}.
-    order
-        By default a table's rounds are sorted by their times. "file" keeps the file's order.
-    interval
-        The length of a round, for arms that report at different times. Rows within one interval
-        become one round, and an arm's values there are averaged. It is a duration such as "5min",
-        or a number: of seconds for dates, and otherwise in the unit of the file's times. With 0,
-        every time is a round of its own, however few arms it has.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. A run supplies it.
+    path : str or path-like
+        The file. A plain .npy array has shape (n_rows, n_arms), with its columns in the order of
+        the arms. A structured array names the arms in its fields. The options ``fill``,
+        ``context``, ``columns``, ``order`` and ``interval`` are only for tables.
+    repeat : bool, default=False
+        Whether to start again from the first row after the last. If False, it is an error to run
+        out of rows.
+    horizon : int, default=None
+        The number of rounds that will be played, so that too few rows are refused at once. A run
+        supplies it. With None, the error comes when the rows run out.
+    hold : int, default=1
+        The number of consecutive rounds for which each row is played.
+    encoding : str, default=None
+        The text encoding of a table. With None, Unicode and Windows-1252 are recognised.
+    fill : "previous" or float, default=None
+        What replaces a missing loss: the arm's previous value (or its first, at the start), or a
+        number. With None, a missing loss is an error.
+    context : mapping or list of str, default=None
+        The columns that hold each round's context. A mapping gives the kind of each: ``float``, a
+        list of categories or a :class:`~combwm.Cyclic`. With a list of names, a column is numeric
+        if all its values are numbers, and otherwise categorical. With None there is no context.
+    columns : mapping, default=None
+        The name of the column for each role, if the header is ambiguous. Every table has the role
+        "time", and a long table also has "arm" and "value". The time and the arm may each take a
+        list, as in ``{"arm": ["from", "to"]}``. With None, the roles are inferred.
+    order : {"auto", "file"}, default="auto"
+        With "auto", the rounds are sorted by their times. With "file", they keep the file's order.
+    interval : float or str, default=None
+        The length of a round, for arms that report at different times. The rows within one interval
+        become one round, and each arm's values there are averaged. Give a duration such as
+        ``"5min"``, or a number, which is in seconds for dates and otherwise in the unit of the
+        file's times. With 0, every time is a round of its own, however few arms it has. None does
+        the same, but raises an error or warns if the rows seem to need grouping.
+
+    See Also
+    --------
+    combwm.environments.Array : Replay losses that are in memory.
+
+    Notes
+    -----
+    With the table :math:`A` of :math:`n` rows and ``hold`` :math:`h`, and with rounds and rows
+    counted from 0, the loss of arm :math:`i` in round :math:`t` is
+
+    .. math:: \ell_{t,i} = A_{r,i}, \qquad r = \lfloor t / h \rfloor \bmod n.
+
+    The environment states the exact range of costs, but no mean losses. The config option is
+    ``environment=trace``, with ``environment.path``. The option ``environment=daily_cycle`` replays
+    a made-up trace for the MCI network.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import combwm
+    >>> _ = Path("times.csv").write_text("round,bus,train\n1,30,25\n2,,40\n")
+    >>> modes = combwm.m_sets(["bus", "train"], 1)
+    >>> trace = combwm.environments.Trace(modes, path="times.csv", fill="previous")
+    >>> trace.losses(2).tolist()
+    [[30.0, 25.0], [30.0, 40.0]]
     """
 
     def __init__(
