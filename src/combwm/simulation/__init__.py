@@ -1,1 +1,1 @@
-"""`simulate`: rounds, trials, regret and the verdict. It knows no Hydra, files or matplotlib."""
+"""Running trials and measuring their regret, independently of Hydra, files and matplotlib."""

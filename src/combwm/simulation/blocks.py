@@ -1,4 +1,4 @@
-"""Playing a block of rounds: in compiled code if all can take part, and otherwise in Python."""
+"""Playing a block of rounds, in compiled code where possible and otherwise in Python."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -18,15 +18,15 @@ from combwm.numerics.jit import kernel
 from combwm.numerics.kernel_state import method
 from combwm.zdd.costs import cost_of
 
-#: Each number of players is compiled apart, so larger games are played in Python.
+#: Each number of players is compiled separately, so larger games are played in Python.
 _COMPILED_PLAYERS = 64
 _respond_with = method("respond")
 
 
 class Block(NamedTuple):
-    """Rounds that have been played, by player and round, and over a player's usable arms.
+    """The rounds that have been played, indexed by player, round and the player's usable arms.
 
-    A player that has fewer than another leaves the last columns unused.
+    A player with fewer usable arms than another leaves the last columns unused.
     """
 
     losses: Floats
@@ -35,7 +35,7 @@ class Block(NamedTuple):
     costs: Floats
 
     def of(self, player: int, arms: int) -> tuple[Floats, Floats, Bools, Floats]:
-        """The part of a player that has so many usable arms."""
+        """Return the losses, means, actions and costs of a player with `arms` usable arms."""
         own, packed = np.s_[player, :, :arms], np.ascontiguousarray
         return (
             packed(self.losses[own]),
@@ -46,7 +46,7 @@ class Block(NamedTuple):
 
 
 class _Seats(NamedTuple):
-    """Where each player's usable arms are among those that an adversary models."""
+    """The positions of each player's usable arms among the arms that an adversary models."""
 
     places: Ints  #: (players, most arms)
     counts: Ints
@@ -54,7 +54,7 @@ class _Seats(NamedTuple):
 
 
 def maximizes(learner: Learner) -> bool:
-    """Whether a learner takes rewards."""
+    """Return whether a learner takes rewards instead of costs."""
     return getattr(learner, "maximize", False) is True
 
 
@@ -63,7 +63,7 @@ def _declared(learner: Learner) -> Declared:
 
 
 def _context(learner: Learner, environment: Environment, values: Values) -> dict[str, Values]:
-    """The keywords that give a learner the part of this round's context that it has declared."""
+    """Return the keywords that pass a learner the context variables that it has declared."""
     if not (declared := _declared(learner)):
         return {}
     if not environment.context_variables:
@@ -77,7 +77,7 @@ def _context(learner: Learner, environment: Environment, values: Values) -> dict
 
 
 def feedback(learner: Learner, action: Bools, losses: Floats, cost: float) -> float | Floats:
-    """What a learner has declared that it takes, and no more."""
+    """Return the feedback of the kind that the learner has declared, and no more."""
     if learner.feedback == "bandit":
         return cost
     checks.choice(
@@ -87,7 +87,7 @@ def feedback(learner: Learner, action: Bools, losses: Floats, cost: float) -> fl
 
 
 def is_generated(environment: Environment) -> bool:
-    """Whether it is a built-in oblivious environment whose losses no subclass has changed."""
+    """Return whether this is a built-in oblivious environment with its losses not overridden."""
     kind = type(environment)
     return issubclass(kind, Generated) and all(
         getattr(kind, name) is getattr(Generated, name) for name in ("losses", "mean_losses")
@@ -102,7 +102,7 @@ def is_verified(environment: Environment) -> bool:
 
 
 def is_compiled(learners: Sequence[Learner], environment: Environment) -> bool:
-    """Whether whole blocks of rounds run in a kernel, outside the GIL."""
+    """Return whether whole blocks of rounds run in a kernel, outside the GIL."""
     if any(map(_declared, learners)):
         return False
     responsive = type(environment).respond is Responsive.respond
@@ -113,7 +113,7 @@ def is_compiled(learners: Sequence[Learner], environment: Environment) -> bool:
 
 @kernel
 def _interact(boxes: tuple[Player, ...], adversary: Adversary, seats: _Seats, block: Block) -> None:
-    """Rounds against an adversary. The means stay NaN if it states none."""
+    """Play a block of rounds against an adversary. The means stay NaN if it states none."""
     (losses, means, actions, costs), (places, counts, width) = block, seats
     shape = (len(costs), width)
     played, given, expected = np.zeros(shape, np.bool_), np.zeros(shape), np.full(shape, np.nan)
@@ -199,7 +199,7 @@ def _in_a_kernel(learners: Sequence[Any], environment: Responsive, block: Block)
 
 
 def play_block(learners: Sequence[Any], environment: Any, rounds: int, threads: int) -> Block:
-    """The next rounds. A round of a very large set may use several threads."""
+    """Play the next rounds. A round on a very large set may use several threads."""
     shape = (len(learners), rounds, max(len(one.decision_set.usable) for one in learners))
     compiled = is_compiled(learners, environment)
     if isinstance(environment, Oblivious) and not any(map(_declared, learners)):

@@ -1,4 +1,4 @@
-"""What one player has paid and faced, and its two kinds of regret."""
+"""Tracking one player's costs and losses, and its static and dynamic regret."""
 
 from collections import Counter
 from typing import NamedTuple, TypedDict
@@ -28,12 +28,12 @@ class Totals(Record):
     """Sums over the rounds so far."""
 
     paid: float
-    regret: float  #: against the best fixed action, as of the last marked round
+    regret: float  #: against the best fixed action, as of the last checkpoint
     dynamic: float  #: against each round's best action
 
 
 class _Losses(NamedTuple):
-    """Each arm's losses so far."""
+    """The sum, minimum and maximum of each arm's losses so far."""
 
     summed: Floats
     least: Floats
@@ -51,7 +51,7 @@ def _add_rows(
     noted: Records[Totals],
     gains: Floats,
 ) -> None:
-    """Add rounds to the totals, note them after each marked round, and fill in `gains`."""
+    """Add rounds to the totals, copy those to `noted` at each checkpoint, and fill in `gains`."""
     losses, means, actions, costs = block
     (sums, least, most), now = arms, totals[0]
     best, count = np.empty(len(sums), np.bool_), 0
@@ -73,7 +73,10 @@ def _add_rows(
 
 
 class Account:
-    """All vectors are over the usable arms. With `exact` it also follows all actions' costs."""
+    """One player's running totals. All vectors are over the usable arms.
+
+    With `exact`, it also tracks the cheapest and the most expensive action of every round.
+    """
 
     def __init__(self, decision_set: DecisionSet, pricer: Pricer, exact: bool) -> None:
         self._usable, self._pricer = decision_set.usable, pricer
@@ -105,13 +108,14 @@ class Account:
         return gains
 
     def noted(self, field: str) -> list[float]:
-        """A field of `Totals` at each marked round."""
+        """Return a field of `Totals` at each checkpoint."""
         return [value for block in self._noted for value in block[field].tolist()]
 
     def cost_range(self) -> tuple[float, float]:
-        """The least and the greatest cost of any action in any round.
+        """Return the least and the greatest cost of any action in any round.
 
-        Unless it is exact, they are the costs if each arm had its extreme loss at once.
+        Unless the account is exact, they are the costs if all arms had their extreme losses at
+        once.
         """
         if self._exact:
             return self._least, self._most
@@ -119,11 +123,11 @@ class Account:
         return self._pricer.least(least)[0], self._pricer.most(most)[0]
 
     def loss_range(self) -> tuple[float, float]:
-        """The least and the greatest loss of any arm in any round."""
+        """Return the least and the greatest loss of any arm in any round."""
         return self._arms.least.min(initial=np.inf), self._arms.most.max(initial=-np.inf)
 
     def most_regret(self) -> float:
-        """The regret of playing each round's dearest action, if the account is exact."""
+        """Return the regret of each round's most expensive action. The account must be exact."""
         return float(self._dearest - (self._totals[0].paid - self._totals[0].regret))
 
     def count(self, actions: Bools) -> None:
@@ -134,7 +138,7 @@ class Account:
             self._actions = Counter(dict(self._actions.most_common(_COUNTED_ACTIONS // 2)))
 
     def routes(self) -> list[Route]:
-        """The two most used actions, by their positions among all arms."""
+        """Return the two most used actions, each as its arms' positions among all arms."""
         return [
             {
                 "arms": self._usable[np.unpackbits(np.frombuffer(key, "B")).nonzero()].tolist(),

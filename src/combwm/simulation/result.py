@@ -21,39 +21,108 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-#: What was run: the values of the command's dotted keys.
+#: The settings of a run, under the command's dotted keys.
 Config = dict[str, Any]
 
 #: The built-in adaptive environments of the releases whose trials do not say whether they are.
 _ADAPTIVE_BEFORE = ("reactive", "congestion", "pursuer")
-#: What `compare` compares. Each has one number a trial.
+#: The properties that `compare` accepts. Each has one number per trial.
 _MEASURES = ("final_regret", "final_dynamic_regret", "mean_cost", "mean_reward")
-#: What is measured of a whole game, at each checkpoint.
+#: The measures of a whole game, which are taken at each checkpoint.
 GAME_MEASURES = ("nash_gap", "cce_gap", "social_cost")
 
 
 @dataclass(repr=False)
 class Result:
-    """What `simulate` returns. In a game, a figure for a trial is the mean over its players."""
+    """The regret and the costs of every trial of one experiment.
 
-    marks: list[int]  #: the checkpoints: the rounds at which regret was taken
+    You receive a result from :func:`combwm.simulate` or from a :class:`~combwm.results.Report`, and
+    never need to construct one. Its parameters are also its attributes. Start with `final_regret`,
+    `regret`, `plot` and `to_frame`.
+
+    In the shapes below, n_checkpoints is ``len(marks)``, and the trials are in order of their
+    indices. In a game, an array without an axis for the players holds their mean, unless it says
+    otherwise.
+
+    Parameters
+    ----------
+    marks : list of int
+        The checkpoints, which are the rounds at which regret was recorded. They count from 1, and
+        the last is the number of rounds.
+    players : int
+        The number of players, which is 1 except in a game.
+    bound : object or None
+        The bound that was checked, if any. Read it through `verdict` and `bound_curve`.
+    config : dict
+        The settings under the command's dotted keys, such as "algorithm" and "environment".
+    layout : dict, default=None
+        The network of a game that the command ran, from :func:`combwm.plots.layout`.
+    trials : dict, optional
+        The raw measurements of each trial, by its index.
+    player_bounds : list, default=None
+        Each player's bound, if the players have their own sets. Then ``bound`` is the greatest.
+    feedback : list of str, default=None
+        Each player's kind of feedback, "bandit", "semi" or "full", if it is known.
+    histories : dict, optional
+        The recorded trials, by index. Read them through `history`.
+
+    See Also
+    --------
+    combwm.simulate : Run an experiment.
+    combwm.results.Report : Collect the results in a folder.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> pairs = combwm.m_sets(5, 2)
+    >>> result = combwm.simulate(pairs, "cucb", "bernoulli", rounds=100, trials=3, checkpoints=4)
+    >>> result.marks
+    [1, 2, 5, 10, 20, 25, 50, 75, 100]
+    >>> result.regret.shape, result.final_regret.shape
+    ((3, 9), (3,))
+    >>> list(result.to_frame().columns)
+    ['trial', 'player', 'round', 'regret', 'dynamic_regret', 'mean_cost']
+    >>> result.plot().savefig("regret.png")
+    """
+
+    marks: list[int]
     players: int
     bound: BoundCurve | None
-    #: What was run, under the command's dotted keys: "algorithm", "environment" and so on.
     config: Config
-    layout: dict[str, Any] | None = None  #: what it takes to draw a game's network
+    layout: dict[str, Any] | None = None
     trials: dict[int, Trial] = field(default_factory=dict)
-    #: Each player's bound, if they have sets of their own. `bound` is then the greatest.
     player_bounds: list[BoundCurve] | None = None
-    feedback: list[str] | None = None  #: what each player sees, if that is known
-    #: The record of each trial that has one, or what reads it.
+    feedback: list[str] | None = None
     histories: dict[int, History | Callable[[], History]] = field(default_factory=dict)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"histories": {}} | state)
 
     def history(self, trial: int) -> History:
-        """A trial's `actions`, shape (rounds, players, arms), and `costs`, (rounds, players)."""
+        """Return every round's actions and costs in one trial.
+
+        The run must have been made with ``record=True``.
+
+        Parameters
+        ----------
+        trial : int
+            The index of the trial. Indices start at the run's ``first_trial``, which is 0 by
+            default.
+
+        Returns
+        -------
+        history : :class:`~combwm.simulation.history.History`
+            Its ``actions`` have shape (rounds, players, n_arms), and its ``costs`` have shape
+            (rounds, players).
+
+        Examples
+        --------
+        >>> import combwm
+        >>> pairs = combwm.m_sets(5, 2)
+        >>> result = combwm.simulate(pairs, "cucb", "bernoulli", rounds=100, record=True)
+        >>> result.history(0).actions.shape
+        (100, 1, 5)
+        """
         if trial not in self.trials:
             raise InputError(f"There is no trial {trial!r}. {suggestion(trial, self.trials)}")
         if trial not in self.histories:
@@ -62,36 +131,55 @@ class Result:
         return found if isinstance(found, History) else found()
 
     def _column(self, name: str) -> Floats:
-        """A field of the trials, shape (trials, players, marks); NaN where it was not stored."""
+        """Return a field of the trials, of shape (trials, players, checkpoints); NaN if absent."""
         absent = np.full((self.players, len(self.marks)), np.nan)
         found = (getattr(self.trials[index], name) for index in sorted(self.trials))
         return np.array([absent if values is None else values for values in found])
 
     @property
     def by_player(self) -> Floats:
-        """Regret against the best fixed action, shape (trials, players, marks)."""
+        """Each player's `regret`, of shape (trials, players, n_checkpoints)."""
         return self._column("regret")
 
     @property
     def regret(self) -> Floats:
-        """Regret against the best fixed action, shape (trials, marks)."""
+        r"""The regret against the best fixed action, of shape (trials, n_checkpoints).
+
+        For the actions :math:`x_s` and the losses :math:`\ell_s`, the regret at checkpoint
+        :math:`t` is
+
+        .. math:: R_t = \sum_{s \le t} \ell_s^\top x_s - \min_x \sum_{s \le t} \ell_s^\top x.
+
+        It can be negative for a learner that follows a changing environment well.
+        """
         return self.by_player.mean(axis=1)
 
     @property
     def dynamic_regret(self) -> Floats:
-        """Regret against each round's own best action, shape (trials, marks)."""
+        r"""The regret against each round's best action, of shape (trials, n_checkpoints).
+
+        For the actions :math:`x_s`, its value at checkpoint :math:`t` is
+
+        .. math:: \sum_{s \le t} \Big(\mu_s^\top x_s - \min_x \mu_s^\top x\Big),
+
+        where :math:`\mu_s` holds the mean losses if the environment states them, and otherwise the
+        losses themselves. If the means never change, this is the pseudo-regret.
+        """
         return self._column("dynamic_regret").mean(axis=1)
 
     @property
     def final_regret(self) -> Floats:
-        """Each trial's regret at the last round."""
+        """The regret of each trial at the last round, of shape (trials,).
+
+        The names ``final_regret`` and ``final`` refer to the same property.
+        """
         return self.regret[:, -1]
 
     final = final_regret
 
     @property
     def final_dynamic_regret(self) -> Floats:
-        """Each trial's dynamic regret at the last round."""
+        """The dynamic regret of each trial at the last round, of shape (trials,)."""
         return self.dynamic_regret[:, -1]
 
     @property
@@ -100,12 +188,15 @@ class Result:
 
     @property
     def mean_cost(self) -> Floats:
-        """Each trial's cost a round. A cost is minus a reward."""
+        """The mean cost per round in each trial, of shape (trials,).
+
+        If the run maximised, this is the negated reward.
+        """
         return self._total_costs.mean(axis=1) / self.marks[-1]
 
     @property
     def cost_by_player(self) -> Floats:
-        """Each player's cost a round, shape (trials, players)."""
+        """Each player's mean cost per round, of shape (trials, players)."""
         return self._total_costs / self.marks[-1]
 
     def _between_marks(self, sums: Floats) -> Floats:
@@ -113,14 +204,19 @@ class Result:
 
     @property
     def social_cost(self) -> Floats:
-        """All players' cost a round since the checkpoint before, shape (trials, marks)."""
+        """The sum of all players' costs per round, of shape (trials, n_checkpoints).
+
+        Each entry is the mean over the rounds since the previous checkpoint.
+        """
         return self._between_marks(self._column("paid").sum(axis=1))
 
     @property
     def nash_gap(self) -> Floats:
-        """The most that one player could gain in a round by changing alone, shape (trials, marks).
+        """The most that one player could gain by deviating alone, of shape (trials, n_checkpoints).
 
-        It is the mean since the checkpoint before, and goes by mean losses where those are known.
+        The gap is taken in each round, by the mean losses if the environment states them. Each
+        entry is its mean over the rounds since the previous checkpoint. It is 0 if those rounds
+        were all at a pure Nash equilibrium.
         """
         if self.players == 1:
             return self._between_marks(self.dynamic_regret)
@@ -129,62 +225,93 @@ class Result:
 
     @property
     def cce_gap(self) -> Floats:
-        """The worst player's regret a round, shape (trials, marks).
+        """The greatest regret per round of any player, of shape (trials, n_checkpoints).
 
-        The play so far is within this of a coarse correlated equilibrium, and is one if it is 0 or
-        less.
+        The empirical distribution of play so far is within this gap of a coarse correlated
+        equilibrium, and is such an equilibrium if the gap is 0 or less.
         """
         return np.asarray(self.by_player.max(axis=1) / self.marks)
 
     @property
     def mean_reward(self) -> Floats:
-        """Each trial's reward a round."""
+        """The mean reward per round in each trial, of shape (trials,). It is minus `mean_cost`."""
         return -self.mean_cost
 
     @property
     def earning(self) -> tuple[str, float]:
-        """The word "cost", or "reward" if the run maximised, and its mean a round."""
+        """The word "cost", or "reward" if the run maximised, and its mean per round.
+
+        :meta private:
+        """
         if self.config.get("maximize"):
             return "reward", float(self.mean_reward.mean())
         return "cost", float(self.mean_cost.mean())
 
     @property
     def seconds(self) -> float:
-        """The time spent playing, summed over the trials."""
+        """The time spent playing, in seconds, summed over the trials."""
         return sum(trial.seconds for trial in self.trials.values())
 
     @property
     def exponent(self) -> float:
-        """The slope of log mean regret on log t over the last nine tenths; NaN if there is none."""
+        r"""The fitted power :math:`a` for which the mean regret grows as :math:`t^a`.
+
+        It is the slope of log mean regret against :math:`\log t`, over the checkpoints in the last
+        nine tenths of the rounds. Linear regret gives 1, and :math:`\sqrt t` gives 0.5. It is NaN
+        if there are fewer than three such checkpoints, or if the mean regret is not positive at all
+        of them.
+        """
         return statistics.exponent(self.marks, self.regret).value
 
     @property
     def exponent_interval(self) -> tuple[float, float]:
-        """The 95% interval of `exponent`; NaN for one trial."""
+        """The 95% confidence interval of `exponent`, as a pair (low, high).
+
+        Both ends are NaN if there is only one trial.
+        """
         found = statistics.exponent(self.marks, self.regret)
         return found.low, found.high
 
     @property
     def worst_tenth(self) -> float:
-        """The mean final regret of the worst tenth of the trials, and of one at least."""
+        """The mean final regret of the worst tenth of the trials.
+
+        The number of those trials is rounded up, so there is at least one.
+        """
         return statistics.worst_tenth(self.final_regret)
 
     def compare(
         self, other: Result, measure: str = "final_regret", *, level: float = 0.95
     ) -> statistics.Difference:
-        """This result less another, paired by trial: `difference`, `low`, `high` and `p_value`.
+        """Compare this result with another by a paired t-test over their trials.
 
-        Under one seed, trials of the same index face the same oblivious losses, so their
-        difference is far less noisy than either.
+        Under the same seed, trials with the same index face the same losses if the environment is
+        oblivious. Their difference is then far less noisy than either result.
 
         Parameters
         ----------
-        other
-            A run of as many rounds. Only the trials that both have are used.
-        measure
-            "final_regret", "final_dynamic_regret", "mean_cost" or "mean_reward".
-        level
-            The interval's coverage.
+        other : Result
+            A run with the same number of rounds. Only the trials that both runs have are used.
+        measure : str, default="final_regret"
+            The quantity to compare: "final_regret", "final_dynamic_regret", "mean_cost" or
+            "mean_reward".
+        level : float, default=0.95
+            The confidence level of the interval, at least 0.5 and below 1.
+
+        Returns
+        -------
+        difference : :class:`~combwm.simulation.statistics.Difference`
+            The mean of this result minus the other, as a named tuple with the fields
+            ``difference``, ``low``, ``high``, ``p_value`` and ``pairs``.
+
+        Examples
+        --------
+        >>> import combwm
+        >>> pairs = combwm.m_sets(5, 2)
+        >>> cucb = combwm.simulate(pairs, "cucb", "bernoulli")
+        >>> gap = cucb.compare(combwm.simulate(pairs, "uniform", "bernoulli"))
+        >>> gap.pairs, gap.difference < 0, gap.p_value < 0.01
+        (10, True, True)
         """
         if not isinstance(other, Result):
             raise InputError(f"Expected a Result to compare with, not a {type(other).__name__}.")
@@ -209,7 +336,10 @@ class Result:
 
     @property
     def verdict(self) -> Verdict | None:
-        """The check of the bound, if the run has one."""
+        """The :class:`~combwm.simulation.verdict.Verdict` on the bound, or None without a bound.
+
+        If the players of a game have their own bounds, it is the most serious of their verdicts.
+        """
         if self.bound is None:
             return None
         trials = list(self.trials.values())
@@ -229,7 +359,10 @@ class Result:
 
     @property
     def verdict_text(self) -> str | None:
-        """The verdict in a few words. It says so if the bound is not the learner's own."""
+        """The name of the bound and the verdict in a few words, or None without a bound.
+
+        If a learner broke a bound that is not its own, the text says so.
+        """
         if (verdict := self.verdict) is None:
             return None
         learner = self.config.get("algorithm")
@@ -240,15 +373,21 @@ class Result:
 
     @property
     def bound_curve(self) -> Floats | None:
-        """The bound at each mark, if one applies."""
+        """The bound at each checkpoint, of shape (n_checkpoints,), or None if none applies."""
         verdict = self.verdict
         applies = verdict is not None and verdict.verdict != NOT_APPLICABLE
         return self.bound.scaled(self._width) if self.bound and applies else None
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each trial, player and checkpoint, with both regrets and the mean cost.
+        """Return a table with a row for each trial, player and checkpoint.
 
-        A game also has `nash_gap`, `cce_gap` and `social_cost`, which its players share.
+        Returns
+        -------
+        frame : pandas.DataFrame
+            The columns are ``trial``, ``player`` (counted from 1), ``round``, ``regret``,
+            ``dynamic_regret`` and ``mean_cost``, which is the mean over all rounds so far. A game
+            also has ``nash_gap``, ``cce_gap`` and ``social_cost``, which are the same for all its
+            players.
         """
         import pandas as pd  # Slow to import.
 
@@ -272,9 +411,30 @@ class Result:
         labels: Mapping[str, str] | None = None,
         scale: str = "linear",
     ) -> Figure:
-        """A matplotlib figure of the regret by round, with the bound unless that is vacuous.
+        """Plot the mean regret against the round, with its 95% confidence band.
 
-        The arguments are those of `combwm.plots.curves`.
+        The bound is drawn too if it applies and is non-vacuous. A game has a curve for each player.
+
+        Parameters
+        ----------
+        width : float, default=None
+            The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
+            journal. The text is then set in 8 points. With None, the size suits a screen.
+        labels : mapping of str to str, default=None
+            Text to show in place of a learner's name, an axis label, or a title or part of one,
+            such as ``{"kalman_ts": "Ours"}``. With None, nothing is replaced.
+        scale : {"linear", "log", "symlog"}, default="linear"
+            The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it
+            can show negative regret.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure. A notebook displays it, and its method ``savefig`` writes it to a file.
+
+        See Also
+        --------
+        combwm.plots.curves : Plot several results together.
         """
         from combwm.plots.regret import single  # Only a picture loads matplotlib.
 

@@ -22,7 +22,7 @@ from combwm.simulation.regret_account import Account, Route
 
 #: A first block of rounds has about this much arithmetic; any block has at most this many losses.
 _BLOCK_WORK, _BLOCK_LOSSES = 2**28, 2**16
-#: A solver's work is not known, so a first block on one has at most so many rounds.
+#: A solver's work is not known, so a first block on one has at most this many rounds.
 _SOLVER_ROUNDS = 256
 #: A lone player's blocks grow while they take less time than this. Ctrl-C acts between them.
 _BLOCK_SECONDS = 0.03
@@ -32,7 +32,7 @@ _PROBES = 8
 
 @dataclass(frozen=True)
 class Trial:
-    """What one play from the first round to the last leaves."""
+    """The measurements from one trial, which is one play from the first round to the last."""
 
     regret: list[list[float]]  #: for each player, at each checkpoint
     dynamic_regret: list[list[float]] | None  #: likewise; None in a file of version 1
@@ -43,7 +43,7 @@ class Trial:
     seconds: float
     routes: list[list[Route]]  #: in a game, each player's two most used actions
     # These are known if a bound was checked, and are absent from the files of earlier releases.
-    most_regret: float | None = None  #: what the worst play would have had on these losses
+    most_regret: float | None = None  #: the regret of the worst possible play on these losses
     adaptive: bool | None = None  #: whether the environment may react to play
     peeks: bool | None = None  #: whether it was caught reading the current action
     #: In a game, the summed Nash gaps at each checkpoint. Files before version 3 lack them.
@@ -51,7 +51,7 @@ class Trial:
 
 
 def checkpoints(rounds: int, count: int = 100) -> list[int]:
-    """About `count` evenly spaced rounds up to the last, and some early ones for log axes."""
+    """Return about `count` evenly spaced rounds up to the last, plus early ones for log axes."""
     count = min(count, rounds)
     even = {-(-rounds * step // count) for step in range(1, count + 1)}
     early = (base * 10**power for power in range(len(str(rounds))) for base in (1, 2, 5))
@@ -59,7 +59,7 @@ def checkpoints(rounds: int, count: int = 100) -> list[int]:
 
 
 def _block_lengths(environment: Environment) -> tuple[int, int]:
-    """The rounds in the first block, and the most in any."""
+    """Return the number of rounds in the first block, and the most in any block."""
     decision_set = environment.decision_set
     n = len(decision_set.usable) + 1
     if isinstance(environment, Generated) and is_generated(environment):
@@ -76,7 +76,7 @@ def _block_lengths(environment: Environment) -> tuple[int, int]:
 
 
 def _seated(learners: Sequence[Learner], environment: Environment) -> Sequence[DecisionSet]:
-    """Each player's set, if its learner is on it."""
+    """Return each player's set, after checking that its learner was built on that set."""
     players = len(learners)
     if players != environment.players or (players > 1 and isinstance(environment, Oblivious)):
         raise InputError(
@@ -123,11 +123,12 @@ def play(
     probed: bool = True,
     history: History | None = None,
 ) -> Trial:
-    """Play to the last of the increasing rounds `marks`, and take the regret at each of them.
+    """Play one trial, and record the regret at the increasing checkpoints `marks`.
 
-    `advanced` is told of each block of rounds that has been played. `assumed` and `assumed_losses`
-    are the ranges that a bound needs. With `checked` it records all that a verdict needs. With
-    that or `probed`, a plugin is tested for peeking. Every round is written to `history`.
+    `advanced` is called with the length of each finished block of rounds. `assumed` and
+    `assumed_losses` are the ranges of costs and losses that a bound needs. With `checked`, the
+    trial records all that a verdict needs. With `checked` or `probed`, a plugin's environment is
+    tested for reading the current action. Every round is written to `history`, if it is given.
     """
     sets, players = _seated(learners, environment), len(learners)
     environment.watch(list(learners))

@@ -1,4 +1,4 @@
-"""Intervals over trials, by Student's t."""
+"""Confidence intervals and tests over trials, based on Student's t distribution."""
 
 import math
 from typing import NamedTuple
@@ -7,18 +7,39 @@ import numpy as np
 
 from combwm.checks import Floats
 
-#: The exponent is fitted from round T / _EARLY_PART on, and needs so many checkpoints there.
+#: The exponent is fitted from round T / _EARLY_PART on, and needs _LEAST_MARKS checkpoints there.
 _EARLY_PART, _LEAST_MARKS = 10, 3
 
 
 class Difference(NamedTuple):
-    """The mean of the first less the second, over the trials that both have."""
+    """The mean difference between two results, with its confidence interval and p-value.
+
+    You receive this named tuple from :meth:`combwm.Result.compare`, and never need to construct
+    one. Its parameters are also its attributes.
+
+    Parameters
+    ----------
+    difference : float
+        The mean of the first result minus the second, over the trials that both have. For a regret
+        or a cost, a negative value favours the first.
+    low, high : float
+        The ends of Student's confidence interval for that mean. They are NaN for a single pair.
+    p_value : float
+        The p-value of the two-sided paired t-test. It is NaN for a single pair.
+    pairs : int
+        The number of paired trials. In a report, 0 means that the results shared too few trials, so
+        all their trials were compared by Welch's unpaired test.
+
+    See Also
+    --------
+    combwm.Result.compare : Compare two results, trial by trial.
+    """
 
     difference: float
     low: float
     high: float
-    p_value: float  #: of the two-sided paired t-test. It and the interval are NaN for one pair
-    pairs: int  #: 0 if they share too few trials, and all their trials were compared unpaired
+    p_value: float
+    pairs: int
 
 
 class Exponent(NamedTuple):
@@ -30,7 +51,7 @@ class Exponent(NamedTuple):
 
 
 def interval(samples: Floats, level: float = 0.95) -> Floats:
-    """Half the width of Student's interval for the mean over axis 0; NaN for one sample."""
+    """Return half the width of Student's interval for the mean over axis 0; NaN for one sample."""
     if (n := len(samples)) < 2:
         return np.full(samples.shape[1:], np.nan)
     from scipy.special import stdtrit  # Slow to import.
@@ -39,7 +60,7 @@ def interval(samples: Floats, level: float = 0.95) -> Floats:
 
 
 def paired(gaps: Floats, level: float) -> Difference:
-    """What the differences within pairs say of their mean."""
+    """Return the mean of paired differences, with its interval and the t-test's p-value."""
     from scipy.special import stdtr  # Slow to import.
 
     pairs, mean, half = len(gaps), float(gaps.mean()), float(interval(gaps, level))
@@ -54,7 +75,7 @@ def paired(gaps: Floats, level: float) -> Difference:
 
 
 def unpaired(first: Floats, second: Floats, level: float = 0.95) -> Difference:
-    """Welch's test of two independent samples. One of a single trial takes the other's variance."""
+    """Compare independent samples by Welch's test. A sample of one takes the other's variance."""
     from scipy.special import stdtr, stdtrit  # Slow to import.
 
     mean, sizes = float(first.mean() - second.mean()), np.array([len(first), len(second)])
@@ -74,15 +95,16 @@ def unpaired(first: Floats, second: Floats, level: float = 0.95) -> Difference:
 
 
 def worst_tenth(values: Floats) -> float:
-    """The mean of the greatest tenth of the values, rounded up to a whole number of them."""
+    """Return the mean of the greatest tenth of the values, rounding their number up."""
     return float(np.sort(values)[-math.ceil(len(values) / 10) :].mean())
 
 
 def exponent(marks: list[int], regret: Floats) -> Exponent:
-    """The slope of log mean regret on log t, from (trials, marks) regrets; NaN if there is none.
+    """Fit the slope of log mean regret on log t to (trials, checkpoints) regrets, or give NaN.
 
     The slope is a weighted sum of log means. To first order, a trial moves it by the same weighted
-    sum of its regrets over the means, and the interval is Student's on those (the delta method).
+    sum of its regrets divided by the means. The interval is Student's on those sums (the delta
+    method).
     """
     late = np.array(marks) >= marks[-1] / _EARLY_PART
     mean = regret.mean(axis=0)[late]

@@ -26,7 +26,7 @@ _OF_INSTANCES = ("exp2", "guarded", "comband_horizon", "exp_ix", "hedge")
 
 
 def as_factory(kind: str, given: plugins.Factory | str) -> plugins.Factory:
-    """A class or a factory as it is, and the plugin that a name means."""
+    """Return the plugin that a name refers to, or a class or factory unchanged."""
     if isinstance(given, str):
         return plugins.find(kind, given)
     if isinstance(given, _BASES[kind]) or not callable(given):
@@ -38,13 +38,13 @@ def as_factory(kind: str, given: plugins.Factory | str) -> plugins.Factory:
 
 
 def name_of(kind: str, factory: plugins.Factory) -> str:
-    """A factory's name as a plugin, or else in Python."""
+    """Return a factory's name as a plugin, or else its Python name."""
     maker = plugins.unwrapped(factory)[0]
     return plugins.registered_name(kind, maker) or getattr(maker, "__name__", kind)
 
 
 def known_bounds() -> dict[str, Bound]:
-    """The paper's bounds, and those that installed learners' classes state."""
+    """Return the paper's bounds and those that the classes of installed learners state."""
     stated = (getattr(cls, "guarantee", None) for cls in plugins.available("algorithm").values())
     bounds = [*(bound for bound in stated if isinstance(bound, Bound)), THEOREM_1, THEOREM_2]
     return {bound.name: bound for bound in bounds}
@@ -56,7 +56,10 @@ def _assumptions(bound: Bound) -> tuple[object, ...]:
 
 @dataclass(frozen=True)
 class Cast:
-    """Who plays whom. A trial's random streams depend on `seed` and its index alone."""
+    """The recipe for each trial's learners and environment.
+
+    A trial's random streams depend only on `seed` and the trial's index.
+    """
 
     decision_set: DecisionSet
     learners: plugins.Factory | Sequence[plugins.Factory]
@@ -108,7 +111,7 @@ class Cast:
         return learner
 
     def trial(self, index: int) -> tuple[list[Learner], Environment]:
-        """Fresh players and adversary."""
+        """Build fresh learners and a fresh environment for the trial `index`."""
         factory, built = self.environment, self.decision_set
         maker, options = plugins.unwrapped(factory)
         if isinstance(built, PlayerSets) and "players" in plugins.parameters(maker):
@@ -128,7 +131,7 @@ class Cast:
     def _named(
         self, name: Bound | str, learners: list[Learner], environment: Environment, own: DecisionSet
     ) -> Bound:
-        """The bound of this name, for a player on the set `own`."""
+        """Return the bound of this name, for a player on the set `own`."""
         if isinstance(name, Bound):
             return name
         for bound in (learner.guarantee for learner in learners):
@@ -155,7 +158,7 @@ class Cast:
         environment: Environment,
         own: DecisionSet,
     ) -> Bound | None:
-        """The bound of players on one set. "auto" is the learners' own, if they share one."""
+        """Return the bound for players on one set. "auto" is their own, if they all share it."""
         if wanted != "auto":
             return self._named(wanted, learners, environment, own)
         names = [one.guarantee for one in learners]
@@ -170,7 +173,7 @@ class Cast:
     def bounds(
         self, wanted: Bound | str | None, learners: list[Learner], environment: Environment
     ) -> list[tuple[Bound, DecisionSet]]:
-        """The bound `wanted` with its set: one for all players, one for each, or none."""
+        """Return the bound `wanted` with its set: one pair for all players, one each, or none."""
         if wanted is None or wanted == "none":
             return []
         groups = [(learners, self.decision_set)]

@@ -31,18 +31,18 @@ from combwm.simulation.verdict import BoundCurve
 
 #: `workers="auto"` plays trials side by side only while their tables stay under this size in all.
 _AUTO_BYTES = 2**29
-#: What a trial on a solver takes for each arm, if its learner is KalmanTS.
+#: The bytes that a trial on a solver takes for each arm, if its learner is KalmanTS.
 _SOLVER_BYTES = 2000
 
 
 class Store(Protocol):
-    """Where trials are kept as they end."""
+    """A place that keeps each trial as it ends."""
 
     def begin(self, result: Result) -> None:
         """Note what is about to run, and put the trials that are finished already in `result`."""
 
     def add(self, index: int, trial: loop.Trial) -> None:
-        """Keep a trial. Called from any thread."""
+        """Keep a trial. This may be called from any thread."""
 
 
 def _cores() -> int:
@@ -106,49 +106,114 @@ def simulate(
     progress: bool = False,
     store: Store | None = None,
 ) -> Result:
-    """Play a learner against an environment, and measure its regret.
+    """Play a learner against an environment for several trials, and measure its regret.
+
+    Each trial builds a new learner and a new environment, so pass their names or classes, not
+    instances. To set options, wrap a class in ``functools.partial``. The first use of a learner
+    compiles it, which can take up to half a minute.
 
     Parameters
     ----------
-    decision_set
-        The actions. For a game, a list may give each player a set of its own, over the same arms.
-    learner
-        A class, a factory such as `functools.partial(LinTS, scale=1)`, or a plugin's name. It is
-        called with the set, and with `seed`, `graph` and `horizon` as a plugin is. For a game, a
-        list may give one for each player.
-    environment
-        Likewise; or a (rounds, d) array or DataFrame of losses.
-    rounds
-        By default 10,000, or as many as the array has.
-    trials, first_trial, seed
-        A trial's random numbers depend only on `seed` and its index, counted from `first_trial`.
-    graph
-        The network, for plugins that take one, such as environments that use links' lengths.
-    maximize
-        True if the environment's numbers are rewards. Learners that know only costs get minus
-        those. By default it is True if a learner has been given maximize=True.
-    bound
-        "auto" is the learner's own. Otherwise a `Bound`, the name of one or of a learner, or None.
-    delta
-        The probability of failure, for a bound that holds with high probability.
-    checkpoints
-        The number of evenly spaced rounds at which regret is taken; a few early ones are added.
-    record
-        Whether to keep every round's actions and costs, for `Result.history`. No number changes.
-    workers
-        Threads. "auto" uses every core if the rounds are compiled. The numbers do not depend on it.
-        Trials on a set from `from_solver` always run one after another, in the calling thread.
-    progress
+    decision_set : DecisionSet or list of DecisionSet
+        The actions among which the learner chooses. In a game, a list gives each player a set of
+        its own. Those sets must have the same arms.
+    learner : str, class, callable or list
+        The learner, in one of these forms:
+
+        - The name of a built-in learner or a plugin, such as ``"kalman_ts"``.
+        - A subclass of :class:`~combwm.Learner`, such as ``combwm.KalmanTS``.
+        - A callable that takes the set and returns a learner, such as
+          ``functools.partial(combwm.LinTS, scale=1)``.
+        - In a game, a list of the above, with one entry for each player.
+
+        In a game without a list, every player gets its own learner of the same kind.
+    environment : str, class, callable, array-like or pandas.DataFrame
+        The source of the losses, in one of these forms:
+
+        - The name of a built-in environment or a plugin, such as ``"drift"``.
+        - A subclass of :class:`~combwm.Environment`, such as ``combwm.environments.Drift``.
+        - A callable that takes the set and returns an environment, such as
+          ``functools.partial(combwm.environments.Bernoulli, gap=0.2)``.
+        - The losses themselves, of shape (rounds, n_arms), which every trial replays.
+
+        The columns of a DataFrame are matched to the arms by label.
+    rounds : int, default=None
+        The number of rounds in each trial, at least 1. None means 10,000, or the number of rows if
+        ``environment`` is an array of losses.
+    trials : int, default=10
+        The number of independent trials, at least 1.
+    seed : int, default=0
+        The non-negative seed of the run. A trial's random numbers depend only on this seed and the
+        trial's index. Two runs with the same seed therefore face the same losses if the environment
+        is oblivious, and :meth:`~combwm.Result.compare` can pair their trials.
+    graph : networkx.Graph, default=None
+        The network, which is passed to a learner or an environment that takes one. Give it if the
+        losses should follow the lengths of the links. With None, environments such as ``"drift"``
+        draw random lengths.
+    maximize : bool, default=None
+        Whether the environment's numbers are rewards. Learners that take only costs then receive
+        the negated rewards. None means True if a learner was given ``maximize=True`` through
+        ``functools.partial``, and otherwise False.
+    bound : str, Bound or None, default="auto"
+        The regret bound to check. "auto" is the learner's own, if it has one. You can also give a
+        :class:`~combwm.Bound`, the name of a bound such as ``"theorem1"``, or the name of another
+        learner whose bound to use. With None or "none", no bound is checked.
+    delta : float, default=0.05
+        The probability of failure for a high-probability bound, above 0 and at most 1.
+    checkpoints : int, default=100
+        The number of evenly spaced rounds at which regret is recorded. A few early rounds are added
+        for logarithmic axes, and ``Result.marks`` lists them all.
+    first_trial : int, default=0
+        The index of the first trial. Use it to split the trials of one experiment among runs.
+    record : bool, default=False
+        Whether to keep every round's actions and costs for :meth:`~combwm.Result.history`.
+        Recording changes no result.
+    workers : int or "auto", default="auto"
+        The number of threads, on which the results do not depend. "auto" uses every core if the
+        rounds run in compiled code, and otherwise one. Trials on a set from
+        :func:`~combwm.from_solver` always run one after another, in the calling thread.
+    progress : bool, default=False
         Whether to show a progress bar.
-    store
-        Keeps trials as they end, and supplies finished ones. The command's writes result folders.
+    store : object, default=None
+        The hook through which the ``combwm`` command saves each trial as it ends, and resumes a
+        run. With None, nothing is written to disk.
+
+    Returns
+    -------
+    result : Result
+        The regret and the costs of every trial, and the verdict on the bound. For example,
+        ``result.final_regret`` has shape (trials,), and ``result.regret`` has shape (trials,
+        n_checkpoints).
+
+    See Also
+    --------
+    combwm.Result : The statistics, tables and plots of a run.
+    combwm.cli.sweep : Run many experiments, and keep their results on disk.
+
+    Notes
+    -----
+    The run calls each class or callable with the decision set. It adds ``seed`` and ``graph`` if
+    there are parameters of those names, and the number of rounds as ``horizon`` where that is
+    needed. A learner that needs a range of costs or losses, or takes a context, gets what the
+    environment states. Options that you set yourself take precedence.
 
     Examples
     --------
-    >>> routes = combwm.st_paths(combwm.networks.grid(), (0, 0), (2, 9))
-    >>> result = combwm.simulate(routes, combwm.KalmanTS, combwm.environments.Stochastic, trials=2)
+    >>> import combwm
+    >>> graph = combwm.networks.mci()
+    >>> routes = combwm.st_paths(graph, "Los Angeles", "New York")
+    >>> result = combwm.simulate(routes, "cucb", "drift", graph=graph, rounds=1000, trials=3)
     >>> result.final_regret.shape
-    (2,)
+    (3,)
+
+    Set options with ``functools.partial``, and compare two learners on the same losses.
+
+    >>> from functools import partial
+    >>> easy = partial(combwm.environments.Bernoulli, gap=0.5)
+    >>> cucb = combwm.simulate(routes, combwm.CUCB, easy, rounds=1000)
+    >>> uniform = combwm.simulate(routes, combwm.Uniform, easy, rounds=1000)
+    >>> print(cucb.compare(uniform).high < 0)  # CUCB has significantly less regret.
+    True
     """
     decision_set = as_one(decision_set)
     if isinstance(environment, np.ndarray | list | tuple) or hasattr(environment, "columns"):

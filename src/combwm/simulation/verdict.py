@@ -1,4 +1,4 @@
-"""Holding trials to a bound."""
+"""Checking the regret of trials against a bound."""
 
 import math
 from collections.abc import Sequence
@@ -15,21 +15,52 @@ from combwm.environments.peeking import PEEKS
 
 NOT_APPLICABLE = "does not apply"
 _WORDS = {True: "holds", None: "inconclusive", False: "BROKEN"}
-#: A true bound is called broken with at most this chance. A mean is under a bound at this level.
+#: The significance levels for calling a bound broken, and for saying that a mean is under a bound.
 _LEVEL, _HOLDING_LEVEL = 0.01, 0.05
-#: A gap of so many standard errors would settle it, and trials are doubled so often to find one.
+#: For advice on how many trials would settle a verdict: the gap in standard errors that counts as
+#: settled, and the most times that the number of trials is doubled in the search.
 _SETTLING, _DOUBLINGS = 3.5, 20
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A bound against the trials."""
+    """The outcome of checking the final regret of a run against a bound.
 
-    theorem: str  #: the bound's name
-    value: float  #: at the last round
-    holds: bool | None  #: None if the bound does not apply, or the trials cannot tell
-    vacuous: bool  #: no play could have broken it
-    verdict: str  #: "holds", "holds, but vacuous", "inconclusive", "does not apply" or "BROKEN"
+    You receive it from :attr:`combwm.Result.verdict`, and never need to construct one. Its
+    parameters are also its attributes. Printing it shows the verdict and the reason.
+
+    Parameters
+    ----------
+    theorem : str
+        The name of the bound.
+    value : float
+        The bound at the last round.
+    holds : bool or None
+        Whether the bound holds. It is None if the bound does not apply or the trials cannot tell.
+    vacuous : bool
+        Whether the bound is so large that no play could have broken it.
+    verdict : str
+        One of "holds", "holds, but vacuous", "inconclusive", "does not apply" and "BROKEN".
+    reason : str
+        An explanation, such as the assumption that failed or the number of trials that would settle
+        an inconclusive check.
+
+    See Also
+    --------
+    combwm.Bound : A regret bound and its assumptions.
+
+    Notes
+    -----
+    A bound on the expected regret is checked by Student's t-test, and a high-probability bound by
+    an exact binomial test. A bound is called broken only at the 1% significance level.
+    :doc:`/methods/bounds` gives the details.
+    """
+
+    theorem: str
+    value: float
+    holds: bool | None
+    vacuous: bool
+    verdict: str
     reason: str
 
     def __str__(self) -> str:
@@ -53,7 +84,7 @@ class BoundCurve:
     def of(
         cls, bound: Bound, decision_set: DecisionSet, marks: Sequence[int], delta: float
     ) -> Self:
-        """`bound` after each of the rounds `marks`."""
+        """Evaluate `bound` at each of the checkpoints `marks`."""
         return cls(
             bound.name,
             bound.title or bound.name,
@@ -66,11 +97,11 @@ class BoundCurve:
         )
 
     def scaled(self, width: float) -> Floats:
-        """The bound at each checkpoint, when costs lay in a range of this width."""
+        """Return the bound at each checkpoint, for costs that lay in a range of this width."""
         return np.array(self.values) * (1 if self.costs or self.span else width)
 
     def _unmet(self, width: float, in_range: bool) -> str:
-        """The assumption that a run broke, if there is one."""
+        """Describe the assumption that a run broke, or return "" if it broke none."""
         if self.span and width > self.span + checks.slack(0, self.span):
             return f"costs differed by {width:.6g}, and it assumes at most {self.span:.6g}"
         ranges = {"an arm's loss": self.losses, "a cost": self.costs}
@@ -89,9 +120,9 @@ class BoundCurve:
         peeks: bool = False,
         verdicts: int = 1,
     ) -> Verdict:
-        """The verdict on (trials, players) final regrets. The keywords are those of `Trial`.
+        """Return the verdict on (trials, players) final regrets. `Trial` describes the keywords.
 
-        If it is one of several `verdicts`, they share the chance of a false alarm.
+        If this is one of several `verdicts`, they share the probability of a false alarm.
         """
         value = float(self.scaled(width)[-1])
         if peeks:
@@ -118,13 +149,13 @@ class BoundCurve:
 
 
 def gravest(verdicts: list[Verdict]) -> Verdict:
-    """Of each player's verdict, the one that speaks for the game."""
+    """Return the most serious of the players' verdicts, which stands for the whole game."""
     order = ["BROKEN", NOT_APPLICABLE, "inconclusive", "holds", "holds, but vacuous"]
     return min(verdicts, key=lambda one: (order.index(one.verdict), -one.value))
 
 
 def _by_share(finals: Floats, limit: float, delta: float, level: float) -> tuple[bool | None, str]:
-    """An exact binomial test of the chance that a trial is over the bound."""
+    """Test whether a trial exceeds the bound with probability over `delta` (exact binomial)."""
     from scipy.special import bdtrc  # Slow to import.
 
     (trials, players), over = finals.shape, int((finals > limit).sum(axis=0).max())
@@ -140,7 +171,7 @@ def _by_share(finals: Floats, limit: float, delta: float, level: float) -> tuple
 
 
 def _by_mean(finals: Floats, limit: float, adaptive: bool, level: float) -> tuple[bool | None, str]:
-    """Student's test of the mean regret, each way."""
+    """Test whether the mean regret is over or under the bound, by Student's t-test."""
     from scipy.special import stdtrit  # Slow to import.
 
     (trials, players), excess = finals.shape, finals.mean(axis=0) - limit
