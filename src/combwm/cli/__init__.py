@@ -1,4 +1,4 @@
-"""The commands. Hydra's config becomes typed arguments here, and goes no further."""
+"""The commands. They turn Hydra's config into typed arguments, so no other package sees it."""
 
 from combwm.lazy_names import lazy_exports
 

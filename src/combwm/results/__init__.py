@@ -1,4 +1,4 @@
-"""A `Result` on disk, and many of them as a report."""
+"""Storing results on disk, and collecting many of them in a report."""
 
 from combwm.lazy_names import lazy_exports
 

@@ -25,13 +25,13 @@ def _canonical(value: object) -> str:
 
 
 def signature(config: Config, without: Collection[str]) -> str:
-    """Equal for configs that differ only in these keys and the keys under them."""
+    """Return a string that is equal for configs that differ only under the keys `without`."""
     kept = (key for key in sorted(config) if key.partition(".")[0] not in without)
     return str([(key, _canonical(config[key])) for key in kept if config[key] is not None])
 
 
 def varied(configs: list[Config]) -> list[str]:
-    """The dotted keys that tell configs apart. An option's own keys count only within it."""
+    """Return the dotted keys that differ among configs. An option's keys count only within it."""
     frame = pd.DataFrame([{k: _canonical(v) for k, v in config.items()} for config in configs])
     frame, keys = frame.fillna("null"), set()
     for key in frame.columns.difference(_SPLIT):
@@ -43,14 +43,14 @@ def varied(configs: list[Config]) -> list[str]:
 
 
 def in_order(keys: set[str]) -> list[str]:
-    """Dotted keys from the network's to the learner's."""
+    """Sort dotted keys, from those of the network to those of the learner."""
     ranks = {"network": 0, "decision_set": 1, "environment": 2, "algorithm": 4, "algorithms": 4}
     return sorted(keys, key=lambda key: (ranks.get(key.partition(".")[0], 3), key))
 
 
 @dataclass
 class Collected:
-    """What the files under a folder hold."""
+    """The contents of the result files under a folder."""
 
     #: Each job's trials, by the name of its folder.
     jobs: dict[str, Result] = field(default_factory=dict)
@@ -62,10 +62,10 @@ class Collected:
     _numbers: dict[Path, str] = field(default_factory=dict)
 
     def merged(self, *, pool_seeds: bool = False) -> list[Result]:
-        """The results, with jobs that differ only in their trials as one.
+        """Return the results, merging the jobs that differ only in their trials.
 
-        With `pool_seeds`, so are those that differ only in their seed. Each seed's trials then get
-        numbers of their own, the same in every result, so that they stay paired.
+        With `pool_seeds`, jobs that differ only in their seed are merged too. Each seed's trials
+        then get indices of their own, the same in every result, so that they stay paired.
         """
         jobs, results = self.jobs.values(), dict[str, Result]()
         seeds = sorted({job.config["seed"] for job in jobs}) if pool_seeds else []
@@ -122,9 +122,9 @@ class Collected:
                 self.problems.append(f"job {job} ({' '.join(overrides)}): unfinished, not started")
 
     def add(self, folder: Path) -> None:
-        """Take in every job and sweep under `folder`."""
+        """Read every job and sweep under `folder`."""
         for file, add in ((records.RUN, self._add_job), (records.SWEEP, self._add_sweep)):
-            problems = self.problems if file == records.RUN else []  # Each is said once.
+            problems = self.problems if file == records.RUN else []  # Report each only once.
             for place in holding(folder, file, problems):
                 try:
                     add(place, str(place.relative_to(folder)))

@@ -24,7 +24,7 @@ _LOCK_SECONDS = 1.0
 
 
 def _require_locks(path: Path) -> None:
-    """Without flock, filelock would go by a marker file, which a killed job leaves behind."""
+    """Require flock, without which filelock uses a marker file that a killed job leaves behind."""
     if sys.platform == "win32":
         return
     import fcntl
@@ -39,7 +39,7 @@ def _require_locks(path: Path) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold a folder. The system releases it when the process ends, however that happens."""
+    """Lock a folder. The system releases it when the process ends, however that happens."""
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -61,7 +61,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def holding(folder: Path, name: str, problems: list[str]) -> list[Path]:
-    """The folders under `folder` that hold a file of this name. Links are followed, once."""
+    """Return the folders under `folder` that hold a file of this name, following links once."""
     found, seen = [], set()
 
     def unreadable(error: OSError) -> None:
@@ -93,7 +93,7 @@ def _refusal(folder: Path, difference: str) -> InputError:
 
 
 def claim_job(folder: Path, header: Document) -> None:
-    """Start or resume the job `header` in a folder, unless another's results are there."""
+    """Start or resume the job `header` in a folder, unless another job's results are there."""
     if (folder / SWEEP).exists():
         raise _refusal(folder, "a sweep")
     if results := _results(folder):
@@ -105,7 +105,7 @@ def claim_job(folder: Path, header: Document) -> None:
 
 
 def claim_sweep(folder: Path, jobs: list[list[str]]) -> None:
-    """Record a sweep's jobs, by their overrides, unless another's results are in the folder."""
+    """Record a sweep's jobs by their overrides, unless the folder holds other results."""
     if _results(folder):
         raise _refusal(folder, "a single run")
     old = records.read(folder / SWEEP, jobs=list)["jobs"] if (folder / SWEEP).exists() else jobs

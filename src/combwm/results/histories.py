@@ -1,4 +1,4 @@
-"""A trial's record as a file, beside the trial's own."""
+"""Saving a trial's `History` in a file beside the trial's results."""
 
 import shutil
 from pathlib import Path
@@ -15,12 +15,12 @@ _KIND, _FORMAT = "record", 4
 
 
 def history_path(folder: Path, index: int) -> Path:
-    """Where a trial's record goes."""
+    """Return the path of a trial's record."""
     return folder / TRIALS / f"{index:05d}.record"
 
 
 def require_space(folder: Path, size: int) -> None:
-    """Refuse to start on records that the disk cannot take."""
+    """Raise an error if the disk has no room for records of `size` bytes."""
     if size > (free := shutil.disk_usage(folder).free):
         raise TooLargeError(
             f"The record would take {size / 1e9:.1f} GB, and the disk has {free / 1e9:.1f}. "
@@ -34,7 +34,7 @@ def write_history(path: Path, history: History) -> None:
 
 
 def read_history(path: Path, rounds: int, players: int) -> History:
-    """The record in a file, if it is of so many rounds and players."""
+    """Read a record from a file, and check its numbers of rounds and players."""
 
     def restore(found: dict[str, Any]) -> History:
         bits, costs, arms = found["bits"], found["costs"], found["n_arms"]

@@ -1,4 +1,4 @@
-"""What a report calls a setting, a learner and its feedback."""
+"""The names that a report gives to a setting, a learner and its feedback."""
 
 from contextlib import suppress
 from itertools import groupby
@@ -14,7 +14,7 @@ _SEES = {"bandit": "the total", "semi": "its arms", "full": "every arm"}
 
 
 def _changed(option: dict[str, Any]) -> dict[str, Any]:
-    """A learner's entry in `algorithms`, without the options that are at their defaults."""
+    """Return a learner's entry in `algorithms`, without the options left at their defaults."""
     defaults = {}
     with suppress(InputError):
         defaults = config_keys.defaults("algorithm", option.get("plugin"))
@@ -22,7 +22,7 @@ def _changed(option: dict[str, Any]) -> dict[str, Any]:
 
 
 def shown(value: object) -> str | None:
-    """A config's value as text."""
+    """Return a config value as text."""
     if isinstance(value, dict):
         return " ".join(
             str(v) if k == "plugin" else f"{k}={'null' if v is None else v}"
@@ -34,24 +34,24 @@ def shown(value: object) -> str | None:
 
 
 def columns(config: Config, keys: list[str]) -> SheetRow:
-    """These keys' values as text."""
+    """Return the values of these keys as text."""
     return {key: shown(config.get(key)) for key in keys}
 
 
 def player_names(result: Result, name: str) -> list[str]:
-    """Each player's learner. `name` is what all are called, unless the config lists them."""
+    """Return the name of each player's learner, which is `name` unless the config lists them."""
     listed = result.config.get("algorithms")
     return [str(shown(option)) for option in listed] if listed else [name] * result.players
 
 
 def _line_up(options: list[Any]) -> str:
-    """Such as "3 x kalman_ts vs exp2"."""
+    """Describe the players of a game, as in "3 x kalman_ts vs exp2"."""
     runs = [(name, len(list(run))) for name, run in groupby(map(shown, options))]
     return " vs ".join(f"{count} x {name}" if count > 1 else str(name) for name, count in runs)
 
 
 def label(config: Config, keys: list[str]) -> str:
-    """A title of these keys' values."""
+    """Return a title made from the values of these keys."""
     texts = columns(config, keys)
     if config.get("algorithms") and "algorithms" in keys:
         texts |= {"algorithm": None, "algorithms": _line_up(config["algorithms"])}
@@ -63,7 +63,7 @@ def label(config: Config, keys: list[str]) -> str:
 
 
 def uses_network(config: Config) -> bool:
-    """Whether the set is built on the network. A saved or an unknown one may be."""
+    """Return whether the set is built on the network. A saved or unknown set may be."""
     name = config.get("decision_set")
     if name == "m_set":
         return config.get("decision_set.d") is None
@@ -72,11 +72,11 @@ def uses_network(config: Config) -> bool:
 
 
 def sees(result: Result) -> str | None:
-    """What the learners are told of a round's losses."""
+    """Return the learners' kinds of feedback, in the words of the report's column `sees`."""
     kinds = dict.fromkeys(result.feedback or ())
     return " / ".join(_SEES.get(kind, kind) for kind in kinds) or None
 
 
 def player_sees(result: Result, player: int) -> str | None:
-    """`sees` for one player."""
+    """Return one player's kind of feedback, in the words of the report's column `sees`."""
     return _SEES.get(result.feedback[player]) if result.feedback else None

@@ -22,7 +22,7 @@ class Panels(dict[str, dict[str, Result]]):
 
 
 def _numbered(settings: Settings, keys: Sequence[str]) -> list[int]:
-    """For each setting, the number of its values of these keys, in order of appearance."""
+    """Number the settings by their values of these keys, in order of first appearance."""
     numbers: dict[tuple[str | None, ...], int] = {}
     values = (tuple(setting[key] for key in keys) for setting in settings.values())
     return [numbers.setdefault(value, len(numbers)) for value in values]
@@ -38,13 +38,13 @@ def _shape(places: list[Place]) -> tuple[int, int]:
 
 
 def _awkwardness(places: list[Place]) -> tuple[int, bool, int]:
-    """Empty cells count most. Then the columns should be as many as fit a page."""
+    """Rank a layout by its empty cells, and then by how well its columns fit a page."""
     rows, columns = _shape(places)
     return rows * columns, columns > MOST_COLUMNS, abs(columns - MOST_COLUMNS)
 
 
 def arranged(settings: Settings, columns: str | None = None) -> dict[str, Place]:
-    """Each setting's place; nothing if the sweep has only one direction.
+    """Return each setting's row and column, or nothing if the settings form no grid.
 
     The key `columns` runs across. Without it, the keys are split in the way that fills a grid best.
     """

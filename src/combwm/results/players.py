@@ -28,7 +28,7 @@ def _rows(game: str, result: Result) -> list[SheetRow]:
 
 
 def players_table(grid: Panels) -> Sheet:
-    """See `Report.players`."""
+    """Build the table `Report.players`."""
     rows: list[SheetRow] = []
     for title, panel in grid.items():
         for game, result in panel.items():

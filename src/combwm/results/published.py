@@ -45,14 +45,14 @@ def _instance(config: Config) -> tuple[str, str] | None:
 
 
 def sizes(config: Config) -> SheetRow:
-    """The published count and nodes for a config with dotted keys, if the paper has them."""
+    """Return the published numbers of actions and nodes for a config, if the paper has them."""
     instance = _instance(config)
     found = _SIZES.get(instance, ()) if instance else ()
     return dict(zip(("paper_actions", "paper_nodes"), found, strict=False))
 
 
 def regret(config: Config) -> SheetRow:
-    """The published final regret for a config with dotted keys, if the paper has it."""
+    """Return the published final regret for a config, if the paper has it."""
     usual = all(
         config.get(f"environment.{key}", value) == value for key, value in _SETTINGS.items()
     )

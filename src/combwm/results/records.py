@@ -1,4 +1,4 @@
-"""The JSON result files, and what tells one experiment from another."""
+"""Reading and writing the JSON result files, and telling one experiment from another."""
 
 import hashlib
 import json
@@ -38,14 +38,14 @@ def _versions() -> dict[str, str]:
 
 
 def write(path: Path, record: Document) -> None:
-    """Write a record atomically, with the format's version and the packages'."""
+    """Write a record atomically, with the versions of the format and of the packages."""
     stamped = {"format_version": VERSION, **record, "versions": _versions()}
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in stamped.items())
     write_atomically(path, b"{\n", ",\n".join(lines).encode(), b"\n}\n")
 
 
 def read(path: Path, **fields: type) -> Document:
-    """The record in a file, if it has these fields with these types."""
+    """Read the record in a file, and check that it has these fields with these types."""
     try:
         record = json.loads(read_bytes(path))
         if record["format_version"] > VERSION:
@@ -63,12 +63,12 @@ def read(path: Path, **fields: type) -> Document:
 
 
 def damaged(path: Path) -> InputError:
-    """The error for a result file that makes no sense."""
+    """Return the error for a result file that cannot be understood."""
     return InputError(f"{path} is damaged. Delete it and run the same command again.")
 
 
 def flattened(config: Mapping[str, Any], prefix: str = "") -> Config:
-    """A config with dotted keys, as on the command line: `algorithm`, `algorithm.alpha`."""
+    """Return a config with dotted keys, as on the command line: `algorithm`, `algorithm.alpha`."""
     flat = {}
     for key, value in config.items():
         if isinstance(value, dict):
@@ -79,12 +79,12 @@ def flattened(config: Mapping[str, Any], prefix: str = "") -> Config:
 
 
 def names_file(key: str, value: object) -> bool:
-    """Whether a config's value is the name of an input file."""
+    """Return whether a config value is the name of an input file."""
     return isinstance(value, str) and key.endswith(("path", "means"))
 
 
 def inputs(config: Document, located: Callable[[str], Path]) -> dict[str, str]:
-    """A digest of each file that the config names."""
+    """Return a digest of each file that the config names."""
     digests = {}
     for key, value in flattened(config).items():
         if names_file(key, value) and located(value).is_file():
@@ -95,7 +95,7 @@ def inputs(config: Document, located: Callable[[str], Path]) -> dict[str, str]:
 
 
 def _completed(group: str, option: Any) -> Any:
-    """An option with its defaults for the keys that it lacks, if its plugin is installed."""
+    """Fill in an option's missing keys with their defaults, if its plugin is installed."""
     try:
         return config_keys.defaults(group, option["plugin"]) | option
     except (InputError, LookupError, TypeError):
@@ -103,7 +103,7 @@ def _completed(group: str, option: Any) -> Any:
 
 
 def identity(record: Document) -> Config:
-    """Everything that decides a job's numbers, with dotted keys.
+    """Return every setting that affects a job's results, under dotted keys.
 
     A key that was added since the job was written counts as its default.
     """
@@ -119,7 +119,7 @@ def identity(record: Document) -> Config:
 
 
 def differences(stored: Document, asked: Document) -> list[str]:
-    """How two jobs differ. An input file counts by its contents, wherever it lies."""
+    """List how two jobs differ. Input files are compared by their contents, not their paths."""
     old, new = identity(stored), identity(asked)
     return [
         f"{key} was {old.get(key)!r}, not {new.get(key)!r}"
@@ -129,5 +129,5 @@ def differences(stored: Document, asked: Document) -> list[str]:
 
 
 def read_job(path: Path, **fields: type) -> Document:
-    """`read` for the files of a job, which all record its config."""
+    """Read one of a job's files, all of which record its config."""
     return read(path, config=dict, inputs=dict, **fields)

@@ -1,4 +1,4 @@
-"""A report on a folder of results, from the files alone."""
+"""A report on a folder of results, built from the files alone."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _PAIRED = {
     "dynamic_regret": "final_dynamic_regret",
     "mean_cost": "mean_cost",
 }
-#: The figures of a result that `report.tex` shows. All of them would not fit a page.
+#: The columns of a result that `report.tex` shows. All of them would not fit a page.
 _ON_A_PAGE = ("trials", "final_regret", "ci_low", "ci_high", "worst_tenth", "standing", "paper")
 _GAME_ON_A_PAGE = ("trials", "final_regret", *GAME_MEASURES)
 _POOL_NOTE = "The sweep varies the seed. To count its jobs as more trials of one, add --pool seed."
@@ -46,9 +46,48 @@ _MARKS_NOTE = (
 
 
 class Report:
-    """Tables and pictures of every job under a folder, grouped by whatever varies among them.
+    """The tables and figures for all the results under a folder.
 
-    With `pool="seed"`, jobs that differ only in their seed count as more trials of one.
+    The report reads the files that the ``combwm`` command or :func:`combwm.cli.sweep` wrote, at any
+    depth, and runs nothing. It groups the jobs by the settings that vary among them, and merges
+    jobs that differ only in their trials. :doc:`/how-to/reports` explains the columns and the
+    figures.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        The folder of a run or a sweep, or a folder that contains several of them.
+    pool : {"seed"}, default=None
+        With "seed", jobs that differ only in their seed count as more trials of one experiment.
+        With None they stay separate.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The folder that was read, into which `write` saves its files.
+    results : list of Result
+        The result of each experiment, after merging.
+    problems : list of str
+        A line for each job that failed, was skipped or is unfinished, and for each damaged file.
+    notes : list of str
+        Advice to the reader, such as to pool the seeds.
+
+    See Also
+    --------
+    combwm.cli.sweep : Run a sweep and return its report.
+    combwm.Result : The trials of one experiment.
+    combwm.results.Sheet : The type of the report's tables.
+
+    Examples
+    --------
+    >>> from combwm.cli import sweep
+    >>> from combwm.results import Report
+    >>> _ = sweep("runs", "algorithm=cucb,uniform", "environment=bernoulli", "rounds=2000")
+    >>> report = Report("runs")
+    >>> print(report.table.only("algorithm", "trials", "standing"))
+    algorithm  trials  standing
+    cucb           10  best
+    uniform        10  behind
     """
 
     def __init__(self, folder: PathLike, *, pool: str | None = None) -> None:
@@ -65,12 +104,11 @@ class Report:
         if any(result.config["algorithms"] for result in self.results):
             keys.append("algorithms")
         self._keys = in_order({*keys, "algorithm"})
-        #: Advice to the reader.
         self.notes = [_POOL_NOTE] if "seed" in keys else []
 
     @property
     def broken(self) -> bool:
-        """Whether a bound that applies is broken."""
+        """Whether any result broke a regret bound that applies to it."""
         return any(result.verdict and result.verdict.holds is False for result in self.results)
 
     @cached_property
@@ -85,10 +123,14 @@ class Report:
         return {"bound_setting" if k == "bound" else k: result.config.get(k) for k in keys}
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each job, trial, player and checkpoint.
+        """Return a table with a row for each job, trial, player and checkpoint.
 
-        Its columns are the job's folder, the four groups and whatever else varies, and then those
-        of `Result.to_frame`.
+        Returns
+        -------
+        frame : pandas.DataFrame
+            The first columns are ``job`` (the job's folder), ``network``, ``decision_set``,
+            ``environment``, ``algorithm`` and any other key that varies. The rest are those of
+            :meth:`combwm.Result.to_frame`, such as ``round`` and ``regret``.
         """
         frames, keys = [], in_order({*self._keys, *GROUPS, *(["seed"] if self._pooled else [])})
         for name, result in self._jobs.items():
@@ -101,7 +143,7 @@ class Report:
 
     @cached_property
     def _standing_columns(self) -> dict[int, dict[str, str | float | None]]:
-        """By the id of each result that has a rival in its setting."""
+        """The standing of each result that shares its setting with another, by the result's id."""
         return {
             id(panel[name]): {
                 "standing": mark,
@@ -149,7 +191,12 @@ class Report:
 
     @cached_property
     def table(self) -> Sheet:
-        """A row for each group of trials, and for each size or timing job."""
+        """The main `Sheet`, with a row for each experiment and each size or timing job.
+
+        Its columns include the settings that vary, ``final_regret`` with its 95% interval from
+        ``ci_low`` to ``ci_high``, ``standing``, ``dynamic_regret``, ``mean_cost`` and ``verdict``.
+        :doc:`/how-to/reports` describes them all.
+        """
         keys = varied([config for config, _ in self._measures])
         measured = [
             naming.columns(config, keys)
@@ -165,11 +212,15 @@ class Report:
 
     @cached_property
     def players(self) -> Sheet:
-        """A row for each player of each game. `standing` goes by its regret, within that game."""
+        """A `Sheet` with a row for each player of each game.
+
+        It has the player's learner, final regret and mean cost. The column ``standing`` compares
+        its regret with that of the other players in the same game.
+        """
         return players_table(self.grid)
 
     def _page_table(self) -> Sheet:
-        """`table` with only the settings and the main figures of each result."""
+        """Return `table` with only the settings and the main columns of each result."""
         rows = list(self.table.rows)
         for number, result in enumerate(self.results):  # Their rows come first.
             figures = _GAME_ON_A_PAGE if result.players > 1 else _ON_A_PAGE
@@ -181,7 +232,10 @@ class Report:
 
     @cached_property
     def grid(self) -> Panels:
-        """The results by setting, then by learner."""
+        """The results as a nested dict, ``grid[setting][learner]``, whose keys are titles.
+
+        Pass it to :func:`combwm.plots.curves` and the other plotting functions.
+        """
         return self.panels(None)
 
     @cached_property
@@ -198,7 +252,7 @@ class Report:
         return not any(key.partition(".")[0] == "network" for key in varied(configs))
 
     def _names(self, config: Config, without: Collection[str] = ()) -> tuple[str, str]:
-        """The titles of a config's setting and of its learner."""
+        """Return the titles of a config's setting and of its learner."""
         rest, own = ([key for key in keys if key not in without] for keys in self._label_keys)
         if self._one_unused_network and not naming.uses_network(config):
             rest = [key for key in rest if key.partition(".")[0] != "network"]
@@ -206,11 +260,17 @@ class Report:
 
     @cached_property
     def scaling(self) -> dict[str, Series]:
-        """For each number that the sweep varied, the results by setting, learner and its value."""
+        """The results by setting, learner and value, for each numeric key that was swept.
+
+        :meta private:
+        """
         return by_number(self.results, self._keys, self._names)
 
     def panels(self, columns: str | None) -> Panels:
-        """`grid`, for pictures in which the swept key `columns` runs across."""
+        """Return `grid`, arranged so that the swept key `columns` runs across the panels.
+
+        :meta private:
+        """
         grid, settings = Panels(), {}
         for result in self.results:
             title, learner = self._names(result.config)
@@ -220,9 +280,18 @@ class Report:
         return grid
 
     def compare(self, measure: str = "final_regret") -> Sheet:
-        """A column of `table`, with a row for each setting and a column for each learner.
+        """Tabulate one measure, with a row for each setting and a column for each learner.
 
-        For the two regrets and the mean cost, it marks the best and those tied with it.
+        Parameters
+        ----------
+        measure : str, default="final_regret"
+            The name of a column of `table`.
+
+        Returns
+        -------
+        sheet : Sheet
+            The table. For "final_regret", "dynamic_regret" and "mean_cost", it highlights the best
+            learner of each row and those that are statistically tied with it.
         """
         cells = {
             title: {name: self._row(result)[measure] for name, result in panel.items()}
@@ -239,7 +308,11 @@ class Report:
 
     @cached_property
     def differences(self) -> Sheet:
-        """The difference in final regret of each two learners of a setting, paired if it can be."""
+        """A `Sheet` of the difference in final regret between each two learners of a setting.
+
+        Each row has the mean of ``first`` minus ``second``, with its 95% interval and p-value. The
+        trials are paired where possible, and otherwise compared by Welch's test.
+        """
         rows = []
         for title, panel in self.grid.items():
             for first, second in combinations(panel, 2):
@@ -249,18 +322,21 @@ class Report:
 
     @property
     def by_learner(self) -> Sheet:
-        """Mean final regret, with a row for each setting and a column for each learner."""
+        """A `Sheet` of mean final regret, with settings as rows and learners as columns."""
         return self.compare()
 
     def _learners_for_readers(self) -> Sheet:
-        """`by_learner`, with a last row of what each sees if they differ in that."""
+        """Return `by_learner`, with a last row for the learners' feedback if that differs."""
         sheet = self.by_learner
         seen = {n: naming.sees(one) for panel in self.grid.values() for n, one in panel.items()}
         last = [{"setting": "sees", **seen}] if self._unequal_feedback else []
         return Sheet([*sheet.rows, *last], sheet.marks)
 
     def growth(self, task: str) -> tuple[dict[str, list[SheetRow]], str]:
-        """The rows of the size or timing jobs by setting, and the column along which they grow."""
+        """Return the rows of size or timing jobs by setting, and the column for the x axis.
+
+        :meta private:
+        """
         jobs = [job for job in self._measures if job[0]["task"] == task]
         keys = varied([config for config, _ in jobs])
         numeric = [key for key in keys if all(type(c.get(key)) is int for c, _ in jobs)]
@@ -281,13 +357,29 @@ class Report:
         scale: str = "linear",
         columns: str | None = None,
     ) -> dict[str, Figure]:
-        """The pictures that apply, by name.
+        """Draw all the figures that apply to these results.
 
-        They are regret, loglog and spread; regret_by_KEY and time_by_KEY for a swept number;
-        equilibrium, players and routes for games; and size and timing.
+        Parameters
+        ----------
+        width : float, default=None
+            The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
+            journal. The text is then set in 8 points. With None, the size suits a screen.
+        labels : mapping of str to str, default=None
+            Text to show in place of a learner's name, an axis label, or a title or part of one,
+            such as ``{"kalman_ts": "Ours"}``. With None, nothing is replaced.
+        scale : {"linear", "log", "symlog"}, default="linear"
+            The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it
+            can show negative regret.
+        columns : str, default=None
+            The swept key that runs across the panels, such as ``"network"``. With None, the panels
+            are arranged in the grid that they fill best.
 
-        `columns` is the swept key that runs across the panels. The other arguments are those of
-        `combwm.plots.curves`.
+        Returns
+        -------
+        figures : dict of str to matplotlib.figure.Figure
+            The figures by name. Regret experiments give "regret", "loglog" and "spread". A swept
+            numeric key adds "regret_by_KEY" and "time_by_KEY". Games add "equilibrium", "players"
+            and, on a network, "routes". Size and timing jobs give "size" and "timing".
         """
         from combwm.plots.report import figures  # Only a picture loads matplotlib.
 
@@ -317,7 +409,33 @@ class Report:
         scale: str = "linear",
         columns: str | None = None,
     ) -> list[Path]:
-        """Write the tables as Markdown, CSV and LaTeX, and `figures` as PNG and PDF."""
+        """Save the tables and the figures in the report's folder.
+
+        The main table goes to ``report.md``, ``report.csv`` and ``report.tex``, and each figure to
+        ``report_NAME.png`` and ``report_NAME.pdf``. Comparisons of learners and tables of players
+        get files of their own. Files of an earlier report are overwritten.
+
+        Parameters
+        ----------
+        width : float, default=None
+            The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
+            journal. The text is then set in 8 points. With None, the size suits a screen.
+        labels : mapping of str to str, default=None
+            Text to show in place of a learner's name, an axis label, or a title or part of one,
+            such as ``{"kalman_ts": "Ours"}``. With None, nothing is replaced. The labels also apply
+            to the LaTeX tables.
+        scale : {"linear", "log", "symlog"}, default="linear"
+            The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it
+            can show negative regret.
+        columns : str, default=None
+            The swept key that runs across the panels, such as ``"network"``. With None, the panels
+            are arranged in the grid that they fill best.
+
+        Returns
+        -------
+        paths : list of pathlib.Path
+            The files that were written.
+        """
         from combwm.plots.canvas import save
 
         figures = self.figures(width=width, labels=labels, scale=scale, columns=columns)

@@ -1,4 +1,4 @@
-"""The results of a sweep as series over a number that it varied."""
+"""Arranging the results of a sweep as series over a numeric key that it varied."""
 
 from collections.abc import Callable, Collection
 
@@ -10,12 +10,12 @@ Series = dict[str, dict[str, list[tuple[float, Result]]]]
 #: Gives the titles of a config's panel and learner, without some keys.
 Namer = Callable[[Config, Collection[str]], tuple[str, str]]
 
-#: Numbers that say nothing of the problem or the learner.
+#: Numeric keys that describe neither the problem nor the learner.
 _NO_AXIS = ("seed", "delta", "checkpoints")
 
 
 def _follows(key: str, axis: str, results: list[Result]) -> bool:
-    """Whether a key only moves with the axis, as `right` does when it is set to `left`."""
+    """Return whether a key only moves with the axis, as `right` does when it is set to `left`."""
     pairs = {(one.config[axis], signature({key: one.config.get(key)}, ())) for one in results}
     return len(pairs) == len({x for x, _ in pairs})
 
@@ -30,7 +30,7 @@ def _series(axis: str, results: list[Result], keys: list[str], names: Namer) -> 
 
 
 def by_number(results: list[Result], keys: list[str], names: Namer) -> dict[str, Series]:
-    """The series over each of the varied `keys` that is a number and makes a curve."""
+    """Return the series over each of the varied `keys` that is numeric and makes a curve."""
     found = {}
     for axis in (key for key in keys if key not in _NO_AXIS):
         having = [one for one in results if type(one.config.get(axis)) in (int, float)]

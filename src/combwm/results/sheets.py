@@ -1,4 +1,4 @@
-"""Tables as aligned text, Markdown, LaTeX and CSV. A user's text stays text in each."""
+"""Tables as aligned text, Markdown, LaTeX and CSV, with a user's text escaped in each."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 #: A table's cells by column: numbers, text or None.
 SheetRow = dict[str, Any]
 
-#: The marks of a cell: the best of its row, and one that cannot be told from that.
+#: The marks of a cell: the best of its row, and one that is statistically tied with the best.
 BEST, TIED = "best", "tied"
 _TEXT_MARKS = {BEST: "*{}", TIED: "~{}"}
 _MARKDOWN_MARKS = {BEST: "**{}**", TIED: "*{}*"}
@@ -36,7 +36,7 @@ def _absent(value: object) -> bool:
 
 
 def number_text(value: float) -> str:
-    """A measured number, to three or more significant digits."""
+    """Format a measured number to three or more significant digits."""
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e7 else f"{value:#.3g}".rstrip(".")
 
 
@@ -49,19 +49,19 @@ def _cell(value: object) -> str:
 
 
 def markdown_text(text: str) -> str:
-    """Text with nothing that Markdown would act on."""
+    """Escape text for Markdown."""
     return re.sub(r"[\\`*\[\]<>|~&$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
 
 
 def latex_text(text: str) -> str:
-    """Text with nothing that LaTeX would act on. A negative number gets a minus sign."""
+    """Escape text for LaTeX. A negative number gets a proper minus sign."""
     if re.fullmatch(r"-[\d.,]+(e[-+]\d+)?", text):
         return "$-$" + text[1:]
     return re.sub("-(?=-)", "-{}", text.translate(str.maketrans(_LATEX_ESCAPES)))
 
 
 def relabelled(text: str, labels: Mapping[str, str]) -> str:
-    """The user's label for a name, or for each part of a list such as "mci, drift"."""
+    """Return the user's label for a name, or for each part of a list such as "mci, drift"."""
     if text in labels:
         return labels[text]
     return "".join(labels.get(part, part) for part in re.split(r"(, | vs |(?<=\d) x )", text))
@@ -75,10 +75,40 @@ def _csv_cell(value: object) -> Any:
 
 
 class Sheet:
-    """Rows as dicts. The columns are their keys, in order of appearance.
+    """A table that can be written as plain text, Markdown, LaTeX or CSV.
 
-    `marks` maps a cell, as (row number, column), to "best" or "tied". These are bold and italic,
-    or in plain text follow a * and a ~.
+    The tables of a `Report` are sheets, and you can also make your own. Every format but CSV rounds
+    a float to three or more significant digits, and shows a missing value as a dash.
+
+    Parameters
+    ----------
+    rows : list of dict
+        The rows, each a mapping from the name of a column to a number, a string or None.
+    marks : mapping, default=None
+        The cells to highlight, as a mapping from (row number, column name) to "best" or "tied".
+        Rows are counted from 0. The best cells are bold and the tied ones italic, or in plain text
+        they follow a ``*`` and a ``~``. With None, no cell is highlighted.
+
+    Attributes
+    ----------
+    rows : list of dict
+        The rows. ``pandas.DataFrame(sheet.rows)`` converts them to a DataFrame.
+    columns : list of str
+        The names of the columns, in order of first appearance.
+
+    See Also
+    --------
+    combwm.results.Report : The tables and figures of a folder of results.
+
+    Examples
+    --------
+    >>> from combwm.results import Sheet
+    >>> rows = [{"learner": "cucb", "regret": 41.27}, {"learner": "uniform", "regret": 1203.9}]
+    >>> print(Sheet(rows, marks={(0, "regret"): "best"}).markdown())
+    | learner | regret |
+    | --- | ---: |
+    | cucb | **41.3** |
+    | uniform | 1,204 |
     """
 
     def __init__(
@@ -89,18 +119,41 @@ class Sheet:
 
     @classmethod
     def of(cls, frame: "pd.DataFrame") -> "Sheet":
-        """The sheet of a pandas DataFrame."""
+        """Build a sheet from a pandas DataFrame.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            The table. Its index is dropped.
+
+        Returns
+        -------
+        sheet : Sheet
+            A sheet with the same rows and columns.
+        """
         return cls(frame.to_dict("records"))
 
     def only(self, *columns: str) -> "Sheet":
-        """The same rows with just these columns."""
+        """Return a sheet with only some of the columns.
+
+        Parameters
+        ----------
+        *columns : str
+            The names of the columns to keep, in the order in which they should appear. An unknown
+            name gives a column of missing values.
+
+        Returns
+        -------
+        sheet : Sheet
+            A new sheet, with the same rows and highlights.
+        """
         rows = [{column: row.get(column) for column in columns} for row in self.rows]
         return Sheet(rows, self.marks)
 
     def _grid(
         self, escape: Callable[[str], str], forms: Mapping[str, str]
     ) -> tuple[list[list[str]], list[bool]]:
-        """Padded cells, the header first, and whether each column is aligned right."""
+        """Return the padded cells, header first, and whether each column is aligned right."""
         columns, right = [], []
         for name in self.columns:
             values = [row.get(name) for row in self.rows]
@@ -116,17 +169,42 @@ class Sheet:
         return [list(row) for row in zip(*columns, strict=True)], right
 
     def text(self) -> str:
-        """For a terminal."""
+        """Format the table as aligned plain text, which is also what ``print`` shows.
+
+        Returns
+        -------
+        text : str
+            A line for the header, and one for each row.
+        """
         return "\n".join("  ".join(row).rstrip() for row in self._grid(str, _TEXT_MARKS)[0])
 
     def markdown(self) -> str:
-        """As a pipe table."""
+        """Format the table as Markdown.
+
+        Returns
+        -------
+        text : str
+            A pipe table, with special characters escaped.
+        """
         grid, right = self._grid(markdown_text, _MARKDOWN_MARKS)
         grid.insert(1, ["---:" if flush else "---" for flush in right])
         return "".join(f"| {' | '.join(cell.strip() for cell in row)} |\n" for row in grid)
 
     def latex(self, labels: Mapping[str, str] | None = None) -> str:
-        """As a `tabular` for the package booktabs. `labels` replace names, in heads and cells."""
+        """Format the table as LaTeX.
+
+        Parameters
+        ----------
+        labels : mapping of str to str, default=None
+            Text to show in place of a name in the header or the cells, such as
+            ``{"kalman_ts": "Ours"}``. With None, nothing is replaced.
+
+        Returns
+        -------
+        text : str
+            A ``tabular`` environment, which needs the package booktabs. Special characters are
+            escaped, in the labels too.
+        """
         grid, right = self._grid(
             lambda text: latex_text(relabelled(text, labels or {})), _LATEX_MARKS
         )
@@ -139,7 +217,14 @@ class Sheet:
     __repr__ = text
 
     def csv(self) -> str:
-        """With every digit. Text that a spreadsheet would run as a formula gets a leading '."""
+        """Format the table as CSV, with numbers at full precision.
+
+        Returns
+        -------
+        text : str
+            The table with its header. A missing value is an empty cell, and text that a spreadsheet
+            would run as a formula gets a leading apostrophe.
+        """
         stream = io.StringIO()
         rows: list[list[Any]] = [
             self.columns,

@@ -1,4 +1,4 @@
-"""Which learner of a setting is the best, and which cannot be told from it."""
+"""Finding the best learner of a setting, and those that are statistically tied with it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
@@ -8,7 +8,7 @@ from combwm.results.sheets import BEST, TIED
 from combwm.simulation.result import Result
 from combwm.simulation.statistics import Difference, paired, unpaired
 
-#: The learner that is truly the best goes without a mark with at most this chance.
+#: The learner that is truly the best is called "behind" with at most this probability.
 _LEVEL = 0.05
 BEHIND = "behind"
 
@@ -21,7 +21,7 @@ class Standing(NamedTuple):
 
 
 def difference(first: Result, second: Result, measure: str) -> Difference:
-    """The difference on the trials that the two share, or on all if they share too few to test."""
+    """Compare two results on their shared trials, or on all trials if they share too few."""
     shared = len(first.trials.keys() & second.trials.keys())
     if shared > 1 or shared == len(first.trials) == len(second.trials):
         return first.compare(second, measure)
@@ -29,8 +29,10 @@ def difference(first: Result, second: Result, measure: str) -> Difference:
 
 
 def _ranked(names: Sequence[Name], gap: Callable[[Name, Name], Difference]) -> dict[Name, Standing]:
-    """The best is the one whose greatest excess over another is least, so it is chosen and tested
-    on the same trials. The tests have Bonferroni's correction.
+    """Rank the names, using tests with Bonferroni's correction.
+
+    The best is the one whose greatest excess over another is least, so it is chosen and tested on
+    the same trials.
     """
     if len(names) < 2:
         return {}
@@ -47,11 +49,11 @@ def _ranked(names: Sequence[Name], gap: Callable[[Name, Name], Difference]) -> d
 
 
 def standings(results: Mapping[str, Result], measure: str = "final_regret") -> dict[str, Standing]:
-    """Each learner against the best."""
+    """Return each learner's standing against the best."""
     return _ranked(list(results), lambda one, x: difference(results[one], results[x], measure))
 
 
 def player_standings(values: Floats) -> dict[int, Standing]:
-    """Each player of a game against the best, by its column of the (trials, players) `values`."""
+    """Return each player's standing against the best, from `values` of shape (trials, players)."""
     players = range(values.shape[1])
     return _ranked(players, lambda one, x: paired(values[:, one] - values[:, x], 1 - _LEVEL))

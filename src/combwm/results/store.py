@@ -1,4 +1,4 @@
-"""One job's `Result` as files, and back."""
+"""Writing one job's `Result` to files, and reading it back."""
 
 import dataclasses
 import warnings
@@ -24,18 +24,18 @@ from combwm.simulation.verdict import BoundCurve
 
 
 def trial_path(folder: Path, index: int) -> Path:
-    """Where a trial's file goes."""
+    """Return the path of a trial's file."""
     return folder / records.TRIALS / f"{index:05d}.json"
 
 
 def stored_trials(folder: Path, run: Document) -> list[int]:
-    """The indices of a job's trials that have a file."""
+    """Return the indices of a job's trials that have a file."""
     first, count = (run["config"][key] for key in ("first_trial", "trials"))
     return [index for index in range(first, first + count) if trial_path(folder, index).exists()]
 
 
 def read_trial(folder: Path, index: int, run: Document) -> Trial:
-    """A finished trial of the job `run`, checked."""
+    """Read and check a finished trial of the job `run`."""
     path = trial_path(folder, index)
     record = records.read_job(path, regret=list, cost=list, routes=list)
     try:
@@ -60,9 +60,9 @@ def read_trial(folder: Path, index: int, run: Document) -> Trial:
 
 
 def _labels(run: Document) -> Config:
-    """The config with dotted keys. Where `algorithms` is set, `algorithm` is "mixed".
+    """Return the config with dotted keys. Where `algorithms` is set, `algorithm` is "mixed".
 
-    The option `hedge_ranged` is `hedge` with a key set, and gets its name back.
+    The option `hedge_ranged` is stored as `hedge` with one key set, and gets its name back here.
     """
     mixed = {"algorithm": {"plugin": "mixed"}} if run["config"]["algorithms"] else {}
     config = records.identity(run | {"config": run["config"] | mixed})
@@ -72,14 +72,14 @@ def _labels(run: Document) -> Config:
 
 
 def stored_histories(folder: Path, result: Result) -> dict[int, History | Callable[[], History]]:
-    """What reads the record of each of a result's trials that has one."""
+    """Return a function that reads the record, for each of a result's trials that has one."""
     paths = {index: histories.history_path(folder, index) for index in result.trials}
     read = partial(histories.read_history, rounds=result.marks[-1], players=result.players)
     return {index: partial(read, path) for index, path in paths.items() if path.exists()}
 
 
 def empty_result(run: Document) -> Result:
-    """The result that a run.json describes, without its trials."""
+    """Return the result that a run.json describes, without its trials."""
     marks = [checks.integer("mark", mark, 1) for mark in run["marks"]]
     run = result_folders.upgraded_run(run)
     if bound := run["bound"] and BoundCurve(**run["bound"]):
@@ -149,7 +149,7 @@ class JobFolder:
     def add(self, index: int, trial: Trial) -> None:
         path = histories.history_path(self.folder, index)
         if self.recorded_arms is None:
-            path.unlink(missing_ok=True)  # A job that was stopped may have left another's.
+            path.unlink(missing_ok=True)  # A job that was stopped may have left an old record.
         else:
             histories.write_history(path, self._result.history(index))
         records.write(
