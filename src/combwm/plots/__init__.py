@@ -1,4 +1,4 @@
-"""Every picture."""
+"""Figures of regret, networks and ZDDs."""
 
 from combwm.plots.layouts import layout
 from combwm.plots.networks import draw_network, draw_routes

@@ -1,4 +1,4 @@
-"""What all pictures share: panels, colours, plain text and atomic saving."""
+"""The parts that all figures share: panels, colours, plain text and atomic saving."""
 
 import hashlib
 import io
@@ -32,7 +32,7 @@ _WIDTHS, _HANDLE_INCHES = (2, 100), 0.6
 _NARROWEST, _COMFORTABLE = 1.5, 2.1
 #: The columns for numbers of panels that would otherwise leave a ragged last row.
 _COLUMNS = {4: 2, 5: 3, 6: 3, 9: 3}
-#: A title's letters in an inch, times their size in points.
+#: The number of a title's letters that fit in an inch, multiplied by their size in points.
 _TITLE_ROOM = 100
 _SCREEN_DPI, _PRINT_DPI, _MOST_PIXELS = 150, 300, 8000
 #: Journals refuse matplotlib's Type 3 fonts.
@@ -69,19 +69,19 @@ _LEARNERS = {
 
 
 def learner_look(name: str) -> tuple[str, str]:
-    """A learner's colour and marker. A plugin's come from its name."""
+    """Return a learner's colour and marker. Those of a plugin are derived from its name."""
     code = int.from_bytes(hashlib.sha256(name.encode()).digest()[:4])
     shade = hsv_to_rgb((code % 360 / 360, 0.85, 0.55 + 0.1 * (code // 360 % 4)))
     return _LEARNERS.get(name, (to_hex(tuple(shade)), MARKERS[code // 1440 % len(MARKERS)]))
 
 
 def colour(index: int) -> str:
-    """The colour of the series with this number."""
+    """Return the colour of the series with this number."""
     return COLOURS[index % len(COLOURS)]
 
 
 def plain(text: object, width: int = 200) -> str:
-    """A user's text, wrapped, which matplotlib will neither typeset nor leave out of a legend."""
+    """Wrap and escape text, so that matplotlib neither typesets it nor drops it from a legend."""
     lines = (textwrap.fill(line, width) for line in str(text).split("\n"))
     escaped = "\n".join(lines).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
@@ -89,7 +89,7 @@ def plain(text: object, width: int = 200) -> str:
 
 @dataclass(frozen=True)
 class Style:
-    """A user's wishes for a figure. `plots.curves` describes them."""
+    """The user's options for a figure, which `plots.curves` describes."""
 
     width: float | None = None
     labels: Mapping[str, str] | None = None
@@ -103,11 +103,11 @@ class Style:
 
     @property
     def font_size(self) -> float:
-        """In points. A figure of a given width is printed at that size, and so takes small type."""
+        """The font size in points. A figure of a given width is for print, so it is smaller."""
         return 9 if self.width is None else 8
 
     def text(self, name: object, width: int = 200) -> str:
-        """What is shown for a name."""
+        """Return the text to show for a name, relabelled and wrapped."""
         return plain(relabelled(str(name), self.labels or {}), width)
 
     def name_axes(self, axes: Axes, x: str, y: str = "") -> None:
@@ -134,7 +134,7 @@ class _Figure(Figure):
 
 
 def _fitted(places: list[Place] | None, count: int, width: float | None) -> list[Place]:
-    """`places` if they fit the width, and otherwise rows that are filled one after another."""
+    """Return `places` if they fit the width, and otherwise fill the rows one after another."""
     if places and (width is None or width / (max(c for _, c in places) + 1) >= _NARROWEST):
         return places
     columns = _COLUMNS.get(count, min(count, MOST_COLUMNS))
@@ -152,7 +152,7 @@ def panels(
     places: list[Place] | None = None,
     least_height: float = 1.5,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with a titled panel for each title, of this size in inches or as `style` allows."""
+    """Make a figure with a panel for each title, of this size in inches or as `style` allows."""
     if not titles:
         raise InputError("There is nothing to draw. Give at least one panel.")
     places = _fitted(places, len(titles), style.width)
@@ -176,7 +176,7 @@ def panels(
 
 
 def legend(figure: Figure, style: Style = DEFAULT_STYLE) -> None:
-    """One legend under the panels, with each label once, in as few rows as fit the width."""
+    """Add one legend under the panels, with each label once, in as few rows as fit the width."""
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

@@ -17,7 +17,7 @@ _MEASURES = {
 
 
 def equilibrium(grid: Grid, style: Style) -> Figure:
-    """For each setting, the three measures of its games by round, with their 95% intervals."""
+    """Plot the three measures of each setting's games by round, with their 95% intervals."""
     cells = [(row, column) for row in range(len(grid)) for column in range(len(_MEASURES))]
     titles = [title for title in grid for _ in _MEASURES]
     (figure, all_axes), looks = panels(titles, style=style, places=cells), looks_of(grid, style)
@@ -33,7 +33,7 @@ def equilibrium(grid: Grid, style: Style) -> Figure:
 
 
 def players(grid: Grid, style: Style) -> Figure:
-    """For each game, its players' final regrets and mean costs, with their 95% intervals."""
+    """Plot the final regret and mean cost of each game's players, with their 95% intervals."""
     games = [(title, name, one) for title, panel in grid.items() for name, one in panel.items()]
     titles = [f"{title}\n{name}" for title, name, _ in games for _ in range(2)]
     cells = [(row, column) for row in range(len(games)) for column in range(2)]

@@ -14,7 +14,7 @@ def growth(
     names: dict[str, str],
     style: Style = DEFAULT_STYLE,
 ) -> Figure:
-    """The columns `names` of each table against its column `x`, on a logarithmic axis."""
+    """Plot the columns `names` of each table against its column `x`, on a logarithmic axis."""
     figure, axes = panels(list(tables), style=style)
     for one, rows in zip(axes, tables.values(), strict=True):
         for number, (column, label) in enumerate(names.items()):

@@ -1,4 +1,4 @@
-"""Where a network's nodes are drawn, as plain data that a result folder can keep."""
+"""The positions of a network's nodes, as plain data that a result folder can keep."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ from combwm.decision_sets.base import DecisionSet
 #: A layout. `links` are pairs of positions in `names`, and `arms` has each link's arm. If the arms
 #: are vertices, `vertices` has each node's arm instead.
 Plan = dict[str, Any]
-#: A larger network is drawn only around its actions, and by force only up to this many nodes.
+#: A network with more nodes is drawn only around its actions, and never by a force-directed layout.
 _DRAWN_NODES = 500
 
 
 def _places(graph: nx.Graph) -> dict[Hashable, Floats]:
-    """Each node's coordinates. One without any goes near its neighbours."""
+    """Return each node's coordinates. A node without any is put near its neighbours."""
     places = {node: np.array(at, float) for node, at in graph.nodes(data="pos") if at is not None}
     if not places:
         links = graph.to_undirected(as_view=True)
@@ -38,7 +38,7 @@ def _places(graph: nx.Graph) -> dict[Hashable, Floats]:
 
 
 def _around_actions(graph: nx.Graph, decision_set: DecisionSet) -> nx.Graph:
-    """The nodes of the usable links, and as many of the nearest others as can be drawn."""
+    """Return the subgraph on the usable links' nodes and as many near ones as can be drawn."""
     labels = decision_set.arm_index.labels
     used = list(dict.fromkeys(end for arm in decision_set.usable for end in labels[arm][:2]))
     if len(graph) <= _DRAWN_NODES or not used:
@@ -52,7 +52,39 @@ def _around_actions(graph: nx.Graph, decision_set: DecisionSet) -> nx.Graph:
 
 
 def layout(graph: nx.Graph, decision_set: DecisionSet) -> Plan | None:
-    """What it takes to draw the arms; None if they are neither the graph's links nor its nodes."""
+    """Work out where to draw the nodes and links of a network.
+
+    A node is placed at its ``pos`` attribute, or near its neighbours if it has none. If no node has
+    one, the positions are computed. If the arms are links and the network has over 500 nodes, only
+    the part around the actions is kept.
+
+    Parameters
+    ----------
+    graph : networkx.Graph
+        The network.
+    decision_set : DecisionSet
+        A set whose arms are the links or the nodes of ``graph``.
+
+    Returns
+    -------
+    plan : dict or None
+        Plain data for `draw_network`. It includes the nodes' ``"names"``, their coordinates as
+        ``"places"``, and the ``"links"`` as pairs of positions in those lists. It is None if the
+        arms are neither links nor nodes of the graph.
+
+    See Also
+    --------
+    combwm.plots.draw_network : Draw a layout, with actions on it.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm import plots
+    >>> graph = combwm.networks.five_edges()
+    >>> plan = plots.layout(graph, combwm.st_paths(graph, "s", "t"))
+    >>> plan["names"], len(plan["links"])
+    (['s', 'a', 'b', 't'], 5)
+    """
     labels = decision_set.arm_index.labels
     if all(isinstance(arm, tuple) and len(arm) > 1 and graph.has_edge(*arm[:2]) for arm in labels):
         graph = _around_actions(graph, decision_set)

@@ -23,7 +23,7 @@ from combwm.simulation.result import Result
 #: A network of more nodes has names only on its landmarks, and one of more links has no arrows.
 _NAMED_NODES, _ARROWED_LINKS = 60, 400
 _PANEL_INCHES = (7, 4)
-#: A network whose height is over this share of its width gets a panel at least so tall.
+#: A network whose height is over this share of its width gets a panel of at least this height.
 _TALL, _TALL_INCHES = 0.7, 3.0
 #: In a narrow panel, names shrink to this many points for each inch of its width.
 _FONT_AN_INCH = 1.5
@@ -52,7 +52,7 @@ class _Route(NamedTuple):
 
 
 def _link_lines(plan: Plan) -> list[Floats]:
-    """Each link as a curve. Links between the same nodes bow apart."""
+    """Return each link as a curve. Links between the same nodes bow apart."""
     places = np.array(plan["places"]) @ [1, 1j]
     bundles = Counter(frozenset(link) for link in plan["links"])
     seen: Counter[frozenset[int]] = Counter()
@@ -67,7 +67,7 @@ def _link_lines(plan: Plan) -> list[Floats]:
 
 
 def _lane(line: Floats, lane: int, lanes: int, extent: float) -> Floats:
-    """One of the `lanes` routes on a link. They run side by side, and meet at its two nodes."""
+    """Return the curve of one of `lanes` routes that run side by side and meet at the nodes."""
     step = line[-1] - line[0]
     length = float(np.hypot(*step)) or 1.0
     aside = np.array([-step[1], step[0]]) / length * (1 if step[0] >= 0 else -1)
@@ -137,7 +137,7 @@ def _network(axes: Axes, plan: Plan) -> None:
 
 
 def _draw_links(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
-    """Routes side by side."""
+    """Draw routes, side by side where they share a link."""
     links = {arm: link for link, arm in enumerate(plan.get("arms", range(len(plan["links"]))))}
     lines, extent = _link_lines(plan), float(np.ptp(plan["places"], axis=0).max())
     lanes, filled = Counter(arm for route in routes for arm in route.arms), Counter[int]()
@@ -158,7 +158,7 @@ def _draw_links(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
 
 
 def _draw_vertices(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
-    """Vertex sets as rings, each wider than the last."""
+    """Draw vertex sets as rings, each wider than the last."""
     places = np.array(plan["places"])[np.argsort(plan["vertices"])]
     for number, route in enumerate(routes):
         x, y = places[route.arms].T
@@ -167,7 +167,7 @@ def _draw_vertices(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
 
 
 def _draw(drawings: Mapping[str, tuple[Plan, list[_Route]]], style: Style) -> Figure:
-    """A panel for each title, with its network and its actions."""
+    """Draw a panel for each title, with its network and its actions."""
     names = {tuple(route.label for route in routes) for _, routes in drawings.values()}
     shared = len(names) == 1 or max(map(len, names)) > 2 * _FEW_PLAYERS
     tallest = max(
@@ -204,9 +204,41 @@ def draw_network(
     width: float | None = None,
     labels: Mapping[str, str] | None = None,
 ) -> Figure:
-    """The network of a `layout`, with its end points or terminals, and any named `actions`.
+    """Draw a network, with its end points or terminals marked and any actions highlighted.
 
-    `width` and `labels` are those of `curves`.
+    Parameters
+    ----------
+    plan : dict
+        The positions of the nodes and links, from `layout`.
+    actions : mapping of str to array-like of shape (n_arms,), default=None
+        The actions to highlight, as boolean vectors, by the name to show in the legend. With None,
+        only the network is drawn.
+    width : float, default=None
+        The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
+        journal. The text is then set in 8 points. With None, the size suits a screen.
+    labels : mapping of str to str, default=None
+        Text to show in place of the name of a node or an action. With None, nothing is replaced.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. A notebook displays it, and its method ``savefig`` writes it to a file.
+
+    See Also
+    --------
+    combwm.plots.layout : Work out where to draw the nodes.
+    combwm.plots.draw_routes : Draw the routes that the players of a game used most.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm import plots
+    >>> graph = combwm.networks.mci()
+    >>> routes = combwm.st_paths(graph, "Los Angeles", "New York")
+    >>> best = routes.argmin([graph.edges[link]["length"] for link in routes.arms])
+    >>> figure = plots.draw_network(plots.layout(graph, routes), {"shortest": best})
+    >>> [text.get_text() for text in figure.legends[0].get_texts()]
+    ['source', 'target', 'shortest']
     """
     if plan is None:
         raise InputError(
@@ -235,7 +267,45 @@ def _favourites(result: Result) -> list[_Route]:
 def draw_routes(
     games: dict[str, Result], *, width: float | None = None, labels: Mapping[str, str] | None = None
 ) -> Figure:
-    """Each game's network, with each player's one or two most used routes in its first trial."""
+    """Draw the network of each game, with the routes that its players used most.
+
+    The routes are those of the first trial. With two players, each player's two most used routes
+    are drawn. With more players, each has one.
+
+    Parameters
+    ----------
+    games : dict of str to Result
+        The result of each game, by the title of its panel. Each result needs a ``layout``. The
+        ``combwm`` command stores one. For a result from :func:`combwm.simulate`, set it yourself,
+        as in the example.
+    width : float, default=None
+        The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
+        journal. The text is then set in 8 points. With None, the size suits a screen.
+    labels : mapping of str to str, default=None
+        Text to show in place of a node's name, or a title or part of one. With None, nothing is
+        replaced.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. A notebook displays it, and its method ``savefig`` writes it to a file.
+
+    See Also
+    --------
+    combwm.plots.draw_network : Draw actions of your choice.
+    combwm.environments.Congestion : A game on a network.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm import plots
+    >>> graph = combwm.networks.five_edges()
+    >>> routes = combwm.st_paths(graph, "s", "t")
+    >>> result = combwm.simulate(routes, "cucb", "congestion", graph=graph, rounds=100, trials=1)
+    >>> result.layout = plots.layout(graph, routes)
+    >>> print(plots.draw_routes({"Two players": result}).axes[0].get_title())
+    Two players
+    """
     drawings = {}
     for title, result in games.items():
         if result.layout is None:

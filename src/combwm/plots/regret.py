@@ -38,15 +38,15 @@ SCALES = ("linear", "log", "symlog")
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 3)), (0, (2, 1)))
 #: On a logarithmic axis, a band is left out where it is this share of the mean, or more.
 _WIDEST_BAND = 0.9
-#: The letters of a learner's name beside a panel, for each inch of that.
+#: The letters in a line of a learner's name beside a panel, for each inch of the panel's width.
 _NAME_LETTERS = 7
 _NAMED_PLAYERS = 4
-#: A bound has the colour of the learner of its name, or of this one.
+#: A bound takes the colour of the learner with the same name, or of the learner listed here.
 _PROVED_FOR = {"theorem1": "combwm_a3", "theorem2": "combwm_a2"}
 
 
 def looks_of(grid: Grid, style: Style) -> dict[str, Look]:
-    """A look for each series. Colour and marker go by the learner, and dashes by its options.
+    """Return each series' look: the learner sets colour and marker, and its options the dashes.
 
     Earlier curves are wider and markers are staggered, so that curves that coincide all show.
     """
@@ -78,7 +78,7 @@ def _panels(
 
 
 def set_scale(axes: Axes, axis: Literal["x", "y"], scale: str, panel: dict[str, Result]) -> None:
-    """The axis of regret. "symlog" is linear up to about the best learner's, and then "log"."""
+    """Scale the regret axis. "symlog" is linear up to about the best learner's final regret."""
     apply = axes.set_xscale if axis == "x" else axes.set_yscale
     sizes = np.abs([result.final.mean() for result in panel.values()])
     if checks.choice("scale", scale, SCALES) == "linear":
@@ -92,7 +92,7 @@ def set_scale(axes: Axes, axis: Literal["x", "y"], scale: str, panel: dict[str, 
 
 
 def draw_curve(axes: Axes, marks: list[int], regret: Floats, spread: Floats, look: Look) -> None:
-    """The mean of (trials, marks) values, in a band."""
+    """Draw the mean of (trials, checkpoints) values, in a band of half-width `spread`."""
     mean = regret.mean(axis=0)
     if len(marks) == 1:
         look = look | {"marker": "o", "markevery": None}
@@ -104,7 +104,7 @@ def draw_curve(axes: Axes, marks: list[int], regret: Floats, spread: Floats, loo
 
 
 def player_looks(names: list[str]) -> dict[str, Look]:
-    """A colour and a marker for each learner. One with other options gets a marker of its own."""
+    """Return a colour and a marker for each learner. Different options get different markers."""
     looks: dict[str, Look] = {}
     for name in dict.fromkeys(names):
         shade, marker = learner_look(re.split("[ ,]", name)[0])
@@ -115,7 +115,7 @@ def player_looks(names: list[str]) -> dict[str, Look]:
 
 
 def _players(name: str, result: Result, style: Style) -> list[tuple[Floats, Look]]:
-    """The (trials, marks) regret and the look of each player of a game.
+    """Return the (trials, checkpoints) regret and the look of each player of a game.
 
     A marker stands for a learner. So does a colour, unless the players are few enough to name.
     """
@@ -165,20 +165,49 @@ def curves(
     labels: Mapping[str, str] | None = None,
     scale: str = "linear",
 ) -> Figure:
-    """Mean regret by round.
+    """Plot the mean regret of several learners against the round.
+
+    If the only learner plays a game, each player gets a curve.
 
     Parameters
     ----------
-    grid
-        Results by the title of their panel, then by the name of their learner.
-    band
-        "ci" for the mean's 95% interval, or "sd" for one standard deviation.
-    width
-        The whole figure's, in inches, such as 3.3 for one column of a journal.
-    labels
-        Text to show in place of a learner's name, a title or a part of one, or an axis's label.
-    scale
-        Of the regret: "linear", "log" or "symlog".
+    grid : dict of str to dict of str to Result
+        The results, as ``{title: {learner: result}}``. Each title gets a panel. You can also pass
+        :attr:`combwm.results.Report.grid`.
+    band : {"ci", "sd"}, default="ci"
+        The band around each curve: the 95% confidence interval of the mean, or one standard
+        deviation over the trials.
+    width : float, default=None
+        The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
+        journal. The text is then set in 8 points. With None, the size suits a screen.
+    labels : mapping of str to str, default=None
+        Text to show in place of a learner's name, an axis label, or a title or part of one, such as
+        ``{"kalman_ts": "Ours"}``. With None, nothing is replaced.
+    scale : {"linear", "log", "symlog"}, default="linear"
+        The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it can
+        show negative regret.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. A notebook displays it, and its method ``savefig`` writes it to a file.
+
+    See Also
+    --------
+    combwm.plots.single : Plot one result, with its bound.
+    combwm.plots.loglog : Plot the regret and the bounds on logarithmic axes.
+    combwm.plots.spread : Plot the final regret of every trial.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm import plots
+    >>> pairs = combwm.m_sets(5, 2)
+    >>> runs = {name: combwm.simulate(pairs, name, "bernoulli") for name in ("cucb", "uniform")}
+    >>> figure = plots.curves({"Pairs": runs}, width=3.3, labels={"cucb": "CUCB"})
+    >>> [text.get_text() for text in figure.legends[0].get_texts()]
+    ['CUCB', 'uniform']
+    >>> figure.savefig("regret.pdf")
     """
     style = Style(width, labels)
     figure = _draw_curves(grid, band, style, scale)
@@ -187,7 +216,7 @@ def curves(
 
 
 def _bound_label(title: str, grid: Grid, style: Style) -> str:
-    """A bound's label, which no learner has."""
+    """Return a label for a bound that differs from every learner's label."""
     learners = {style.text(name) for panel in grid.values() for name in panel}
     label = style.text(title)
     return f"{label} (bound)" if label in learners else label
@@ -200,7 +229,43 @@ def single(
     labels: Mapping[str, str] | None = None,
     scale: str = "linear",
 ) -> Figure:
-    """A job's regret, with its bound where that fits on the same axes. See `curves`."""
+    """Plot the mean regret of one result against the round, with its 95% confidence band.
+
+    The bound is drawn too if it applies and is non-vacuous, and the title gives the verdict. A game
+    has a curve for each player. :meth:`combwm.Result.plot` draws the same figure.
+
+    Parameters
+    ----------
+    result : Result
+        The result to plot.
+    width : float, default=None
+        The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
+        journal. The text is then set in 8 points. With None, the size suits a screen.
+    labels : mapping of str to str, default=None
+        Text to show in place of a learner's name, an axis label, or a title or part of one, such as
+        ``{"kalman_ts": "Ours"}``. With None, nothing is replaced.
+    scale : {"linear", "log", "symlog"}, default="linear"
+        The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it can
+        show negative regret.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. A notebook displays it, and its method ``savefig`` writes it to a file.
+
+    See Also
+    --------
+    combwm.plots.curves : Plot several results together.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm import plots
+    >>> result = combwm.simulate(combwm.m_sets(5, 2), "cucb", "bernoulli", rounds=1000)
+    >>> figure = plots.single(result)
+    >>> print(figure.axes[0].get_ylabel())
+    Regret (mean, 95% interval)
+    """
     config, verdict, bound = result.config, result.verdict, result.bound
     style, groups = Style(width, labels), ("network", "decision_set", "environment")
     shown = groups if "network" in config and uses_network(config) else groups[1:]
@@ -218,12 +283,12 @@ def single(
 
 
 def _biting(result: Result) -> Floats | None:
-    """The bound at each mark, unless it does not apply or is vacuous."""
+    """Return the bound at each checkpoint, or None if it does not apply or is vacuous."""
     return None if result.verdict is None or result.verdict.vacuous else result.bound_curve
 
 
 def _draw_bounds(axes: Axes, panel: dict[str, Result], grid: Grid, style: Style) -> None:
-    """Each bound that bites, once, and a note on those that do not."""
+    """Draw each non-vacuous bound once, and add a note that names the vacuous ones."""
     drawn = set()
     vacuous: dict[str, None] = {}
     for result in panel.values():
@@ -250,9 +315,45 @@ def loglog(
     width: float | None = None,
     labels: Mapping[str, str] | None = None,
 ) -> Figure:
-    """Mean regret where it is positive, and the bounds that bite, on logarithmic axes.
+    """Plot the mean regret and the non-vacuous bounds on logarithmic axes.
 
-    `size` is a panel's, in inches. The other arguments are those of `curves`.
+    The slope of a curve is the power of the round with which the regret grows. Checkpoints at which
+    the mean regret is not positive are left out. A note names any vacuous bounds.
+
+    Parameters
+    ----------
+    grid : dict of str to dict of str to Result
+        The results, as ``{title: {learner: result}}``. Each title gets a panel. You can also pass
+        :attr:`combwm.results.Report.grid`.
+    size : tuple of (float, float), default=(4.6, 3.4)
+        The width and height of one panel, in inches. If ``width`` is given, the panels are resized
+        to fit it.
+    width : float, default=None
+        The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
+        journal. The text is then set in 8 points. With None, the size suits a screen.
+    labels : mapping of str to str, default=None
+        Text to show in place of a learner's name, an axis label, or a title or part of one, such as
+        ``{"kalman_ts": "Ours"}``. With None, nothing is replaced.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. A notebook displays it, and its method ``savefig`` writes it to a file.
+
+    See Also
+    --------
+    combwm.plots.curves : Plot the regret with confidence bands.
+    combwm.Result.exponent : The fitted slope.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm import plots
+    >>> pairs = combwm.m_sets(5, 2)
+    >>> runs = {name: combwm.simulate(pairs, name, "bernoulli") for name in ("cucb", "uniform")}
+    >>> axes = plots.loglog({"Pairs": runs}).axes[0]
+    >>> axes.get_xscale(), axes.get_yscale()
+    ('log', 'log')
     """
     style = Style(width, labels)
     (figure, all_axes), looks = _panels(grid, style, *size), looks_of(grid, style)
@@ -280,7 +381,42 @@ def spread(
     labels: Mapping[str, str] | None = None,
     scale: str = "linear",
 ) -> Figure:
-    """Each trial's final regret, over a box of the quartiles. See `curves` for the arguments."""
+    """Plot the final regret of every trial, over a box plot for each learner.
+
+    Parameters
+    ----------
+    grid : dict of str to dict of str to Result
+        The results, as ``{title: {learner: result}}``. Each title gets a panel. You can also pass
+        :attr:`combwm.results.Report.grid`.
+    width : float, default=None
+        The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
+        journal. The text is then set in 8 points. With None, the size suits a screen.
+    labels : mapping of str to str, default=None
+        Text to show in place of a learner's name, an axis label, or a title or part of one, such as
+        ``{"kalman_ts": "Ours"}``. With None, nothing is replaced.
+    scale : {"linear", "log", "symlog"}, default="linear"
+        The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it can
+        show negative regret.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. A notebook displays it, and its method ``savefig`` writes it to a file.
+
+    See Also
+    --------
+    combwm.plots.curves : Plot the mean regret against the round.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm import plots
+    >>> pairs = combwm.m_sets(5, 2)
+    >>> runs = {name: combwm.simulate(pairs, name, "bernoulli") for name in ("cucb", "uniform")}
+    >>> axes = plots.spread({"Pairs": runs}).axes[0]
+    >>> [label.get_text() for label in axes.get_yticklabels()]
+    ['cucb', 'uniform']
+    """
     style, tallest = Style(width, labels), max(map(len, grid.values()), default=0)
     figure, all_axes = _panels(
         grid, style, height=1.2 + 0.3 * tallest, least_height=0.7 + 0.2 * tallest

@@ -29,7 +29,7 @@ def figures(
     labels: Mapping[str, str] | None = None,
     scale: str = "linear",
 ) -> dict[str, Figure]:
-    """Those that apply, by name. `grid` is the report's, perhaps arranged in another way."""
+    """Draw the figures that apply, by name. `grid` is the report's, perhaps rearranged."""
     grid = report.grid if grid is None else grid
     drawn: dict[str, Figure] = {}
     style = Style(width, labels)

@@ -1,4 +1,4 @@
-"""Final regret, and the time of a round, against a number that a sweep varied."""
+"""Plots of the final regret and the time per round against a numeric key that a sweep varied."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,8 @@ from combwm.results.scaling import Series
 from combwm.simulation.result import Result
 from combwm.simulation.statistics import interval
 
-#: An axis is logarithmic if its values span this factor, and has a tick at each of so few.
+#: An axis is logarithmic if its values span the factor `_WIDE`. It has a tick at each value if
+#: there are at most `_MOST_TICKS`.
 _WIDE, _MOST_TICKS = 8, 7
 
 
@@ -61,10 +62,10 @@ def _against(
 
 
 def regret_against(series: Series, key: str, style: Style, scale: str) -> Figure:
-    """Each learner's mean final regret, with its 95% interval."""
+    """Plot each learner's mean final regret, with its 95% interval."""
     return _against(series, key, lambda result: result.final, "Final regret", style, scale)
 
 
 def time_against(series: Series, key: str, style: Style) -> Figure:
-    """Each learner's time for a round of a run, with the environment's and the regret's."""
+    """Plot each learner's time per round, which includes the environment and measuring regret."""
     return _against(series, key, _microseconds, "Microseconds a round", style, "log")

@@ -16,7 +16,34 @@ _BEND = 0.15
 
 
 def draw_zdd(decision_set: DecisionSet) -> Figure:
-    """The ZDD from its root down. Arcs to the 0-terminal are left out unless it is tiny."""
+    """Draw the ZDD of a small decision set, from its root down.
+
+    Each row of nodes belongs to one arm. A solid arc takes that arm, and a dashed arc leaves it
+    out. Every path from the root to the terminal 1 is an action. Arcs to the terminal 0 are drawn
+    only if the ZDD has at most 20 nodes.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The set to draw. It must have a ZDD of at most 300 nodes.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. A notebook displays it, and its method ``savefig`` writes it to a file.
+
+    See Also
+    --------
+    combwm.plots.draw_network : Draw the network itself.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm import plots
+    >>> figure = plots.draw_zdd(combwm.m_sets(["a", "b", "c"], 2))
+    >>> sorted(label.get_text() for label in figure.axes[0].get_yticklabels())
+    ['a', 'b', 'c']
+    """
     zdd, levels = decision_set.zdd, decision_set.zdd.levels
     if zdd.n_nodes > _DRAWN_NODES:
         raise TooLargeError(
