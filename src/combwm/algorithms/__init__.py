@@ -1,1 +1,1 @@
-"""Learners: the `Learner` base, and one module an algorithm."""
+"""The learners: their base classes, and a module for each algorithm."""

@@ -1,4 +1,4 @@
-"""What every learner is."""
+"""The base class of every learner."""
 
 from __future__ import annotations
 
@@ -21,54 +21,110 @@ from combwm.numerics import forks
 from combwm.numerics.copying import Copyable
 from combwm.numerics.records import is_records, to_scalars
 
-#: What a file holds of a learner, by the name of the attribute.
+#: The data that `Learner.save` writes, by the name of the attribute.
 State = dict[str, Any]
 
 
 class _ConstructorSignature:
-    """Shows documentation tools the parameters of `__init__`, which `__new__` would hide."""
+    """A descriptor that shows the parameters of `__init__`, which `__new__` would hide."""
 
     def __get__(self, instance: object, owner: type) -> inspect.Signature:
         return plugins.signature(owner)
 
 
 class Learner(Copyable, ABC):
-    """A player on a decision set. A subclass writes `select` and `update`.
+    """The base class of every learner, which you subclass to add an algorithm.
+
+    A subclass writes `select` and `update`, and may write `marginals`, which otherwise raises a
+    :class:`~combwm.CombWMError`. Its constructor takes the decision set first, and passes it and
+    ``seed`` on to this class. Its `update` begins with a call of `checked`. It can then be used in
+    :func:`combwm.simulate`, saved and copied like a built-in learner.
+
+    A subclass describes itself by setting the class attributes below, from ``feedback`` on.
+    :doc:`/how-to/own_learner` walks through an example.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
 
     Attributes
     ----------
-    feedback
-        What `update` is given: "bandit", the action's total cost; "semi", the losses of the
-        chosen arms, in arm order; or "full", the loss of every arm.
-    saved
-        The attributes that `save` writes; None means all. `restored` rebuilds the others.
-    guarantee
-        The `Bound` that experiments check, or the name of one; None if none is proved.
-    rng
-        The only source of randomness that a learner may use.
+    decision_set : DecisionSet
+        The actions among which the learner chooses.
+    rng : numpy.random.Generator
+        The generator made from ``seed``. A learner must draw all its random numbers from it.
+    feedback : {"bandit", "semi", "full"}
+        What `update` receives: the total cost of the action (``"bandit"``, the default), the loss
+        of each chosen arm (``"semi"``), or the loss of every arm (``"full"``).
+    saved : tuple of str or None
+        The names of the attributes that `save` writes. The default, None, means all of them, which
+        works if they are numbers, text, arrays and plain containers. Otherwise list those that
+        are, and rebuild the rest in `restored`. A listed attribute must keep the type and shape
+        that the constructor gave it, and stay finite. The generator ``rng`` is always saved.
+    guarantee : Bound, str or None
+        The bound on the regret that a simulation checks, or the name of one. It may be set on the
+        class or on an instance. The default, None, claims no bound.
+    takes_cost_range : bool
+        If True, a simulation replaces the argument ``cost_range=None`` by an interval
+        ``(low, high)`` that holds every action's cost, if the environment states one. Like the
+        four flags below, it is False by default.
+    takes_loss_range : bool
+        If True, a simulation replaces the argument ``loss_range=None`` by the greatest loss of an
+        arm, if the environment states a range of losses that has no negative value.
+    takes_context : bool
+        If True, a simulation replaces the argument ``context=None`` by the context variables that
+        the environment declares, if any. If the learner's attribute ``context`` is then set,
+        `select` and `update` receive each round's values under the keyword ``context``.
+    takes_horizon : bool
+        If True, a simulation replaces the argument ``horizon=None`` by its number of rounds. A
+        ``horizon`` that has no default is supplied in any case.
+    takes_turns : bool
+        True declares that `select` and `update` must alternate, and that `update` accepts only the
+        action just selected. :func:`combwm.testing.check_learner` then keeps to that order.
+
+    See Also
+    --------
+    combwm.CompiledLearner : The base class of learners whose rounds run in compiled code.
+    combwm.testing.check_learner : Test a subclass for common mistakes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> class FollowTheLeader(combwm.Learner):
+    ...     feedback = "full"
+    ...     def __init__(self, decision_set, *, seed=None):
+    ...         super().__init__(decision_set, seed=seed)
+    ...         self.sums = np.zeros(decision_set.n_arms)
+    ...     def select(self):
+    ...         return self.decision_set.argmin(self.sums)
+    ...     def update(self, action, cost):
+    ...         action, losses = self.checked(action, cost)
+    ...         self.sums += losses
+    >>> learner = FollowTheLeader(combwm.m_sets(4, 2))
+    >>> learner.update(learner.select(), [0.9, 0.1, 0.7, 0.2])
+    >>> learner.select().tolist()
+    [False, True, False, True]
     """
 
     feedback: ClassVar[Literal["bandit", "semi", "full"]] = "bandit"
     saved: ClassVar[tuple[str, ...] | None] = None
     guarantee: Bound | str | None = None
-    #: True if a run is to supply `cost_range`, when it is None, from an environment that knows it.
     takes_cost_range: ClassVar[bool] = False
-    #: Likewise `loss_range`: the greatest loss of an arm, where none is negative.
     takes_loss_range: ClassVar[bool] = False
-    #: True if a run is to supply `context`, when it is None, from an environment that has one.
-    #: If `context` is then set, `select` and `update` get its values under that keyword.
     takes_context: ClassVar[bool] = False
-    #: True if a run is to supply `horizon`, when it is None.
     takes_horizon: ClassVar[bool] = False
-    #: True if `update` must answer the latest `select`, and come before the next.
     takes_turns: ClassVar[bool] = False
-    #: Saved arrays whose shape need not be a new learner's, since `restored` checks them.
+    #: Saved arrays whose shape may differ from a new learner's. `restored` must check them.
     _any_shape: ClassVar[tuple[str, ...]] = ()
-    #: Saved dicts whose arrays must each be like a new learner's.
+    #: Saved dicts in which each array must have the type and shape that it has in a new learner.
     _tables_of_arrays: ClassVar[tuple[str, ...]] = ()
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]
     _warned = False
-    #: The oldest version of the file format that can hold it.
+    #: The oldest version of the file format that can hold this learner.
     _format: int = 2
     __signature__ = _ConstructorSignature()
 
@@ -88,20 +144,85 @@ class Learner(Copyable, ABC):
 
     @abstractmethod
     def select(self) -> Bools:
-        """Draw this round's action: a bool array with one entry an arm."""
+        """Choose the action to play in this round.
+
+        Returns
+        -------
+        action : ndarray of bool, shape (n_arms,)
+            A member of the decision set, with True for each chosen arm.
+            :meth:`~combwm.DecisionSet.decode` turns it into the labels of those arms.
+        """
 
     @abstractmethod
     def update(self, action: ArrayLike, cost: Any) -> None:
-        """End the round with the feedback for `action`. Any member counts as drawn this round."""
+        """Learn from the feedback for an action, and end the round.
+
+        Invalid input raises a :class:`~combwm.CombWMError` that is also a ``ValueError``, and
+        leaves the learner unchanged.
+
+        Parameters
+        ----------
+        action : array-like of bool, shape (n_arms,)
+            The action that was played, which is normally the one that `select` has just returned.
+            It must be a member of the decision set.
+        cost : float, array-like or mapping
+            The feedback, in the form that the learner's attribute ``feedback`` names. For
+            ``"bandit"`` it is the total cost of the action. For ``"semi"`` it is the losses of the
+            chosen arms in arm order, as in ``losses[action]``, or a loss for every arm, of which
+            only the chosen ones are read. For ``"full"`` it is the loss of every arm. Losses may
+            also be a mapping from the arms' labels. Every number must be finite.
+
+        Notes
+        -----
+        Only some learners can be trained on a log of actions that another policy chose.
+
+        - `KalmanTS`, `LinTS`, `CombTS`, `CUCB`, `ESCB` and `Hedge` only fit the observations, so
+          they can learn from a log. `Uniform` ignores all feedback.
+        - `CombWM`, `ComBand`, `Exp2`, `AdaCombWM`, `CombExp`, `ExpIX`, `FTPL`, `FrechetFTPL` and
+          `Hybrid` weight each observation by their own probabilities of play. They accept a logged
+          action without a warning, but their estimates are then biased, and they can come to
+          prefer a worse action. Give them each action's feedback before the next `select`.
+        - `Guarded` refuses any action but the one that it has just selected.
+        """
 
     def marginals(self) -> Floats:
-        """The probability of each arm in the next round's play."""
+        """Return the probability that each arm is in the next action.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The mean of the action that `select` would return now.
+        """
         raise CombWMError(
             f"{type(self).__name__} does not define marginals(). Average some select() calls."
         )
 
     def checked(self, action: ArrayLike, cost: object) -> tuple[Bools, Any]:
-        """The arguments of `update`, validated. Call it before changing anything."""
+        """Validate the arguments of `update`, and return them in a standard form.
+
+        Call it at the start of your `update`, so that invalid input changes nothing.
+
+        Parameters
+        ----------
+        action : array-like of bool, shape (n_arms,)
+            The action that `update` received.
+        cost : float, array-like or mapping
+            The feedback that `update` received.
+
+        Returns
+        -------
+        action : ndarray of bool, shape (n_arms,)
+            A copy of the action.
+        cost : float or ndarray of float
+            The total cost under bandit feedback; the losses of the chosen arms, in arm order and of
+            shape (action.sum(),), under semi-bandit feedback; or the loss of every arm, of shape
+            (n_arms,), under full information.
+
+        Raises
+        ------
+        combwm.CombWMError
+            If the action is not in the set, or the feedback has the wrong shape or is not finite.
+        """
         mask = self.decision_set.check(action)
         if self.feedback == "bandit":
             return mask, checks.number("The cost", cost)
@@ -117,7 +238,7 @@ class Learner(Copyable, ABC):
     def _expect_range(
         self, least: float, most: float, ends: tuple[float, float], key: str = ""
     ) -> None:
-        """Warn once of costs outside the paper's range, or outside the one that `key` sets."""
+        """Warn once if a cost is outside `ends`. `key` names the option that set them, if any."""
         rounding = checks.slack(*ends)
         if (least < ends[0] - rounding or most > ends[1] + rounding) and not self._warned:
             why = "which the paper's algorithms and bounds assume. Rescale the costs"
@@ -132,7 +253,15 @@ class Learner(Copyable, ABC):
             self._warned = True
 
     def state(self) -> State:
-        """The attributes that `save` writes."""
+        """Return the data that `save` writes.
+
+        To leave an attribute out, set the class attribute ``saved`` rather than override this.
+
+        Returns
+        -------
+        state : dict
+            The saved attributes by name, including the generator ``rng``. Arrays are not copied.
+        """
         names = vars(self) if self.saved is None else ("rng", *self.saved)
         values = {name: getattr(self, name) for name in names if name != "_arguments"}
         return {
@@ -142,14 +271,29 @@ class Learner(Copyable, ABC):
         }
 
     def reseed(self, rng: np.random.Generator) -> None:
-        """Draw from another random stream from now on."""
+        """Replace the learner's random generator.
+
+        :func:`combwm.load` calls it when it is given a seed. Override it if your learner holds
+        another source of randomness, such as an inner learner.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The generator from which the learner draws from now on.
+        """
         self.rng = rng
 
     def restored(self) -> None:
-        """Check the attributes that `load` or a copy has set, and rebuild what depends on them."""
+        """Rebuild whatever depends on the saved attributes, after loading or copying.
+
+        :func:`combwm.load` calls the constructor with its original arguments, sets the saved
+        attributes, and then calls this method. A copy by pickle, deepcopy or joblib calls it too.
+        Override it to check those attributes and to rebuild the others, and begin with
+        ``super().restored()``.
+        """
 
     def _options(self) -> dict[str, Any]:
-        """The constructor's arguments, but for the set and the seed."""
+        """Return the constructor's arguments by name, without the decision set and the seed."""
         args, kwargs = self._arguments
         bound = inspect.signature(type(self).__init__).bind(self, *args, **kwargs)
         bound.apply_defaults()  # A later release may change a default.
@@ -161,7 +305,16 @@ class Learner(Copyable, ABC):
         return options
 
     def save(self, path: PathLike) -> None:
-        """Write the learner and its set atomically; `combwm.load` continues bit for bit."""
+        """Write the learner and its decision set to a file.
+
+        :func:`combwm.load` returns a learner that continues exactly as this one would, with the
+        same random draws. The write is atomic, so an interruption leaves an earlier file intact.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. An existing file is replaced.
+        """
         record: dict[str, Any] = {
             "kind": "learner",
             "class": class_name(type(self)),
@@ -182,12 +335,12 @@ class Learner(Copyable, ABC):
 
 
 def class_name(cls: type) -> str:
-    """A learner's name in files: its package and class, whichever module it lives in."""
+    """Return a learner's name in saved files: its package and class, without the module."""
     return f"{cls.__module__.partition('.')[0]}.{cls.__qualname__}"
 
 
 def sampled_marginals(learner: Learner, draws: int = 2000, **given: Any) -> Floats:
-    """The mean of many selections, which leave the learner's random stream where it was."""
+    """Return the mean of many selections, and leave the learner's random stream unchanged."""
     state = learner.rng.bit_generator.state
     try:
         return sum((learner.select(**given) for _ in range(draws)), np.zeros(1)) / draws

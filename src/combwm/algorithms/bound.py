@@ -1,4 +1,4 @@
-"""A regret bound, as a learner states it."""
+"""The class with which a learner states a bound on its regret."""
 
 from __future__ import annotations
 
@@ -17,26 +17,51 @@ from combwm.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    """A limit on the regret against the best fixed action. It equals its name.
+    r"""An upper bound on the regret against the best fixed action.
+
+    A learner states its bound in its attribute ``guarantee``, and :func:`combwm.simulate` then
+    checks the trials against it. The argument ``bound=`` of that function checks any learner
+    against any bound. If a run breaks an assumption that is stated here, the verdict is "does not
+    apply". A bound compares equal to its name, and to any bound of that name.
 
     Parameters
     ----------
-    name
-        What `bound=` and the result files call it.
-    formula
-        `formula(decision_set, rounds)` gives the bound after each of an increasing array of
-        rounds. With `high_probability` it takes a third argument, delta.
-    high_probability
-        True if a trial stays under it with probability 1 - delta; False if the mean regret does.
-    costs
-        The interval that it assumes for every action's cost. None allows any costs: the formula
-        is then for costs that span 1, and is multiplied by the span that a run meets.
-    title
-        Its name in pictures and messages.
-    losses
-        The interval that it assumes for every arm's loss, if any.
-    span
-        With `costs=None`: it assumes that costs differ by at most this, and is not multiplied.
+    name : str
+        The name of the bound in ``bound=`` and in result files. It cannot be empty, ``"auto"`` or
+        ``"none"``.
+    formula : callable
+        ``formula(decision_set, rounds)`` returns the bound, at least 0, after each of an increasing
+        array of round numbers. With ``high_probability=True`` it takes :math:`\delta` as a third
+        argument. A formula that accepts only one round number at a time works too.
+    high_probability : bool, default=False
+        If True, each trial's regret stays under the bound with probability :math:`1 - \delta`. If
+        False, the bound is on the expected regret.
+    costs : tuple of (float, float) or None, default=(-1.0, 1.0)
+        The interval in which the bound assumes every action's cost to lie. None allows any costs.
+        Unless ``span`` is given, the formula is then for costs in an interval of width 1, and a
+        simulation multiplies it by the width that it meets.
+    title : str, default=""
+        The name of the bound in figures and messages. If it is empty, ``name`` is used.
+    losses : tuple of (float, float), default=None
+        The interval in which the bound assumes every arm's loss to lie. None assumes nothing.
+    span : float, default=None
+        For use with ``costs=None``. The bound assumes that costs differ by at most this positive
+        number, and the formula is not rescaled. None assumes nothing.
+
+    See Also
+    --------
+    combwm.simulate : Run a learner and check its bound.
+    combwm.simulation.verdict.Verdict : The outcome of that check.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> def formula(decision_set, rounds):
+    ...     return 2 * np.sqrt(decision_set.n_arms * rounds)
+    >>> bound = combwm.Bound("square_root", formula, costs=(0, 1))
+    >>> bound.values(combwm.m_sets(4, 2), [100, 10_000]).tolist()
+    [40.0, 400.0]
     """
 
     name: str
@@ -69,11 +94,27 @@ class Bound:
         return self.name
 
     def values(self, decision_set: DecisionSet, rounds: ArrayLike, delta: float = 0.05) -> Floats:
-        """The bound after each of the increasing `rounds`."""
+        """Evaluate the bound after each of some numbers of rounds.
+
+        Parameters
+        ----------
+        decision_set : DecisionSet
+            The set on which the learner plays.
+        rounds : array-like of shape (n_checkpoints,)
+            The numbers of rounds, in increasing order.
+        delta : float, default=0.05
+            The probability with which a high-probability bound may fail. Other bounds ignore it.
+
+        Returns
+        -------
+        values : ndarray of float, shape (n_checkpoints,)
+            The formula's values. If ``costs`` and ``span`` are both None, they are for costs in an
+            interval of width 1.
+        """
         marks, more = checks.floats("rounds", rounds), (delta,) * self.high_probability
         try:
             found = self.formula(decision_set, marks, *more)
-        except TypeError:  # Such as math.sqrt, which takes one number at a time.
+        except TypeError:  # The formula may take one number at a time, as math.sqrt does.
             found = [self.formula(decision_set, mark, *more) for mark in marks]
         values = checks.floats(f"The bound {self.name}", found)
         if values.shape not in ((), marks.shape) or not (values >= 0).all():

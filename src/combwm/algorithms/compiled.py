@@ -1,4 +1,4 @@
-"""Learners whose rounds run in compiled code, many at a time and outside Python's lock."""
+"""The base class of learners whose rounds run in compiled code, without holding the GIL."""
 
 from __future__ import annotations
 
@@ -23,11 +23,11 @@ from combwm.zdd.costs import cost_of
 
 #: A learner's named tuple of arrays and constants, whose methods are kernels.
 Memory = tuple[Any, ...]
-#: A memory, its generator, and room for semi-bandit feedback.
+#: A learner's memory, its random generator, and a buffer for semi-bandit feedback.
 Player = Box[tuple[Memory, np.random.Generator, Floats]]
 
 _SELECT, _UPDATE, _BOTH = 1, 2, 3
-#: A round's moments are split over threads from this many nodes x basis arms on.
+#: Threads share a round's second moments if ZDD nodes x usable arms is at least this.
 _THREADED_WORK = 5_000_000
 
 #: Marks a `select` or an `update` that only validates its input and calls the learner's kernels.
@@ -39,7 +39,11 @@ select_with, _update_with, _observe_with = map(method, ("select", "update", "obs
 
 @inlined
 def update_with(memory: Memory, action: Bools, cost: float, losses: Floats, semi: Floats) -> None:
-    """Give a memory its feedback. If `semi` has room, only the chosen arms' losses go there."""
+    """Give a memory the feedback of one round.
+
+    `semi` is empty unless the feedback is semi-bandit. It then receives the losses of the chosen
+    arms and zeros elsewhere, and the memory is given it in place of `losses`.
+    """
     for arm in range(len(semi)):
         semi[arm] = losses[arm] if action[arm] else 0.0
     _update_with(memory, action, cost)
@@ -48,6 +52,7 @@ def update_with(memory: Memory, action: Bools, cost: float, losses: Floats, semi
 
 @kernel
 def _steps(box: Player, steps: int, losses: Floats, actions: Bools, costs: Floats) -> None:
+    """Select, update or do both, as `steps` says, for each row of `losses`."""
     memory, rng, semi = box.value
     for row in range(len(costs)):
         if steps & _SELECT:
@@ -58,37 +63,110 @@ def _steps(box: Player, steps: int, losses: Floats, actions: Bools, costs: Float
 
 
 class CompiledLearner(Learner):
-    """A learner that a run plays in compiled code. A subclass writes `memory`.
+    """The base class of learners whose rounds run in compiled code.
 
-    `memory()` returns a named tuple of the learner's arrays and constants, whose methods are
-    kernels. `select(self, rng, action)` fills in a bool array. `update(self, action, cost)` takes
-    bandit feedback; for the other kinds write `observe(self, action, losses)` in its place. Every
-    vector there has one entry for each of `decision_set.usable`. `select`, `update` and `play` of
-    the learner all call these kernels, so they give the same numbers.
+    A simulation plays such a learner for many rounds at a time without returning to Python, and
+    runs its trials on several cores. A subclass writes a constructor and `memory`, which returns
+    the learner's arrays together with the kernels that work on them. The methods `select`, `update`
+    and `play` come from this class. They all call those kernels, so they give the same numbers.
+
+    A subclass sets the class attributes that :class:`~combwm.Learner` describes, such as
+    ``feedback``. If it overrides `select` or `update`, a simulation calls them from Python, one
+    round at a time. :doc:`/how-to/own_learner` walks through an example.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The actions among which the learner chooses.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.Learner : The base class for a learner in plain Python.
+    combwm.ExponentialWeights : Exponential weights that your kernels can use.
+    combwm.kernels.kernel : The decorator that compiles a function.
+
+    Examples
+    --------
+    This learner plays the single arm whose losses have the least sum.
+
+    >>> from typing import NamedTuple
+    >>> import numpy as np
+    >>> import combwm
+    >>> from combwm.kernels import kernel
+    >>> class Memory(NamedTuple):
+    ...     sums: np.ndarray
+    ...     @kernel
+    ...     def select(self, rng, action):
+    ...         best = self.sums.argmin()
+    ...         for arm in range(len(action)):
+    ...             action[arm] = arm == best
+    ...     @kernel
+    ...     def observe(self, action, losses):
+    ...         for arm in range(len(losses)):
+    ...             self.sums[arm] += losses[arm]
+    >>> class BestArm(combwm.CompiledLearner):
+    ...     feedback = "full"
+    ...     def __init__(self, decision_set, *, seed=None):
+    ...         super().__init__(decision_set, seed=seed)
+    ...         self.sums = np.zeros(len(decision_set.usable))
+    ...     def memory(self):
+    ...         return Memory(self.sums)
+    >>> BestArm(combwm.m_sets(3, 1)).play([[0.9, 0.1, 0.5]] * 3).tolist()
+    [0.9, 0.1, 0.1]
     """
 
     _box: tuple[Player, np.random.Generator] | None = None
-    #: If it is set, a chosen arm's loss outside [0, this] gets a warning.
+    #: Unless this is None, `faced` warns if a chosen arm's loss is negative or above it.
     _most_loss: float | None = None
 
     @property
     def compiles(self) -> bool:
-        """False if this one's rounds need Python after all."""
+        """Whether this instance can play its rounds without calling Python.
+
+        :meta private:
+        """
         return True
 
     @abstractmethod
     def memory(self) -> Memory:
-        """The named tuple that the kernels work on. `load` and copies ask for it again."""
+        """Return the named tuple of arrays and constants on which the kernels work.
+
+        The tuple's class has exactly two of these methods, each decorated with
+        :func:`combwm.kernels.kernel`:
+
+        ``select(self, rng, action)``
+            Set every entry of the bool array ``action``, so that it is a member of the decision
+            set. Draw random numbers only from the generator ``rng``.
+        ``update(self, action, cost)``
+            Under bandit feedback, learn from the total cost by changing the arrays in place.
+        ``observe(self, action, losses)``
+            Under semi-bandit or full-information feedback, learn from the arms' losses in the
+            same way. With semi-bandit feedback, an arm that was not chosen has the entry 0.
+
+        In a kernel, every vector has one entry for each arm in ``decision_set.usable``, and no
+        index is checked. This method is called again after loading or copying, so the arrays that
+        hold what has been learnt must be attributes of the learner.
+
+        Returns
+        -------
+        memory : named tuple
+            The learner's own arrays, not copies of them, and its constants.
+        """
 
     def box(self) -> Player:
-        """The memory, the generator, and room for semi-bandit feedback, as kernels take them."""
+        """Return the memory, the generator and the semi-bandit buffer, packed for a kernel.
+
+        :meta private:
+        """
         if self._box is None or self._box[1] is not self.rng:
             memory, taker = self.memory(), "update" if self.feedback == "bandit" else "observe"
             methods = [name for name in ("select", "update", "observe") if hasattr(memory, name)]
             if not isinstance(memory, tuple) or methods != ["select", taker]:
                 raise InputError(
                     f"{type(self).__name__}.memory() must return a named tuple whose kernels are "
-                    f"select and {taker}. See docs/how-to/plugins.md."
+                    f"select and {taker}. See docs/how-to/own_learner.md."
                 )
             semi = np.zeros(len(self.decision_set.usable) if self.feedback == "semi" else 0)
             self._box = boxed((memory, self.rng, semi)), self.rng
@@ -104,7 +182,7 @@ class CompiledLearner(Learner):
         self._box = None
 
     def _changed_by_a_draw(self) -> list[Any]:
-        """The arrays of its state that change before the solver has answered."""
+        """Return the arrays that a draw changes before the solver has answered."""
         return []
 
     def _whole_or_not_at_all(self, step: Callable[..., None], *args: object) -> None:
@@ -148,10 +226,16 @@ class CompiledLearner(Learner):
         self.faced(losses, action[None])
 
     def paid(self, least: float, most: float) -> None:
-        """Called with the range of some rounds' costs, to warn of ones that it did not expect."""
+        """Take the least and greatest cost of some rounds, so that a subclass can warn.
+
+        :meta private:
+        """
 
     def faced(self, losses: Floats, actions: Bools) -> None:
-        """Called with some rounds' losses and actions, to warn once of a loss out of its range."""
+        """Warn once if a chosen arm's loss in these rounds is outside the learner's range.
+
+        :meta private:
+        """
         if self._most_loss is None or self._warned:
             return
         seen, rounding = losses * actions, checks.slack(0, self._most_loss)
@@ -172,15 +256,29 @@ class CompiledLearner(Learner):
         warnings.warn(message, CombWMWarning, stacklevel=4)
 
     def play(self, losses: ArrayLike) -> Floats:
-        """The costs of one round for each row of the (rounds, d) `losses`.
+        """Play one round for each row of losses, and return the costs.
 
-        They are what `select` and `update` would give, and the learner sees only its feedback.
+        The result is that of calling `select` and `update` for each row, but it is faster. The
+        learner observes only its own kind of feedback, and keeps what it has learnt.
+
+        Parameters
+        ----------
+        losses : array-like of shape (n_rounds, n_arms)
+            The loss of every arm in each round. Every number must be finite.
+
+        Returns
+        -------
+        costs : ndarray of float, shape (n_rounds,)
+            The total cost of the action that the learner chose in each round.
         """
         rows = self.decision_set.rows("losses", losses)
         return self.play_usable(rows.take(self.decision_set.usable, axis=1))[1]
 
     def play_usable(self, losses: Floats, threads: int = 1) -> tuple[Bools, Floats]:
-        """The actions and costs for checked losses of the usable arms."""
+        """Play validated losses of the usable arms, and return the actions and their costs.
+
+        :meta private:
+        """
         box, actions, costs = self.box(), np.zeros(losses.shape, bool), np.zeros(len(losses))
         weights = [part for part in vars(self).values() if isinstance(part, ExponentialWeights)]
         work = self.decision_set.zdd.n_nodes * losses.shape[1] if weights else 0
@@ -200,7 +298,7 @@ class CompiledLearner(Learner):
 
 
 def most_loss(loss_range: float | None) -> float:
-    """A learner's `loss_range`, checked. It is 1 if neither the user nor a run gave one."""
+    """Return a validated `loss_range`, which is 1 if neither the user nor a run gave one."""
     return checks.positive("loss_range", 1.0 if loss_range is None else loss_range)
 
 

@@ -19,7 +19,7 @@ def _subclasses(cls: type[Any]) -> Iterator[type[Learner]]:
 
 
 def learner_class(name: str) -> type[Learner]:
-    """A class that is imported or installed as a plugin. A file never causes an import."""
+    """Find a class that is imported or installed as a plugin. A file never names an import."""
     for _ in range(2):
         for cls in _subclasses(Learner):
             if class_name(cls) == name:
@@ -31,7 +31,7 @@ def learner_class(name: str) -> type[Learner]:
 
 
 def _check_like(name: str, value: Any, fresh: Any, any_shape: bool) -> None:
-    """Kernels trust the types and shapes of declared state, so they must be a new learner's."""
+    """Refuse a saved value of another type or shape than `fresh`, since kernels check neither."""
     if type(value) is not type(fresh):
         raise InputError(f"{name} has the wrong type")
     if isinstance(fresh, np.ndarray):
@@ -47,7 +47,7 @@ def _check_like(name: str, value: Any, fresh: Any, any_shape: bool) -> None:
 
 
 def restore(learner: Learner, state: State) -> None:
-    """Give a new learner the state that a file holds, in today's format."""
+    """Give a new learner the state from a file, which must be in the current format."""
     fresh = learner.state()
     if learner.saved is not None:
         if state.keys() != fresh.keys():

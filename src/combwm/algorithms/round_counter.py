@@ -8,7 +8,7 @@ class RoundCounter(Record):
 
 
 def first_round() -> Records[RoundCounter]:
-    """A clock at round 1."""
+    """Return a counter that stands at round 1."""
     clock = blank(RoundCounter)
     clock[0].t = 1
     return clock

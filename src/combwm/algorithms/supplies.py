@@ -1,4 +1,4 @@
-"""What a run gives a learner or an environment, beyond the user's own options."""
+"""The arguments that a run supplies to a learner or an environment, such as the horizon."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ Range = tuple[float, float] | None
 
 
 def gets_horizon(maker: plugins.Factory) -> bool:
-    """Whether a run fills in `horizon`: it has no default, or its class `takes_horizon`."""
+    """Return whether a run supplies `horizon`: it is required, or `takes_horizon` is set."""
     horizon = plugins.parameters(maker).get("horizon")
     if horizon is None:
         return False
@@ -23,7 +23,7 @@ def gets_horizon(maker: plugins.Factory) -> bool:
 
 
 def _with_width(low: float, high: float) -> tuple[float, float]:
-    """A learner divides by its range, so one in which all costs are equal is widened."""
+    """Return the interval, widened if its ends are equal, since a learner divides by its width."""
     if high - low > checks.slack(low, high):
         return low, high
     margin = abs(low) or 1.0
@@ -32,7 +32,7 @@ def _with_width(low: float, high: float) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Supplies:
-    """What a run knows. The ranges are asked for only if a learner wants them."""
+    """The values that a run can supply. A range is computed only if a learner takes it."""
 
     seed: int | None
     horizon: int | None = None
@@ -43,7 +43,7 @@ class Supplies:
     maximize: bool = False
 
     def _for_learner(self, maker: plugins.Factory, options: dict[str, Any]) -> dict[str, Any]:
-        """Each is supplied if the class says that it takes it, and its value would be None."""
+        """Return the arguments that the learner's class takes and that the user left as None."""
         parameters, given = plugins.parameters(maker), dict[str, Any]()
 
         def wanted(name: str) -> bool:
@@ -61,7 +61,7 @@ class Supplies:
         return given
 
     def make(self, factory: plugins.Factory, decision_set: DecisionSet, *, learner: bool) -> Any:
-        """Call the factory of a learner, or else of an environment."""
+        """Make a learner or an environment, with the supplied arguments that it takes."""
         maker, options = plugins.unwrapped(factory)
         horizon = plugins.parameters(maker).get("horizon")
         wants = gets_horizon(maker) or (not learner and horizon and horizon.default is None)
