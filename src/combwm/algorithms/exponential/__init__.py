@@ -1,1 +1,1 @@
-"""Exponential weights: the paper's algorithms, Exp2, AdaCombWM and the guard."""
+"""The learners built on exponential weights: COMBWM, COMBAND, Exp2, AdaCombWM and Guarded."""

@@ -1,4 +1,4 @@
-"""The paper's algorithms: COMBWM and COMBAND."""
+"""COMBWM (Sakaue, Ishihata and Minato 2018, called the paper here) and its forerunner COMBAND."""
 
 from __future__ import annotations
 
@@ -27,24 +27,44 @@ from combwm.numerics.records import Records
 
 
 class PaperMemory(NamedTuple):
-    """Algorithm 1 with gamma_t = gamma t^-power and eta_t = eta t^-power."""
+    """The state and the two kernels of the paper's Algorithm 1.
 
-    weights: WeightArrays
-    sums: Floats
+    The rates of step 3 are gamma_t = gamma * t^-power and eta_t = eta * t^-power. The paper's
+    weights w are never stored, since ln w is a multiple of `sums`. In the kernels, d is the number
+    of usable arms.
+    """
+
+    weights: WeightArrays  #: the distribution q_t over the actions
+    sums: Floats  #: shape (d,), the sum of the loss estimates so far
     clock: Records[RoundCounter]
     gamma: float
     eta: float
     power: float
-    #: True: log w = -eta_t (sum of estimates), COMBWM's step 8. False: -(sum of eta_s estimate_s).
+    #: True for COMBWM, which applies the latest rate to all estimates. False for COMBAND, where
+    #: each estimate keeps the rate of its own round.
     modified: bool
 
     @lean_kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
+        """Draw the action of round t (steps 3 and 4 of Algorithm 1).
+
+            x_t ~ p_t = (1 - gamma_t) q_t + gamma_t uniform
+
+        The draw is written into `action`, a bool array of shape (d,).
+        """
         draw(self.weights, self.gamma * self.clock[0].t ** -self.power, rng, action)
 
     @lean_kernel
     def update(self, action: Bools, cost: float) -> None:
-        """Steps 6 to 8."""
+        """Learn from the cost c_t of the action x_t (steps 6 to 8 of Algorithm 1).
+
+            P_t        = E[x x'] under p_t                      (step 6)
+            sums      += c_t P_t^+ x_t                          (step 7)
+            q_{t+1}(x) = exp(-eta_{t+1} sums . x) / Z           (step 8)
+
+        `action` and `sums` have shape (d,), and Z makes q sum to 1. COMBAND (`modified` is False)
+        multiplies each estimate by t^-power as it is added, and weighs the sums at the rate eta.
+        """
         clock = self.clock[0]
         decay = clock.t**-self.power
         factor = cost if self.modified else cost * decay
@@ -55,13 +75,13 @@ class PaperMemory(NamedTuple):
 
 
 class _Algorithm1(CompiledLearner):
-    """Algorithm 1 of the paper under any schedule."""
+    """The base of CombWM and ComBand: the paper's Algorithm 1 with any schedule of rates."""
 
     saved = ("clock", "sums", "basis", "schedule", "_warned")
 
     @property
     def t(self) -> int:
-        """The round about to be played."""
+        """The number of the round about to be played, counted from 1."""
         return int(self.clock[0].t)
 
     def _start(self, gamma: float, eta: float, power: float, *, modified: bool) -> None:
@@ -108,6 +128,9 @@ class CombWM(_Algorithm1):
     [-1, 1]. It is exactly the paper's Algorithm 1. At practical horizons it stays close to uniform
     play on all but tiny sets, so prefer `KalmanTS` or `Exp2` unless you are studying the paper.
 
+    The losses may be adversarial, and a cost outside [-1, 1] gives one warning. The learner's
+    estimates are importance-weighted, so a log of another policy's actions biases them.
+
     Parameters
     ----------
     decision_set : DecisionSet
@@ -137,7 +160,10 @@ class CombWM(_Algorithm1):
 
     After the action :math:`x_t` has cost :math:`c_t`, the losses are estimated as
     :math:`\hat\ell_t = c_t P_t^+ x_t`, where :math:`P_t = E[x x^\top]` for that round's draw.
-    :doc:`/methods/combwm` explains each step. The config options are ``algorithm=combwm_a2`` and
+    :doc:`/methods/combwm` explains each step.
+
+    The learner's ``guarantee`` is the paper's Theorem 2 for :math:`\alpha = 2`, and its Theorem 1
+    for :math:`\alpha = 3`. The config options are ``algorithm=combwm_a2`` and
     ``algorithm=combwm_a3``.
 
     Examples
@@ -160,22 +186,68 @@ class CombWM(_Algorithm1):
 
 
 class ComBand(_Algorithm1):
-    """COMBAND (Cesa-Bianchi and Lugosi 2012): w <- w exp(-eta_t est_t).
+    r"""COMBAND (Cesa-Bianchi and Lugosi 2012), the learner whose weights COMBWM modifies.
 
-    Without a horizon it has COMBWM's schedule, as in the COMBWM paper. With the horizon T it has
-    the original constants, eta = sqrt(ln K / (T (d / L^2 + 2 / lambda))) / L and
-    gamma = L^2 eta / lambda, and `alpha` plays no part. A gamma above 1 is capped with a warning.
+    The learner takes bandit feedback. The losses may be adversarial, but it assumes that every cost
+    lies in [-1, 1], and warns once if one does not. With a horizon it has a bound on its expected
+    regret. Like `CombWM`, it stays close to uniform play on all but tiny sets. Its estimates are
+    importance-weighted, so a log of another policy's actions biases them.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    alpha
-        As in `CombWM`.
-    horizon
-        The number of rounds, T.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set must have a ZDD.
+    alpha : float, default=2
+        Without a horizon, the learning rate and the exploration decay as :math:`t^{-1/\alpha}`. It
+        must be at least 1. With a horizon it is ignored.
+    horizon : int, default=None
+        The number of rounds :math:`T \ge 1`, for the constant rates of the original algorithm. None
+        means the decaying rates with which the COMBWM paper runs COMBAND. They have no bound.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.CombWM : The variant that has bounds without a horizon.
+    combwm.Exp2 : Exponential weights with a better exploration.
+
+    Notes
+    -----
+    Round :math:`t` draws a uniform action with probability :math:`\gamma_t`, and otherwise draws
+    from
+
+    .. math:: q_t(x) \propto \exp\Big(-\sum_{s<t} \eta_s \hat\ell_s^\top x\Big).
+
+    After the action :math:`x_t` has cost :math:`c_t`, the losses are estimated as
+    :math:`\hat\ell_t = c_t P_t^+ x_t`, where :math:`P_t = E[x x^\top]` for that round's draw.
+
+    Let there be :math:`K` actions, each with at most :math:`L^2` of the :math:`d` arms, and let
+    :math:`\lambda` be the least non-zero eigenvalue of :math:`E[x x^\top]` under uniform play. The
+    exploration is :math:`\gamma_t = L^2 \eta_t / \lambda`. Without a horizon,
+    :math:`\gamma_t = t^{-1/\alpha} / 2`. With one,
+
+    .. math:: \eta_t = \sqrt{\frac{\ln K}{(d + 2 L^2 / \lambda) \, T}},
+
+    and a :math:`\gamma_t` above 1 is capped at 1 with a warning. The learner's ``guarantee`` is
+    then Theorem 1 of Cesa-Bianchi and Lugosi, by which the expected regret at the horizon is at
+    most
+
+    .. math:: 2 \sqrt{(d + 2 L^2 / \lambda) \, T \ln K}.
+
+    The config options are ``algorithm=comband``, and ``algorithm=comband_horizon``, which takes the
+    horizon from the run.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.4, -0.4, 0.2, -0.3])
+    >>> learner = combwm.ComBand(combwm.m_sets(4, 2), horizon=2000, seed=0)
+    >>> for _ in range(2000):
+    ...     action = learner.select()
+    ...     learner.update(action, losses @ action)
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     def __init__(
@@ -207,10 +279,10 @@ class ComBand(_Algorithm1):
 
 
 def combwm_a3(decision_set: DecisionSet, *, alpha: float = 3, seed: Seed = None) -> CombWM:
-    """COMBWM with the schedule of Theorem 1."""
+    """Return COMBWM with the rates of the paper's Theorem 1, for `algorithm=combwm_a3`."""
     return CombWM(decision_set, alpha=alpha, seed=seed)
 
 
 def comband_horizon(decision_set: DecisionSet, *, horizon: int, seed: Seed = None) -> ComBand:
-    """The original COMBAND, told the number of rounds."""
+    """Return COMBAND with its original constant rates, for `algorithm=comband_horizon`."""
     return ComBand(decision_set, horizon=horizon, seed=seed)

@@ -13,12 +13,12 @@ _CHUNK = 2**14
 
 
 def paper_constant(decision_set: DecisionSet) -> float:
-    """L^2 / lambda, the paper's bound on the size of an estimate."""
+    """Return L^2 / lambda. No action's estimated cost exceeds this over gamma_t in size."""
     return max(decision_set.max_size, 1) / (decision_set.min_eigenvalue or 1)
 
 
 def _sums(rounds: Floats, power: float) -> Floats:
-    """The five sums over gamma_t that the lemmas need, up to each of the rounds."""
+    """Return the five sums over gamma_t that the paper's lemmas need, up to each of `rounds`."""
     total, rows, done = np.zeros(5), [], 0
     for mark in map(int, rounds):
         for start in range(done, mark, _CHUNK):
@@ -31,9 +31,10 @@ def _sums(rounds: Floats, power: float) -> Floats:
 
 
 def theorem(t: Floats, log_count: float, d: int, ratio: float, delta: float | None) -> Floats:
-    """Theorem 1 at `delta`, or without it Theorem 2, for `ratio` = L^2 / lambda.
+    """Return the paper's Theorem 1 at `delta`, or its Theorem 2 if `delta` is None.
 
-    They are the sums of the lemmas in sections S3 and S4 of the paper's supplement.
+    `ratio` is L^2 / lambda. The theorems hide terms in O(), so this evaluates the finite sums from
+    which sections S3 and S4 of the paper's supplement prove them.
     """
     power = 1 / 2 if delta is None else 1 / 3
     gamma = t**-power / 2
@@ -70,7 +71,7 @@ def _comband(horizon: int, decision_set: DecisionSet, rounds: Floats) -> Floats:
 
 
 def comband_bound(horizon: int) -> Bound:
-    """Theorem 1 of Cesa-Bianchi and Lugosi (2012): 2 sqrt((d + 2 L^2 / lambda) T ln K).
+    """Return Theorem 1 of Cesa-Bianchi and Lugosi (2012), 2 sqrt((d + 2 L^2 / lambda) T ln K).
 
     Their proof gives ln K / eta + eta t (d + 2 L^2 / lambda) after t rounds, which is at most this
     up to the horizon T, and at most t / T times this beyond it.

@@ -1,8 +1,12 @@
-"""Exponential weights on a ZDD: weigh, draw, and solve for the loss estimate.
+"""Exponential weights on a ZDD: set the weights, draw an action, and estimate the losses.
 
-Every P = E[x x'] of a round has the same range, so the arms of a basis B determine the rest, and
-x' P^+ x_t = x[B]' P[B, B]^-1 x_t[B] for all actions x. An estimate that is zero outside B therefore
-gives every action the estimated cost of the paper's pseudo-inverse, with one Cholesky solve.
+The paper's estimate needs the pseudo-inverse of P = E[x x'], which this module avoids. Every
+round's P has the same range, the span of the actions. A basis B is a least set of arms whose
+entries determine the rest of any action, and x' P^+ x_t = x[B]' P[B, B]^-1 x_t[B] for all actions
+x. An estimate that is zero outside B therefore gives every action the same estimated cost as the
+pseudo-inverse does, and takes one Cholesky solve.
+
+"Algorithm 1" is that of the COMBWM paper (Sakaue, Ishihata and Minato 2018).
 """
 
 from __future__ import annotations
@@ -32,22 +36,26 @@ SOLUTION, _RIGHT_SIDE, _INVERSE = range(3)
 
 
 class WeightArrays(NamedTuple):
-    """What the kernels work on. Features are the basis arms, then perhaps the constant 1."""
+    """The arrays on which the kernels below work.
+
+    There are d usable arms. An action's n features are its entries for the basis arms, followed by
+    a 1 if `constant` is set. Arrays over the features are padded for vector instructions.
+    """
 
     zdd: ZDD
-    table: Floats  #: the node table of q
-    levels: Ints  #: the levels of the basis arms
+    table: Floats  #: (nodes, 4) the branching probabilities of each node under q
+    levels: Ints  #: the ZDD levels of the basis arms
     constant: bool
-    uniform: Floats  #: the node table of uniform play
-    support: Bools  #: actions that exploration favours
-    shares: Floats  #: their cumulative probabilities; the rest of the exploration is uniform
-    exploration: Floats  #: second moments of the features under exploration
-    stream: Stream
-    matrix: Floats
-    rows: Floats
-    vectors: Floats
-    marginals: Floats  #: of q, after `add_estimate`
-    prepared: Bools  #: (1,) `matrix` and `marginals` hold the moments of q already
+    uniform: Floats  #: (nodes, 4) the same table under uniform play
+    support: Bools  #: (k, d) the actions that the exploration favours; none for COMBWM
+    shares: Floats  #: (k,) their cumulative probabilities; the rest of the exploration is uniform
+    exploration: Floats  #: (n, n) the second moments M of the features under the exploration
+    stream: Stream  #: the random numbers of one draw
+    matrix: Floats  #: (n, n) a buffer for P and then its Cholesky factor
+    rows: Floats  #: a buffer for `passes.second_moments`
+    vectors: Floats  #: (3, n) the solution, the right side and the factor's inverse diagonal
+    marginals: Floats  #: (d,) the marginals of q, valid after `solve`
+    prepared: Bools  #: (1,) whether `matrix` and `marginals` already hold the moments of q
 
 
 @lean_kernel
@@ -58,7 +66,40 @@ def _require_arms(weights: WeightArrays, length: int) -> None:
 
 @lean_kernel
 def weigh(weights: WeightArrays, losses: Floats, rate: float) -> float:
-    """Make q(x) proportional to exp(-rate x . losses). Returns the log of the weights' sum."""
+    r"""Set the distribution :math:`q` to the exponential weights of some losses.
+
+    .. math:: q(x) = \exp(-\eta \, \ell^\top x) / Z
+
+    This is step 8 of COMBWM's Algorithm 1. One backward pass over the ZDD sums the weights below
+    each node, and stores the probability with which the node takes its arm.
+
+    Parameters
+    ----------
+    weights : named tuple
+        The attribute ``arrays`` of a :class:`~combwm.ExponentialWeights`. It is changed in place.
+    losses : ndarray of float, shape (n_usable,)
+        The loss :math:`\ell` of each usable arm, which is usually a sum of estimates.
+    rate : float
+        The learning rate :math:`\eta`.
+
+    Returns
+    -------
+    log_total : float
+        The logarithm of :math:`Z`, the sum of the weights of all actions.
+
+    See Also
+    --------
+    combwm.ExponentialWeights.weigh : The same step from Python, with validated input.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> weights = combwm.ExponentialWeights(combwm.m_sets(3, 1))
+    >>> log_total = combwm.kernels.weigh(weights.arrays, np.log([1.0, 2.0, 2.0]), 1.0)
+    >>> print(np.exp(log_total).round(6), weights.marginals(0).round(6).tolist())
+    2.0 [0.5, 0.25, 0.25]
+    """
     _require_arms(weights, len(losses))
     weights.prepared[0] = False
     return passes.backward(weights.zdd, losses, -rate, weights.table)
@@ -66,11 +107,42 @@ def weigh(weights: WeightArrays, losses: Floats, rate: float) -> float:
 
 @lean_kernel
 def draw(weights: WeightArrays, gamma: float, rng: np.random.Generator, action: Bools) -> None:
-    """Draw into `action`: from the exploration with probability `gamma`, and otherwise from q."""
+    r"""Draw an action from the mixture of the distribution :math:`q` and the exploration.
+
+    .. math:: x \sim p = (1 - \gamma) \, q + \gamma \, \mu
+
+    This is step 4 of COMBWM's Algorithm 1, where the exploration :math:`\mu` is uniform play. The
+    draw walks down the ZDD once, and takes each node's arm with the probability stored there.
+
+    Parameters
+    ----------
+    weights : named tuple
+        The attribute ``arrays`` of a :class:`~combwm.ExponentialWeights`.
+    gamma : float
+        The probability :math:`\gamma` of exploring, from 0 to 1.
+    rng : numpy.random.Generator
+        The source of randomness.
+    action : ndarray of bool, shape (n_usable,)
+        The array into which the action is written, with an entry for each usable arm.
+
+    See Also
+    --------
+    combwm.ExponentialWeights.draw : The same step from Python, with validated input.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> weights, action = combwm.ExponentialWeights(combwm.m_sets(3, 1)), np.zeros(3, bool)
+    >>> weights.weigh([50, 0, 50], rate=1)
+    >>> combwm.kernels.draw(weights.arrays, 0.0, np.random.default_rng(0), action)
+    >>> action.tolist()
+    [False, True, False]
+    """
     _require_arms(weights, len(action))
     uniforms(weights.stream, rng)
     numbers, coin, shares = weights.stream.values, rng.random(), weights.shares
-    if len(shares) and coin < gamma * shares[-1]:
+    if len(shares) and coin < gamma * shares[-1]:  # COMBWM has no favoured actions.
         member = 0
         while coin >= gamma * shares[member]:
             member += 1
@@ -84,7 +156,16 @@ def draw(weights: WeightArrays, gamma: float, rng: np.random.Generator, action: 
 
 @lean_kernel
 def solve(weights: WeightArrays, gamma: float, action: Bools) -> None:
-    """Put P^-1 (features of `action`) in `vectors[SOLUTION]`, for P = (1 - gamma) Q + gamma M."""
+    """Solve P v = phi(action), for steps 6 and 7 of COMBWM's Algorithm 1.
+
+        P = (1 - gamma) Q + gamma M         (step 6)
+        v = P^-1 phi(action)                (step 7, before it is multiplied by the cost)
+
+    `action` has shape (d,), and phi(action), of shape (n,), holds its features: its entries for the
+    basis arms, and a 1 if `weights.constant` is set. Q and M, of shape (n, n), are E[phi phi']
+    under q and under the exploration. P is invertible on these features, so a Cholesky solve does
+    the work of the paper's pseudo-inverse. v is left in `weights.vectors[SOLUTION]`.
+    """
     zdd, levels, matrix, vectors = weights.zdd, weights.levels, weights.matrix, weights.vectors
     size, stride, exploration = len(levels), matrix.shape[1], weights.exploration
     if not weights.prepared[0]:
@@ -113,7 +194,43 @@ def solve(weights: WeightArrays, gamma: float, action: Bools) -> None:
 def add_estimate(
     weights: WeightArrays, gamma: float, action: Bools, cost: float, sums: Floats
 ) -> None:
-    """Add the loss estimate cost P^+ action to `sums`, for an action that `draw` gave."""
+    r"""Add the importance-weighted estimate of one round's losses to a running sum.
+
+    .. math:: \hat\ell = c \, P^+ x, \qquad P = E_p[x x^\top]
+
+    These are steps 6 and 7 of COMBWM's Algorithm 1, where :math:`p` is the mixture from which
+    `draw` drew. The vector that is added is zero outside a basis of the arms. It can differ from
+    :math:`\hat\ell` arm by arm, but gives every action the same estimated cost.
+
+    Parameters
+    ----------
+    weights : named tuple
+        The attribute ``arrays`` of a :class:`~combwm.ExponentialWeights`, not weighed again since
+        the draw.
+    gamma : float
+        The probability of exploring that `draw` was given.
+    action : ndarray of bool, shape (n_usable,)
+        The action :math:`x` that `draw` gave. With any other, the estimate is biased.
+    cost : float
+        The total cost :math:`c` of that action.
+    sums : ndarray of float, shape (n_usable,)
+        The sum of the estimates for each usable arm. It is changed in place.
+
+    See Also
+    --------
+    combwm.ExponentialWeights.estimate : The same step from Python, with validated input.
+
+    Examples
+    --------
+    An arm that is played with probability 1/3 is charged three times its cost.
+
+    >>> import numpy as np
+    >>> import combwm
+    >>> weights, sums = combwm.ExponentialWeights(combwm.m_sets(3, 1)), np.zeros(3)
+    >>> combwm.kernels.add_estimate(weights.arrays, 0.1, np.array([True, False, False]), 0.5, sums)
+    >>> print(sums[0].round(6))
+    1.5
+    """
     _require_arms(weights, len(action))
     _require_arms(weights, len(sums))
     solve(weights, gamma, action)
@@ -122,20 +239,48 @@ def add_estimate(
 
 
 def features(zdd: ZDD, levels: Ints, actions: Bools) -> Floats:
-    """Each action's basis arms, followed by a 1."""
+    """Return a row for each action, with its entries for the basis arms followed by a 1."""
     return np.column_stack([actions[:, zdd.arms[levels]], np.ones(len(actions))])
 
 
 class ExponentialWeights:
-    """A distribution q over the actions, mixed with uniform exploration, and its loss estimate.
+    """A distribution over all the actions of a set, from which to build a bandit learner.
 
-    COMBWM, AdaCombWM and Exp2 are built on it. It starts uniform. Its attribute `arrays` is for
-    the functions of `combwm.kernels`.
+    It holds the distribution :math:`q`, which starts uniform. A round of a learner calls `draw` for
+    an action, `estimate` for the losses, and `weigh` with the sum of the estimates so far. None of
+    them lists the actions. `CombWM`, `AdaCombWM` and `Exp2` are built on this class.
+
+    A saved file cannot hold this object. If your learner keeps one in an attribute, list the other
+    attributes in ``saved``, and rebuild it in :meth:`~combwm.Learner.restored`.
 
     Parameters
     ----------
-    decision_set
-        The actions.
+    decision_set : DecisionSet
+        The actions. The set must have a ZDD.
+
+    Attributes
+    ----------
+    arrays : named tuple
+        The state in the form that the kernels :func:`~combwm.kernels.weigh`,
+        :func:`~combwm.kernels.draw` and :func:`~combwm.kernels.add_estimate` take. Put it in the
+        memory of a :class:`~combwm.CompiledLearner`.
+
+    See Also
+    --------
+    combwm.CompiledLearner : The base class of learners whose rounds run in compiled code.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> weights = combwm.ExponentialWeights(combwm.m_sets(4, 2))
+    >>> losses, sums, rng = np.array([0.4, -0.4, 0.2, -0.3]), np.zeros(4), np.random.default_rng(0)
+    >>> for _ in range(500):
+    ...     action = weights.draw(0.2, rng)
+    ...     sums += weights.estimate(0.2, action, losses @ action)
+    ...     weights.weigh(sums, rate=0.02)
+    >>> np.flatnonzero(weights.marginals(0.2) > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     def __init__(self, decision_set: DecisionSet) -> None:
@@ -151,7 +296,12 @@ class ExponentialWeights:
         support: Bools,
         shares: Floats | None = None,
     ) -> Self:
-        """The weights of a built-in learner. `WeightArrays` describes the arguments."""
+        """Build weights with a given basis and exploration, for a built-in learner.
+
+        `WeightArrays` describes the arguments, but here `shares` are not cumulative.
+
+        :meta private:
+        """
         weights = cls.__new__(cls)
         weights._set_up(decision_set, levels, constant, support, shares)
         return weights
@@ -164,7 +314,10 @@ class ExponentialWeights:
         support: Bools,
         shares: Floats | None = None,
     ) -> None:
-        """All is in terms of `decision_set.core`, and is checked, since it may be from a file."""
+        """Validate the parts, which may come from a file, and make the arrays.
+
+        Levels and actions refer to `decision_set.core`, the set over the usable arms alone.
+        """
         self.decision_set, core = decision_set, decision_set.core
         zdd, levels = core.zdd, np.array(levels, np.int64)
         support, shares = np.array(support, bool), np.array([] if shares is None else shares)
@@ -208,18 +361,60 @@ class ExponentialWeights:
         self.arrays.table[:] = state[2]
 
     def weigh(self, losses: ArrayLike, rate: float) -> None:
-        """Make q(x) proportional to exp(-rate x . losses), for a loss of each arm."""
+        r"""Set the distribution to :math:`q(x) \propto \exp(-\eta \, \ell^\top x)`.
+
+        The new weights replace the old ones, so pass the sum of all the estimates so far.
+
+        Parameters
+        ----------
+        losses : array-like of shape (n_arms,) or mapping
+            The finite loss :math:`\ell` of each arm, in arm order or by label.
+        rate : float
+            The learning rate :math:`\eta`.
+        """
         usable = self.decision_set.vector("losses", losses)[self.decision_set.usable]
         weigh(self.arrays, usable, checks.number("rate", rate))
 
     def draw(self, gamma: float, rng: np.random.Generator) -> Bools:
-        """An action: a uniform one with probability `gamma`, and otherwise one from q."""
+        """Draw a uniform action with probability ``gamma``, and otherwise one from :math:`q`.
+
+        Parameters
+        ----------
+        gamma : float
+            The probability of exploring, from 0 to 1.
+        rng : numpy.random.Generator
+            The source of randomness. In a learner, pass ``self.rng``.
+
+        Returns
+        -------
+        action : ndarray of bool, shape (n_arms,)
+            A member of the decision set.
+        """
         action = np.empty(len(self._exploring), bool)
         draw(self.arrays, checks.number("gamma", gamma, 0, 1), checks.generator(rng), action)
         return self.decision_set.spread(action)
 
     def estimate(self, gamma: float, action: ArrayLike, cost: float) -> Floats:
-        """A loss for each arm, unbiased for every action's cost, after `draw` gave `action`."""
+        r"""Estimate the losses of a round from the total cost of the action that was drawn.
+
+        Call it before the next `weigh`. For every action, the estimated cost is that under
+        :math:`\hat\ell = c \, P^+ x`, where :math:`P = E[x x^\top]` for the draw.
+
+        Parameters
+        ----------
+        gamma : float
+            The probability of exploring that `draw` was given.
+        action : array-like of bool, shape (n_arms,)
+            The action :math:`x` that `draw` returned. With any other, the estimate is biased.
+        cost : float
+            The total cost :math:`c` of that action.
+
+        Returns
+        -------
+        losses : ndarray of float, shape (n_arms,)
+            A vector whose sum over any action is an unbiased estimate of that action's cost. It is
+            zero outside a basis of the arms, so one entry need not estimate one arm's loss.
+        """
         chosen = self.decision_set.check(action)[self.decision_set.usable]
         gamma, cost = checks.number("gamma", gamma, 0, 1), checks.number("The cost", cost)
         losses = np.zeros(len(chosen))
@@ -227,12 +422,26 @@ class ExponentialWeights:
         return self.decision_set.spread(losses)
 
     def marginals(self, gamma: float) -> Floats:
-        """The probability of each arm in `draw`."""
+        """Return the probability that each arm is in the action that `draw` returns.
+
+        Parameters
+        ----------
+        gamma : float
+            The probability of exploring, from 0 to 1.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The exact probabilities.
+        """
         own = passes.table_marginals(self.arrays.zdd, self.arrays.table)
         return self.decision_set.spread((1 - gamma) * own + gamma * self._exploring)
 
     def prepare(self, pool: Executor, threads: int) -> None:
-        """Compute the moments that the next estimate needs, on this thread and the pool's."""
+        """Compute the moments that the next estimate needs, on this thread and the pool's.
+
+        :meta private:
+        """
         zdd, table, levels = self.arrays[:3]
         passes.forward(zdd, table, self.arrays.marginals)
         firsts: Iterator[int] = iter(range(0, len(levels), passes.BLOCK))
