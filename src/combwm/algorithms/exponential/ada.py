@@ -17,18 +17,20 @@ from combwm.errors import InputError
 from combwm.numerics.blas import one_blas_thread
 from combwm.numerics.least_squares import prior, regression
 
-#: The prior variance of an arm's own loss, and of the level that all share, over the noise's.
+#: The prior variance of an arm's own loss, and of the level that all arms share, as a multiple of
+#: the noise variance.
 _PRIOR = 0.7
-#: In actions of more arms than this, each arm's share of a cost shrinks, and its prior with it.
+#: If actions have more arms than this, the prior shrinks, as each arm's share of a cost does.
 _LONG_ACTION = 30
 #: The prior variance of the constant.
 _FLAT = 1e6
 
 
 def _prior_factor(members: Floats, spanner: Bools, max_size: int) -> Floats:
-    """Arm losses are a shared level plus a part of their own.
+    """Return the factor of the least-squares fit's prior, over the basis arms and a constant.
 
-    The spanner translates this to the basis arms. The constant's prior is all but flat.
+    The prior says that an arm's loss is a level that all arms share, plus a part of its own. The
+    spanner's actions translate that to the basis arms. The constant's prior is nearly flat.
     """
     loadings = np.linalg.solve(members, spanner)[:-1]
     shared = loadings.sum(axis=1)
@@ -39,28 +41,65 @@ def _prior_factor(members: Floats, spanner: Bools, max_size: int) -> Floats:
 
 
 class AdaCombWM(CompiledLearner):
-    """An any-time adversarial learner with nothing to tune and no need for the range of costs.
+    r"""Exponential weights that tune their own rate, and need no horizon or range of costs.
 
-    Like COMBWM it plays exponential weights on unbiased loss estimates, mixed with exploration.
-    The rate is AdaHedge's, ln K over the sum of past mixability gaps (de Rooij, van Erven,
-    Grunwald and Koolen 2014), and a least-squares fit serves as a control variate. When costs
-    stay above the fit, it starts afresh, at most once each time the round number doubles.
+    The learner takes bandit feedback. The losses may be adversarial, and must be bounded, but the
+    learner need not know the bound. Its play does not change if all costs are shifted or multiplied
+    by a positive number. Its estimates are importance-weighted, so a log of another policy's
+    actions biases them. Its least-squares fit can hide that while the losses are stationary.
 
-    With `opening`, it begins by trusting that losses are stationary, and follows perturbed
-    least-squares fits as Thompson sampling does. The opening ends for good at the first change,
-    or when its own unbiased estimate of its regret passes an allowance of order sqrt(t).
-
-    Expected regret is O(sqrt T) either way; docs/methods/ada_combwm.md has the proof. Play does not
-    change when all costs are multiplied by a positive number or shifted.
+    Its expected regret is :math:`O(\sqrt T)`. The constants are so large that this ``guarantee`` is
+    vacuous at any horizon that can be run.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    opening
-        False leaves out the opening, and explores more from the start.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set must have a ZDD.
+    opening : bool, default=True
+        If True, the learner at first assumes that the losses are stationary, and follows perturbed
+        least-squares fits as Thompson sampling does. This opening ends for good at the first change
+        that it detects, or when its estimated regret passes an allowance of order :math:`\sqrt t`.
+        False leaves out the opening, and explores more from the start. The bound holds either way.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.Exp2 : Exponential weights with a non-vacuous bound, for a known range of costs.
+    combwm.KalmanTS : A learner without a bound that does better on measured data.
+
+    Notes
+    -----
+    The :math:`n` features :math:`\phi(x)` of an action are its entries for a set of affinely
+    independent arms, and a 1. After the action :math:`x_t` has the clipped cost :math:`c_t`, the
+    cost of every action is estimated as
+
+    .. math:: \hat c_t(x) = m_t(x) + r_t \, \phi(x)^\top P_t^{-1} \phi(x_t).
+
+    Here :math:`m_t` is a least-squares fit to earlier rounds, which serves as a control variate,
+    :math:`r_t = c_t - m_t(x_t)`, and :math:`P_t = E[\phi \phi^\top]` for that round's draw. After
+    the opening, the learner mixes a little exploration with
+
+    .. math:: q_t(x) \propto \exp\Big(-\frac{\ln K}{\Delta_t} \sum_{s<t} \hat c_s(x)\Big),
+
+    where :math:`K` is the number of actions and :math:`\Delta_t` is the sum of the past mixability
+    gaps. This is the rate of AdaHedge (de Rooij, van Erven, Grunwald and Koolen 2014). When costs
+    stay above the fit, the learner starts afresh, at most once each time the round number doubles.
+
+    :doc:`/methods/ada_combwm` has the details and the proof. The config option is
+    ``algorithm=ada_combwm``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> means, rng = [900, 100, 700, 200], np.random.default_rng(1)  # Any unit will do.
+    >>> learner = combwm.AdaCombWM(combwm.m_sets(4, 2), seed=0)
+    >>> for _ in range(1000):
+    ...     action = learner.select()
+    ...     learner.update(action, rng.normal(means, 200) @ action)
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     saved = (
@@ -79,7 +118,7 @@ class AdaCombWM(CompiledLearner):
         self.early, self.sums = np.zeros(kernels.WARM_UP), np.zeros(len(decision_set.usable))
         self.normals = np.zeros(size)
         self.factor, self.whitened = prior(np.eye(size))
-        # One fixed stream, so that the learner's state is a function of its log alone.
+        # The seed is fixed, so that the learner's state depends only on the actions and costs.
         self.perturber = np.random.default_rng(0)
         self.restored()
 

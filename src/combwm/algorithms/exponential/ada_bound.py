@@ -12,7 +12,10 @@ from combwm.decision_sets.geometry import SPANNER_SLACK
 
 
 def theorem(t: Floats, log_count: float, n: int, spikes: int) -> Floats:
-    """The bound for n features and costs that span 1, if `spikes` a doubling are set aside."""
+    """Return the bound after t rounds, for n features and costs in a range of width 1.
+
+    `spikes` is the number of outliers that may be set aside each time the round number doubles.
+    """
     if not log_count:
         return np.zeros(len(t))
     early, later = kernels.OPENING_EXPLORATION, kernels.EXPLORATION

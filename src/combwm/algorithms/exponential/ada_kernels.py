@@ -1,4 +1,9 @@
-"""One round of AdaCombWM. docs/methods/ada_combwm.md states the algorithm and proves its bound."""
+"""The kernels of one round of AdaCombWM.
+
+docs/methods/ada_combwm.md states the algorithm and proves its bound. An epoch is the rounds between
+two restarts, and the opening is the first epoch, which follows a perturbed least-squares fit. A
+spike is a cost far outside the range of the epoch's earlier costs.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,13 +17,13 @@ from combwm.numerics.least_squares import Regression, coefficients, observe
 from combwm.numerics.records import Record, Records, blank
 from combwm.zdd.costs import cost_of, extremes
 
-#: Rounds at the start of an epoch that only watch the range of costs.
+#: This many rounds at the start of an epoch only measure the range of the costs.
 WARM_UP = 8
 #: The control variate's range over the actions is at most this many observed ranges.
 MODEL_RANGE = 3.0
 #: The share of exploration that goes to the spanner; the rest is uniform.
 SPANNER_SHARE = 0.25
-#: gamma_t over sqrt(features x ln K / age): in the opening, and in the epochs after it.
+#: gamma_t is this times sqrt(features x ln K / the epoch's age), in the opening and after it.
 OPENING_EXPLORATION, EXPLORATION = 0.005, 0.07
 #: The opening ends if its estimated regret passes this x range x sqrt(features x ln K x t).
 ALLOWANCE = 50.0
@@ -32,11 +37,13 @@ _SPREAD, _SHARPNESS = 0.8, 10.0
 _CAP, _DRIFT, _THRESHOLD = 4.0, 0.75, 60.0
 #: However quiet the costs, the opening allows for noise of this share of their span.
 _LEAST_NOISE = 0.1
-#: The opening also ends at this many costs below a settled fit by so many units plus spans.
+#: The opening also ends after _WINDFALLS costs that are far below a settled fit, which means by
+#: _WINDFALL units plus _WINDFALL_SPAN times the span of the costs.
 _WINDFALLS, _WINDFALL, _WINDFALL_SPAN = 3, 8.0, 0.25
-#: A spike is this many widths outside the range; in the warm-up, outside its middle half.
+#: A spike lies _SPIKE widths outside the range of the costs. In the warm-up, it lies _EARLY_SPIKE
+#: widths outside their middle half.
 _SPIKE, _EARLY_SPIKE = 3.0, 20.0
-#: Rounds a feature until the fit counts as settled, and rounds that the unit averages over.
+#: The fit is settled after _SETTLED rounds for each feature. The unit averages _WINDOW rounds.
 _SETTLED, _WINDOW = 20, 1000.0
 
 
@@ -50,17 +57,17 @@ class Epoch(Record):
     lowest: float  #: the range of the epoch's costs, without its spikes
     highest: float
     span: float  #: the farthest that a clipped cost has been from `origin`
-    spent: float  #: the summed means of the estimates under q, for the audit
+    spent: float  #: the summed means of the estimates under q, for the opening's regret
     gaps: float  #: the summed mixability gaps
     noise: float  #: the mean absolute residual
     alarm: float  #: the CUSUM statistic
     luck: int  #: the number of costs far below the fit
     log_total: float  #: ln Z of q
-    spikes: int  #: those set aside since the round number was last a power of two
+    spikes: int  #: the spikes set aside since the round number was last a power of two
 
 
 def first_state(opening: bool) -> Records[Epoch]:
-    """The first epoch, before its first round."""
+    """Return the state of the first epoch, before its first round."""
     state = blank(Epoch)
     state[0].round_, state[0].start, state[0].opening = 1, 1, opening
     return state
@@ -68,7 +75,7 @@ def first_state(opening: bool) -> Records[Epoch]:
 
 @lean_kernel
 def gamma_of(memory: "AdaMemory") -> float:
-    """The probability of exploring in the coming round."""
+    """Return the probability of exploring in the coming round."""
     now = memory.state[0]
     factor = OPENING_EXPLORATION if now.opening else EXPLORATION
     return min(0.5, factor * memory.complexity / math.sqrt(now.round_ - now.start + 1))
@@ -88,7 +95,7 @@ def _fit_losses(memory: "AdaMemory", spread: float) -> float:
 
 @lean_kernel
 def reweigh(memory: "AdaMemory") -> None:
-    """Prepare q for the coming round."""
+    """Set the distribution q for the coming round."""
     now, losses, rate = memory.state[0], memory.sums, 0.0
     if now.opening and now.noise > 0:
         _fit_losses(memory, _SPREAD * max(now.noise, _LEAST_NOISE * now.span))
@@ -101,7 +108,10 @@ def reweigh(memory: "AdaMemory") -> None:
 
 @lean_kernel
 def estimate_losses(memory: "AdaMemory", action: Bools, cost: float) -> None:
-    """Put in `memory.losses` the fit, corrected without bias by the residual. Spoils the table."""
+    """Write the loss estimate, the fit plus its weighted residual, into `memory.losses`.
+
+    This overwrites the node table of q, so `reweigh` must run before the next draw.
+    """
     now, weights = memory.state[0], memory.weights
     zdd, levels = weights.zdd, weights.levels
     solve(weights, gamma_of(memory), action)
@@ -122,7 +132,7 @@ def estimate_losses(memory: "AdaMemory", action: Bools, cost: float) -> None:
 
 @lean_kernel
 def _accumulate(memory: "AdaMemory", estimate: Floats) -> bool:
-    """Add up the estimate and its mixability gap. True if the opening has failed its audit."""
+    """Add up the estimate and its mixability gap. Return whether the opening must end."""
     now, weights, mean = memory.state[0], memory.weights, 0.0
     for arm in range(len(estimate)):
         mean += estimate[arm] * weights.marginals[arm]
@@ -143,7 +153,7 @@ def _accumulate(memory: "AdaMemory", estimate: Floats) -> bool:
 
 @lean_kernel
 def _fit_and_watch(memory: "AdaMemory", action: Bools, cost: float, seen: int) -> bool:
-    """Add a round to the fit. True if it shows that the losses have changed."""
+    """Add a round to the fit, and return whether the losses appear to have changed."""
     now, weights = memory.state[0], memory.weights
     features = memory.fit[0, : len(weights.levels) + 1]
     features[-1] = 1.0
@@ -164,7 +174,7 @@ def _fit_and_watch(memory: "AdaMemory", action: Bools, cost: float, seen: int) -
 
 @lean_kernel
 def _warm_up(now: Epoch, early: Floats, age: int, cost: float) -> None:
-    """Keep the first costs in order. The last of them sets the range and the origin."""
+    """Insert a cost among the epoch's first ones. The last of them sets the range and origin."""
     place = age - 1
     while place and early[place - 1] > cost:
         early[place] = early[place - 1]
@@ -177,7 +187,7 @@ def _warm_up(now: Epoch, early: Floats, age: int, cost: float) -> None:
             first += 1
         while high > low and early[last] > high + _EARLY_SPIKE * (high - low):
             last -= 1
-        # Any cost in the range would do; one that is clipped to the earlier ones is no outlier.
+        # Any cost in the range could be the origin. Clipping this one ensures that it is typical.
         typical = min(max(cost, now.lowest), now.highest)
         now.origin = min(max(typical, early[first]), early[last])
     now.lowest, now.highest = early[first], early[last]
@@ -199,7 +209,7 @@ def _restart(memory: "AdaMemory") -> None:
 
 
 class AdaMemory(NamedTuple):
-    """What the decision set fixes, and what the rounds change."""
+    """AdaCombWM's constants and state, with the kernels of a round."""
 
     weights: WeightArrays
     log_count: float
@@ -211,7 +221,7 @@ class AdaMemory(NamedTuple):
     normals: Floats  #: the perturbation of the coming round, in the opening
     perturber: np.random.Generator
     model: Regression  #: the fit of cost - origin to the basis arms and a constant
-    fit: Floats  #: room for `coefficients`
+    fit: Floats  #: a buffer for `coefficients`
     losses: Floats
 
     @lean_kernel

@@ -1,4 +1,4 @@
-"""Exp2: exponential weights with a balanced schedule and a certified constant."""
+"""Exp2, exponential weights with near-optimal exploration and a non-vacuous bound."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from combwm.numerics.records import Records
 
 
 class Exp2Schedule(NamedTuple):
-    """The constants of docs/methods/exp2.md."""
+    """The constants of Exp2's rates, with the symbols of docs/methods/exp2.md."""
 
     log_count: float
     leverage: float  #: G
@@ -37,7 +37,7 @@ class Exp2Schedule(NamedTuple):
 
 @lean_kernel
 def rate(schedule: Exp2Schedule, t: float) -> float:
-    """eta_t for costs that span 1. gamma_t is G / 2 times that."""
+    """Return eta_t for costs in a range of width 1. The exploration gamma_t is G eta_t / 2."""
     log_count, leverage, spread, horizon = schedule
     return min(1 / leverage, math.sqrt(log_count / (spread * (horizon or 2 * t))))
 
@@ -72,23 +72,75 @@ class Exp2Memory(NamedTuple):
 
 
 class Exp2(CompiledLearner):
-    """Exponential weights (EXP2 of Bubeck, Cesa-Bianchi and Kakade 2012) whose bound bites.
+    r"""Exponential weights with near-optimal exploration (Bubeck, Cesa-Bianchi and Kakade 2012).
 
-    It explores by a near-optimal design, whose greatest leverage G it computes or certifies. For n
-    features, K actions, costs in a range of width R and A = ((e - 2) n + G) / 2, its expected
-    regret after T rounds is at most about 2 R sqrt(2 A T ln K); docs/methods/exp2.md has the proof.
+    The learner takes bandit feedback. The losses may be adversarial, but every cost must lie in
+    ``cost_range``. Its bound on the expected regret is non-vacuous at practical horizons on sets of
+    moderate size, although it learns more slowly than `KalmanTS`. Its estimates are
+    importance-weighted, so a log of another policy's actions biases them.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    cost_range
-        An interval (low, high) that holds every action's cost. With None, a run supplies the
-        environment's; it is (-1, 1) if that is not known. Other costs are clipped, with a warning.
-    horizon
-        The number of rounds, if it is known. The bound at that round is then sqrt(2) times smaller.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set must have a ZDD.
+    cost_range : tuple of (float, float), default=None
+        An interval ``(low, high)`` that holds every action's cost. Other costs are clipped, with
+        one warning. A wider interval slows learning in proportion. With None, a simulation supplies
+        the environment's range, and it is ``(-1, 1)`` if that is not known.
+    horizon : int, default=None
+        The number of rounds :math:`T \ge 1`, if it is known. The bound at that round is then about
+        :math:`\sqrt 2` times smaller. With None the rate decays, in a simulation too.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    Attributes
+    ----------
+    leverage : float
+        The constant :math:`G` below, which the learner computes or certifies for its set.
+
+    See Also
+    --------
+    combwm.Guarded : A bound that holds with high probability.
+    combwm.AdaCombWM : Exponential weights that need no range of costs.
+
+    Notes
+    -----
+    Costs are shifted, and divided by the width :math:`R` of their range, to lie in
+    :math:`[-1/2, 1/2]`. The :math:`n` features :math:`\phi(x)` of an action are its entries for a
+    set of affinely independent arms, and a 1. The exploration :math:`\mu` is a near-optimal design
+    with :math:`M = E_\mu[\phi \phi^\top]`, and :math:`G` bounds :math:`\phi(x)^\top M^{-1} \phi(x)`
+    over all :math:`K` actions. With :math:`A = ((e - 2) n + G) / 2`, round :math:`t` has the rate
+
+    .. math:: \eta_t = \min\Big(\frac1G, \sqrt{\frac{\ln K}{2 A t}}\Big),
+
+    where a horizon :math:`T` replaces :math:`2 t`. The round draws from :math:`\mu` with
+    probability :math:`G \eta_t / 2`, and otherwise from
+
+    .. math:: q_t(x) \propto \exp\Big(-\eta_t \sum_{s<t} \hat\ell_s^\top \phi(x)\Big).
+
+    After the action :math:`x_t` has the scaled cost :math:`c_t`, the estimate is
+    :math:`\hat\ell_t = c_t P_t^{-1} \phi(x_t)`, where :math:`P_t = E[\phi \phi^\top]` for that
+    round's draw.
+
+    The learner's ``guarantee``, without a horizon and with :math:`S = \sqrt{2 A t \ln K}`, is an
+    expected regret after :math:`t` rounds of at most
+
+    .. math:: R \, \big(\max(G \ln K, S) + S\big).
+
+    :doc:`/methods/exp2` has the proof, and the bound with a horizon. The config option is
+    ``algorithm=exp2``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, 0.1, 0.7, 0.2])
+    >>> learner = combwm.Exp2(combwm.m_sets(4, 2), cost_range=(0, 2), seed=0)
+    >>> for _ in range(1000):
+    ...     action = learner.select()
+    ...     learner.update(action, losses @ action)
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     saved = ("clock", "sums", "basis", "support", "shares", "leverage", "_warned")
@@ -110,7 +162,6 @@ class Exp2(CompiledLearner):
         self.horizon = None if horizon is None else checks.integer("horizon", horizon, 1)
         self.clock, self.sums = first_round(), np.zeros(len(decision_set.usable))
         self.basis, self.support, self.shares, leverage, _ = design(decision_set)
-        #: G, the bound on the exploration's leverages.
         self.leverage = float(leverage)
         self.restored()
 

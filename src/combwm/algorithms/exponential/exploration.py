@@ -21,30 +21,34 @@ from combwm.numerics.blas import one_blas_thread
 from combwm.zdd import costs, passes
 from combwm.zdd.listing import listed
 
-#: A set is listed if K x n is at most this.
+#: A set's actions are listed, which makes G exact, if actions x usable arms is at most this.
 _LISTED_ENTRIES = 30_000_000
-#: The arithmetic that the design, and then the certificate, may each spend.
+#: The budget of arithmetic operations for the design, and again for the certificate.
 _WORK = 3e10
 _UNIFORM_SHARE = 0.05
 _EPSILON = 2.0**-52
-#: The design's turns at most, its multiplicative steps in each, and its climbs from each start.
+#: The limit on turns of `_improved`, the multiplicative steps in each turn, and the ascent steps
+#: from each starting action.
 _TURNS, _STEPS, _CLIMBS = 12, 20, 3
-#: New actions begin with this much weight in all, and one under this over n is dropped.
+#: A turn's new actions share the first weight. An action with under the second / n is dropped.
 _FRESH_SHARE, _LEAST_SHARE = 0.1, 1e-3
-#: Actions whose leverages are worked out at a time.
+#: The number of actions whose leverages are computed at a time.
 _BATCH = 4096
-#: The certificate's steps at most, and the size of the first.
+#: The limit on the steps of `_certified`, and the size of its first step.
 _CERTIFICATE_STEPS, _FIRST_STEP = 400, 0.15
 
 
 class Design(NamedTuple):
-    """In terms of a set's core. What the `shares` leave of the exploration is uniform."""
+    """An exploration distribution over a set's core, which has the usable arms alone.
+
+    It plays each action of `support` with its probability in `shares`, and otherwise uniformly.
+    """
 
     basis: Ints
     support: Bools
     shares: Floats
     leverage: float  #: G
-    exact: bool  #: whether G is the greatest leverage itself, but for a margin for rounding
+    exact: bool  #: whether G is the greatest leverage itself, apart from a rounding margin
 
 
 class _Problem:
@@ -55,7 +59,7 @@ class _Problem:
         self.every = (
             listed(core.zdd, core.count) if core.count * core.n_arms <= _LISTED_ENTRIES else None
         )
-        #: Each arm, and then 1, as a combination of the features.
+        #: Column i writes arm i as a linear combination of the features.
         self.loadings = np.linalg.solve(self.features(self.spanner), self.spanner.astype(float))
 
     def features(self, actions: Bools) -> Floats:
@@ -71,7 +75,10 @@ class _Problem:
         return np.concatenate([np.einsum("ij,ij->i", rows, rows) for rows in whitened])
 
     def climbed(self, whitener: Floats, starts: Bools) -> Iterator[Bools]:
-        """Actions of high leverage. It is convex, so its tangent's best action has no less."""
+        """Yield actions of high leverage, by ascent from each of `starts`.
+
+        The leverage is convex, so the action that maximises its tangent has at least as much.
+        """
         for action in starts:
             for _ in range(_CLIMBS):
                 slope = whitener.T @ (whitener @ self.features(action[None])[0])
@@ -81,14 +88,14 @@ class _Problem:
 
 
 def _whitener(moments: Floats) -> Floats:
-    """W with W'W = M^-1."""
+    """Return a matrix W with W'W = M^-1, where M is `moments`."""
     return scipy.linalg.solve_triangular(
         np.linalg.cholesky(moments), np.eye(len(moments)), lower=True
     )
 
 
 def _improved(problem: _Problem) -> tuple[Bools, Floats]:
-    """Move weight to actions of high leverage, and look for more of them, in turns."""
+    """Return a design's actions and shares, found by moving weight to actions of high leverage."""
     n, support, rng = problem.n, problem.spanner, np.random.default_rng(0)
     shares = np.full(n, (1 - _UNIFORM_SHARE) / n)
     every = problem.every
@@ -116,7 +123,11 @@ def _improved(problem: _Problem) -> tuple[Bools, Floats]:
 
 
 def _certified(problem: _Problem, moments: Floats) -> float:
-    """1 + max_x sum_i D_i (x_i - mu_i)^2 / lambda_min(B' D B), for the best diagonal D found."""
+    """Return an upper bound on every action's leverage, without listing the actions.
+
+    For any diagonal D >= 0, 1 + max_x sum_i D_i (x_i - mu_i)^2 / lambda_min(B' D B) is such a
+    bound, where mu is the arms' mean and B B' their covariance. This searches for a good D.
+    """
     zdd, n, centre = problem.zdd, problem.n, moments[-1, :-1]
     root = np.linalg.cholesky(moments[:-1, :-1] - np.outer(centre, centre))
     spread, mean = problem.loadings[:-1].T @ root, moments[-1] @ problem.loadings  # B and mu
@@ -158,7 +169,8 @@ def _designed(core: DecisionSet) -> Design:
         leverage = _certified(problem, moments)
     else:
         leverage = float(problem.leverages(_whitener(moments), every).max())
-    # M's entries err by a few roundings a level, and a leverage by that over M's least eigenvalue.
+    # Each ZDD level adds a few rounding errors to M's entries. A leverage's relative error is at
+    # most their total divided by M's least eigenvalue.
     error = (
         16 * (core.n_arms + len(support)) * problem.n * _EPSILON / np.linalg.eigvalsh(moments)[0]
     )
@@ -174,7 +186,7 @@ _DESIGNS: WeakKeyDictionary[DecisionSet, Design] = WeakKeyDictionary()
 
 
 def design(decision_set: DecisionSet) -> Design:
-    """The design of a set, which is worked out once."""
+    """Return the exploration design of a set, which is computed once and then cached."""
     core = decision_set.core
     if core not in _DESIGNS:
         with one_blas_thread():

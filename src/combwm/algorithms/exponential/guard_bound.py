@@ -1,4 +1,4 @@
-"""The guard's rates, and its bound for costs that span 1. docs/methods/guarded.md has the proof."""
+"""The rates of Guarded and its bound. docs/methods/guarded.md has the symbols and the proof."""
 
 import math
 from typing import NamedTuple
@@ -9,18 +9,19 @@ from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel
 
-#: C: the margin is so many times the one that would balance the audits' cost.
+#: The margin is this many times the one that would balance the cost of the audits.
 _PATIENCE = 1.5
 #: exp(u) <= 1 + u + 0.6 u^2 up to u = 1/2, and a centred cost's square is at most 1/4.
 _CURVATURE = 0.15
-#: nu is eta times so many gammas, at most 1.
+#: The factor in nu = eta * min(1, _NU * gamma).
 _NU = 7.0
-#: Beyond so many rounds, F's sum goes in steps of this share, each at its greatest term.
+#: The first _EXACT_TERMS terms of S(k) are summed exactly. Later ones go in blocks of the relative
+#: length _STEP, and each counts as the greatest term of its block.
 _EXACT_TERMS, _STEP = 1000, 0.001
 
 
 class GuardSchedule(NamedTuple):
-    """The constants of docs/methods/guarded.md."""
+    """The constants of the guard's rates, with the symbols of docs/methods/guarded.md."""
 
     confidence: float  #: L
     leverage: float  #: G
@@ -32,14 +33,14 @@ class GuardSchedule(NamedTuple):
 
 @lean_kernel
 def audit_rate(schedule: GuardSchedule, t: float) -> float:
-    """lambda_t."""
+    """Return lambda_t, which sets how often the inner learner is audited in round t."""
     balanced = math.sqrt(schedule.confidence / (schedule.leverage * max(t, schedule.horizon)))
     return min(2 / (3 * schedule.leverage), balanced / _PATIENCE)
 
 
 @lean_kernel
 def margin(schedule: GuardSchedule, t: float) -> float:
-    """m_t."""
+    """Return the margin m_t, by which the true regret may exceed the estimated regret."""
     rate = audit_rate(schedule, t)
     if t <= schedule.horizon:
         return schedule.confidence / rate
@@ -48,20 +49,20 @@ def margin(schedule: GuardSchedule, t: float) -> float:
 
 @lean_kernel
 def exploration(schedule: GuardSchedule, k: float) -> float:
-    """gamma_k. eta_k is that over G."""
+    """Return the exploration gamma_k of the k-th fallback round, whose rate is gamma_k / G."""
     cube = _CURVATURE * schedule.leverage * schedule.confidence / max(k, schedule.horizon)
     return min(0.5, cube ** (1 / 3))
 
 
 def _rates(schedule: GuardSchedule, rounds: Floats) -> tuple[Floats, Floats, Floats]:
-    """gamma, eta and nu."""
+    """Return gamma_k, eta_k and nu_k for each of the fallback rounds k."""
     gamma = np.array([exploration(schedule, k) for k in rounds.tolist()])
     eta = gamma / schedule.leverage
     return gamma, eta, eta * np.minimum(1, _NU * gamma)
 
 
 def _start_up(schedule: GuardSchedule, counts: Floats) -> Floats:
-    """A(k)."""
+    """Return A(k), the part of the fallback's bound that is not a sum over its rounds."""
     _, eta, nu = _rates(schedule, np.maximum(counts, 1.0))
     first_nu = _rates(schedule, np.ones(1))[2]
     confidence = schedule.confidence + 2 * np.log1p(np.log(first_nu / nu))
@@ -69,7 +70,7 @@ def _start_up(schedule: GuardSchedule, counts: Floats) -> Floats:
 
 
 def _running(schedule: GuardSchedule, counts: Floats) -> Floats:
-    """S(k), or a little more. Its terms never rise."""
+    """Return a tight upper bound on S(k), a sum over fallback rounds whose terms never rise."""
     last = max(float(counts.max(initial=0)), _EXACT_TERMS + 1)
     steps = np.ceil(np.geomspace(_EXACT_TERMS, last, 2 + int(math.log(last) / _STEP)))
     ends = np.unique(np.concatenate([np.arange(_EXACT_TERMS), steps, [last]]))
@@ -79,12 +80,12 @@ def _running(schedule: GuardSchedule, counts: Floats) -> Floats:
 
 
 def fallback_regret(schedule: GuardSchedule, counts: Floats) -> Floats:
-    """F(k) for each number of fallback rounds."""
+    """Return F(k), the bound on the regret of k fallback rounds, for each k in `counts`."""
     return _start_up(schedule, counts) + _running(schedule, counts)
 
 
 def bound(schedule: GuardSchedule, own: float, _: DecisionSet, t: Floats, delta: float) -> Floats:
-    """The bound after t rounds, in the costs' unit, for a guard whose delta is `own`.
+    """Return the bound after t rounds, in the costs' unit, for a guard whose delta is `own`.
 
     For a smaller `delta` the proof's logarithms grow, while the guard's rates stay as they are.
     """

@@ -1,4 +1,9 @@
-"""The guard's rounds, as docs/methods/guarded.md states them. Costs here are scaled to [0, 1]."""
+"""The kernels of one round of Guarded, with the symbols of docs/methods/guarded.md.
+
+Costs here are scaled to [0, 1]. A round is "watched" while the estimated regret V is small. It then
+plays the inner learner's action, or an exploratory action as an "audit". Any other round is a
+"fallback" round of exponential weights.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,28 +19,28 @@ from combwm.numerics.jit import lean_kernel
 from combwm.numerics.records import Record, Records
 from combwm.zdd.costs import cheapest
 
-#: The kinds of round. Between an answer and the next draw it is IDLE.
+#: The kinds of round. Between an update and the next draw, the kind is IDLE.
 IDLE, INNER, AUDIT, FALLBACK = range(4)
-#: Rows of `Guard.vectors`, over the features.
+#: The rows of `Guard.vectors`, each with an entry for every feature.
 ESTIMATE, FORECAST, TARGET, DIRECTION, FEATURES, SOLVED, WHITE = range(7)
 #: A round is watched while V is at most this share of the margin.
 WATCHED = 2 / 3
-#: Audits are at least this many times as frequent as lambda G, and more once the penalty is this
-#: share of the margin. A candidate for one is played with at least this chance.
+#: A candidate for an audit is drawn with probability _AUDITS * lambda * G, or more once the penalty
+#: exceeds _PENALTY_SHARE of the margin. It is played with probability at least _LEAST_CHANCE.
 _AUDITS, _PENALTY_SHARE, _LEAST_CHANCE = 1.5, 1 / 4.5, 0.1
 #: Steps of the power method, and the factor by which its result is raised until it is a bound.
 _POWER_STEPS, _RAISE = 3, 1.02
 
 
 class Watch(Record):
-    """The guard's numbers."""
+    """The guard's counters and running totals."""
 
-    rounds: int  #: that have been answered
+    rounds: int  #: the rounds whose feedback has arrived
     fallbacks: int
     audits: int
     kind: int
-    chance: float  #: g w, of the audit that is under way
-    paid: float  #: in watched rounds
+    chance: float  #: g w, the probability of the audit that is under way
+    paid: float  #: the summed cost of the watched rounds
     unbooked: int  #: watched rounds whose forecast is still to be added to the estimate
     top: float  #: at least the greatest eigenvalue of Q
     regret: float  #: at least V, and V itself if `exact`
@@ -43,13 +48,13 @@ class Watch(Record):
 
 
 class Guard(NamedTuple):
-    """The guard's state, and room to work."""
+    """The guard's state, and the buffers that its kernels need."""
 
     schedule: GuardSchedule
     watch: Records[Watch]
     vectors: Floats
     squares: Floats  #: Q
-    gram: Floats  #: of the audits' features, for the forecast's ridge regression
+    gram: Floats  #: the Gram matrix of the audits' features, for the forecast
     sums: Floats  #: the fallback's estimated losses
     weights: WeightArrays
     basis: Ints  #: the arm of each feature but the last, which is 1
@@ -63,7 +68,7 @@ class Guard(NamedTuple):
 
 @lean_kernel
 def least(guard: Guard, vector: Floats, sign: float) -> float:
-    """The least of `sign` times `vector` . features, over all actions."""
+    """Return the minimum of sign * (vector . features) over all actions."""
     for index in range(len(guard.basis)):
         guard.losses[guard.basis[index]] = sign * vector[index]
     found = cheapest(guard.weights.zdd, guard.losses, guard.table, guard.spare)
@@ -80,7 +85,10 @@ def _dot(first: Floats, second: Floats, size: int) -> float:
 
 @lean_kernel
 def audit_weight(guard: Guard, action: Bools) -> float:
-    """The chance w of playing a candidate. It sets its features, and those times W and M^-1."""
+    """Return the probability w of playing a candidate for an audit.
+
+    This also stores the candidate's features, and their products with W and M^-1, in `vectors`.
+    """
     vectors, n, whitener = guard.vectors, len(guard.whitener), guard.whitener
     for index in range(n):
         vectors[FEATURES, index] = 1.0 if index == n - 1 or action[guard.basis[index]] else 0.0
@@ -97,7 +105,7 @@ def audit_weight(guard: Guard, action: Bools) -> float:
 
 @lean_kernel
 def audit_chance(guard: Guard) -> float:
-    """The chance g of drawing a candidate in the coming round."""
+    """Return the probability g of drawing a candidate for an audit in the coming round."""
     schedule, t = guard.schedule, guard.watch[0].rounds + 1.0
     penalty = schedule.leverage * guard.watch[0].top
     more = max(penalty / (_PENALTY_SHARE * margin(schedule, t)), 1.0) ** 2
@@ -114,7 +122,7 @@ def _book(guard: Guard) -> None:
 
 @lean_kernel
 def estimated_regret(guard: Guard) -> float:
-    """V. It changes nothing."""
+    """Return V, the estimated regret of the watched rounds, without changing the state."""
     watch, vectors, total = guard.watch[0], guard.vectors, guard.scratch[0]
     for index in range(len(guard.whitener)):
         total[index] = vectors[ESTIMATE, index] + watch.unbooked * vectors[FORECAST, index]
@@ -123,7 +131,7 @@ def estimated_regret(guard: Guard) -> float:
 
 @lean_kernel
 def choose(guard: Guard, rng: np.random.Generator, action: Bools) -> bool:
-    """Settle the kind of the round. True if the action is the guard's, and then it is filled in."""
+    """Decide the kind of the round. If the guard plays it, fill in `action` and return True."""
     watch, schedule = guard.watch[0], guard.schedule
     limit = WATCHED * margin(schedule, watch.rounds + 1.0)
     if watch.regret > limit and not watch.exact:
@@ -144,7 +152,7 @@ def choose(guard: Guard, rng: np.random.Generator, action: Bools) -> bool:
 
 @lean_kernel
 def _factor(guard: Guard, matrix: Floats, sign: float, shift: float) -> bool:
-    """Factor `sign` times a matrix plus `shift` times I. True if that is positive definite."""
+    """Factor sign * matrix + shift * I, and return whether it is positive definite."""
     n, inverse, definite = len(matrix), guard.scratch[1], True
     for row in range(n):
         for column in range(guard.matrix.shape[1]):
@@ -159,7 +167,10 @@ def _factor(guard: Guard, matrix: Floats, sign: float, shift: float) -> bool:
 
 @lean_kernel
 def _bound_eigenvalue(guard: Guard, most: float) -> float:
-    """A number up to `most` that Q's eigenvalues are under: an estimate that a factor certifies."""
+    """Return an upper bound on Q's eigenvalues that is no greater than the known bound `most`.
+
+    The power method gives an estimate, which is raised until a Cholesky factor certifies it.
+    """
     direction, image, n = guard.vectors[DIRECTION], guard.scratch[0], len(guard.squares)
     for index in range(n):
         direction[index] += guard.vectors[WHITE, index] / n
@@ -216,7 +227,7 @@ def _audit(guard: Guard, action: Bools, cost: float) -> None:
 
 @lean_kernel
 def account(guard: Guard, action: Bools, cost: float) -> bool:
-    """End a round with its cost. True if the action was the inner learner's."""
+    """End a round with its cost, and return whether the inner learner chose the action."""
     watch, schedule = guard.watch[0], guard.schedule
     scaled = min(max((cost - schedule.low) / schedule.width, 0.0), 1.0)
     kind, watch.kind, watch.rounds = watch.kind, IDLE, watch.rounds + 1

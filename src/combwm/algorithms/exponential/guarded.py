@@ -1,4 +1,4 @@
-"""Guarded: any learner, with a bound that holds with high probability against any adversary."""
+"""Guarded, which gives any bandit learner a high-probability bound against any adversary."""
 
 from __future__ import annotations
 
@@ -83,7 +83,7 @@ def _account(box: _Boxed, action: Bools, cost: float) -> bool:
 
 
 def _factory(learner: Inner) -> plugins.Factory:
-    """What makes the inner learner: from a factory, a plugin's name, a config or a file."""
+    """Return the inner learner's factory, given a factory, a name, a config or a saved record."""
     if isinstance(learner, str):
         return plugins.find("algorithm", learner)
     if isinstance(learner, Mapping) and "class" in learner:
@@ -100,27 +100,80 @@ def _factory(learner: Inner) -> plugins.Factory:
 
 
 class Guarded(CompiledLearner):
-    """Plays another learner, audits it on a few rounds, and falls back if the audit fails.
+    r"""A wrapper that gives any bandit learner a high-probability bound on its regret.
 
-    With probability 1 - delta its regret against the best action in hindsight stays under its
-    `guarantee` in every round, even if the adversary reacts to play. docs/methods/guarded.md has
-    the proof. It needs each answer before the next draw.
+    The guard plays an inner learner, and audits it by exploring in a few rounds. While the audits
+    show too much regret, it falls back on exponential weights. With probability :math:`1 - \delta`,
+    its regret against the best action in hindsight stays under its ``guarantee`` in every round,
+    even if the adversary reacts to its play. The bound grows as :math:`t^{2/3}`.
+
+    The guard takes bandit feedback, and every cost must lie in ``cost_range``. Calls of `select`
+    and `update` must alternate, so feedback cannot be delayed, and a log of another policy's
+    actions is refused. Give a log to the attribute ``learner`` if that can learn from one, as
+    `KalmanTS` can.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    learner
-        A learner of total costs: a class, a factory, a plugin's name, or {"plugin": name, ...}.
-    cost_range
-        An interval (low, high) that holds every action's cost. With None, a run supplies the
-        environment's; it is (-1, 1) if that is not known. Other costs are clipped, with a warning.
-    horizon
-        The number of rounds, if it is known. A run supplies it. Play may go on beyond it.
-    delta
-        The probability that the bound or the certificate ever fails.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set must have a ZDD.
+    learner : str, callable or mapping, default="kalman_ts"
+        How to make the inner learner: a plugin's name, a class, a factory, or a mapping such as
+        ``{"plugin": "lin_ts", "scale": 0.5}``. It cannot be an instance. The inner learner must
+        take bandit feedback, minimise costs, and use no context.
+    cost_range : tuple of (float, float), default=None
+        An interval ``(low, high)`` that holds every action's cost. The guard clips other costs,
+        with one warning. With None, a simulation supplies the environment's range, and it is
+        ``(-1, 1)`` if that is not known.
+    horizon : int, default=None
+        The number of rounds :math:`T \ge 1`, if it is known. Play may go on beyond it. With None, a
+        simulation supplies it, and otherwise the rates decay from the first round.
+    delta : float, default=0.05
+        The probability :math:`\delta \in (0, 1]` that the bound or the `certificate` ever fails.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    Attributes
+    ----------
+    learner : Learner
+        The inner learner. It receives feedback only for the rounds in which it chose the action.
+
+    See Also
+    --------
+    combwm.Exp2 : The exponential weights on which the guard falls back.
+    combwm.KalmanTS : The default inner learner.
+
+    Notes
+    -----
+    Costs are scaled to [0, 1]. Let there be :math:`K` actions, let :math:`G` be the constant of
+    `Exp2`, and let :math:`L = \ln(6 K / \delta)`. With :math:`T = 1` if there is no horizon,
+
+    .. math::
+
+        \lambda_t &= \frac23 \min\bigg(\frac1G, \sqrt{\frac{L}{G \max(t, T)}}\bigg), \\
+        m_t &= \frac{L + 2 \ln(1 + \ln(\lambda_1 / \lambda_t))}{\lambda_t}.
+
+    The audits, whose frequency is of order :math:`\lambda_t G`, give a cautious estimate :math:`V`
+    of the regret outside the fallback. Round :math:`t` belongs to the inner learner or to an audit
+    if
+
+    .. math:: V \le \tfrac23 m_t,
+
+    and to the fallback otherwise. :doc:`/methods/guarded` states the bound and proves it. The
+    config option is ``algorithm=guarded``, and ``algorithm.learner`` names the inner learner.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses, paid = np.array([0.9, 0.1, 0.7, 0.2]), 0
+    >>> guard = combwm.Guarded(combwm.m_sets(4, 2), learner="lin_ts", cost_range=(0, 2), seed=0)
+    >>> for _ in range(2000):
+    ...     action = guard.select()
+    ...     guard.update(action, losses @ action)
+    ...     paid += losses @ action
+    >>> regret = paid - 2000 * (0.1 + 0.2)
+    >>> print(regret <= guard.certificate())
+    True
     """
 
     saved = ("vectors", "squares", "gram", "sums", "awaited", "basis", "support", "shares")
@@ -147,7 +200,6 @@ class Guarded(CompiledLearner):
         self.delta = checks.number("delta", delta, 1e-300, 1)
         self.basis, self.support, self.shares, leverage, _ = design(decision_set)
         self.leverage, self._watch = float(leverage), blank(Watch)
-        #: The learner that it guards. It is shown only the rounds that it chose.
         self.learner = self._inner(_factory(learner), seed is not None)
         n, usable = len(self.basis) + 1, len(decision_set.usable)
         self.vectors = np.zeros((WHITE + 1, simd.square(n).shape[1]))
@@ -246,12 +298,21 @@ class Guarded(CompiledLearner):
     def _require_idle(self) -> None:
         if self._watch[0].kind != IDLE:
             raise InputError(
-                "The guard's proof needs each answer before the next draw. Call update() first, or "
-                "use KalmanTS alone, which takes late answers."
+                "The guard's proof needs each round's feedback before the next draw. Call update() "
+                "first, or use KalmanTS alone, which accepts delayed feedback."
             )
 
     @calls_only_kernels
     def select(self) -> Bools:
+        """Choose the action to play in this round.
+
+        It is an error to call this again before `update` has received the action's cost.
+
+        Returns
+        -------
+        action : ndarray of bool, shape (n_arms,)
+            A member of the decision set, with True for each chosen arm.
+        """
         self._require_idle()
         if not _choose(self._boxed(), self.awaited):
             try:
@@ -264,7 +325,15 @@ class Guarded(CompiledLearner):
 
     @calls_only_kernels
     def update(self, action: ArrayLike, cost: Any) -> None:
-        """End the round with the cost of the action that `select` returned."""
+        """Learn from the cost of the action that `select` has just returned, and end the round.
+
+        Parameters
+        ----------
+        action : array-like of bool, shape (n_arms,)
+            The action that `select` has just returned. Any other raises an error.
+        cost : float
+            The total cost of that action.
+        """
         action, cost = self.checked(action, cost)
         if self._watch[0].kind == IDLE or (action[self.decision_set.usable] != self.awaited).any():
             raise InputError(
@@ -276,7 +345,15 @@ class Guarded(CompiledLearner):
             self.learner.update(action, cost)
 
     def marginals(self) -> Floats:
-        """An estimate from 2,000 draws, between rounds; there is no closed form."""
+        """Estimate the probability that each arm is in the next action.
+
+        Call it between rounds, and not between `select` and `update`.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The mean of 2,000 draws by a copy of the guard, since there is no closed form.
+        """
         twin, total = copy.deepcopy(self), np.zeros(self.decision_set.n_arms)
         for _ in range(_DRAWS):
             total += twin.select()
@@ -299,13 +376,19 @@ class Guarded(CompiledLearner):
 
     @property
     def fallback_rounds(self) -> int:
-        """The rounds so far in which it has played exponential weights."""
+        """The number of rounds so far in which the guard has fallen back on exponential weights."""
         return int(self._watch[0].fallbacks)
 
     def certificate(self) -> float:
-        """A bound on the regret so far, from the costs seen alone; inf if one was out of range.
+        r"""Return an upper bound on the regret so far, computed from the observed costs alone.
 
-        With probability 1 - delta it holds after every round.
+        With probability :math:`1 - \delta`, the certificate holds after every round. It includes
+        the margin :math:`m_t`, so it is far above the true regret in a benign environment.
+
+        Returns
+        -------
+        bound : float
+            The bound, in the unit of the costs. It is infinite if a cost has left ``cost_range``.
         """
         watch, schedule = self._watch[0], self._schedule
         if self._warned:
