@@ -27,7 +27,7 @@ class UniformMemory(NamedTuple):
     def select(self, rng: np.random.Generator, action: Bools) -> None:
         uniforms(self.stream, rng)
         draw(self.zdd, self.table, self.stream.values, action)
-        rng.random()  # COMBWM's coin, so that with one seed the two share their draws.
+        rng.random()  # COMBWM draws this number too, so with one seed the two stay in step.
 
     @lean_kernel
     def update(self, action: Bools, cost: float) -> None:
@@ -47,14 +47,40 @@ class SolverMemory(NamedTuple):
 
 
 class Uniform(CompiledLearner):
-    """Plays every action with probability 1 / K.
+    """The baseline that plays every action with equal probability, and learns nothing.
+
+    It takes bandit feedback and ignores it, so it assumes nothing of the losses, and a log of other
+    actions changes nothing. It has no bound on its regret.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. Any set with a ZDD will do. With a solver, the
+        set must be spanning trees, m-sets, rankings, or the perfect matchings of a complete
+        bipartite graph.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.DecisionSet.sample : Draw uniform actions without a learner.
+
+    Notes
+    -----
+    In a set of :math:`K` actions, every round draws the action :math:`x` with probability
+
+    .. math:: p(x) = 1 / K.
+
+    The config option is ``algorithm=uniform``.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> learner = combwm.Uniform(combwm.m_sets(5, 2), seed=0)
+    >>> print(learner.select().sum())
+    2
+    >>> learner.marginals().round(2).tolist()
+    [0.4, 0.4, 0.4, 0.4, 0.4]
     """
 
     saved = ("_warned",)
@@ -73,7 +99,13 @@ class Uniform(CompiledLearner):
         )
 
     def marginals(self) -> Floats:
-        """Exact on a ZDD, and otherwise an estimate from 2,000 draws."""
+        """Return the probability that each arm is in the next action.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The exact probabilities if the set has a ZDD, and otherwise the mean of 2,000 draws.
+        """
         return (
             self.decision_set.marginals() if self.decision_set.has_zdd else sampled_marginals(self)
         )

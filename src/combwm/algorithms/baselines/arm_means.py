@@ -1,4 +1,4 @@
-"""What the stochastic semi-bandit learners share: the mean loss of each arm."""
+"""The base of CUCB, CombTS and ESCB, which keep the mean observed loss of each arm."""
 
 from __future__ import annotations
 
@@ -21,26 +21,26 @@ _ROUNDING = 1 + 1e-9
 
 class Seen(Record):
     t: int  #: the round about to be played
-    lowest: float  #: of the arms' losses so far
-    highest: float
+    lowest: float  #: the least loss observed so far
+    highest: float  #: the greatest
 
 
 class Tally(NamedTuple):
-    """The losses seen so far, and room to act on them."""
+    """The counts and sums of each arm's observed losses, and the solver that picks an action."""
 
     solver: Solver
-    least_score: float
+    least_score: float  #: 0 if the solver takes no negative loss, and otherwise -inf
     opening: Bools  #: (1,) whether an action may still have an arm that was never played
     plays: Floats
     totals: Floats
     seen: Records[Seen]
-    loss_range: float  #: 0 stands for the width seen so far
-    guess: Floats
+    loss_range: float  #: 0 stands for the width of the losses observed so far
+    guess: Floats  #: a buffer for the score of each arm
 
 
 @lean_kernel
 def tried_new_arms(tally: Tally, action: Bools) -> bool:
-    """Choose the action with the most arms that were never played, while some action has one."""
+    """Choose the action with the most unplayed arms. Return False if no action has any."""
     if not tally.opening[0]:
         return False
     for arm in range(len(action)):
@@ -51,13 +51,13 @@ def tried_new_arms(tally: Tally, action: Bools) -> bool:
 
 @lean_kernel
 def width_of(tally: Tally) -> float:
-    """The width of an arm's losses."""
+    """Return the width of the range of an arm's losses, as given or as observed so far."""
     return tally.loss_range or max(tally.seen[0].highest - tally.seen[0].lowest, 0.0)
 
 
 @lean_kernel
 def count(tally: Tally, action: Bools, losses: Floats) -> None:
-    """Add a round."""
+    """Add one round's losses of the chosen arms to the tally."""
     seen = tally.seen[0]
     seen.t += 1
     for arm in range(len(action)):
@@ -69,11 +69,11 @@ def count(tally: Tally, action: Bools, losses: Floats) -> None:
 
 
 class MeansMemory(NamedTuple):
-    """Acts on each arm's mean plus a multiple of loss_range / sqrt(plays)."""
+    """The kernels that score an arm by its mean plus a multiple of loss_range / sqrt(plays)."""
 
     tally: Tally
     stream: Stream
-    sampled: bool  #: the multiple is drawn from N(0, 1/4); otherwise it is -sqrt(1.5 ln t)
+    sampled: bool  #: True: the multiple is drawn from N(0, 1/4). False: it is -sqrt(1.5 ln t)
 
     @lean_kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
@@ -99,10 +99,10 @@ class MeansMemory(NamedTuple):
 
 
 class ArmMeans(CompiledLearner):
-    """Plays every arm that it can once, and then acts on their mean losses.
+    """A learner that plays every usable arm once, and then scores arms by their mean losses.
 
-    A solver that takes no negative loss cannot seek new arms. There an arm that was never played
-    counts as free, and so does one whose score is negative.
+    A solver that takes no negative loss cannot be asked for the action with the most unplayed arms.
+    On such a set an unplayed arm has the score 0, and negative scores are raised to 0.
     """
 
     feedback = "semi"
@@ -120,7 +120,7 @@ class ArmMeans(CompiledLearner):
 
     @property
     def t(self) -> int:
-        """The round about to be played."""
+        """The number of the round about to be played, counted from 1."""
         return int(self.seen[0].t)
 
     def restored(self) -> None:

@@ -1,4 +1,4 @@
-"""CombEXP, with the total cost only."""
+"""CombEXP, a learner for bandit feedback on m-sets and perfect bipartite matchings."""
 
 from __future__ import annotations
 
@@ -18,24 +18,62 @@ from combwm.errors import InputError
 
 
 class CombExp(Learner):
-    """CombEXP (Combes, Talebi, Proutiere and Lelarge 2015), for losses.
+    r"""CombEXP (Combes, Talebi, Proutiere and Lelarge 2015), stated for losses.
 
-    It keeps a point q in the convex hull of the actions, which all have m arms. A round plays
-    (1 - gamma) (a mixture of few actions with mean q) + gamma uniform, estimates
-    est = cost P^+ x, and replaces q by the KL projection of q exp(-eta est). With
-    C = lambda / m^1.5 and mu the least marginal of uniform play, eta = gamma C and
-    gamma = sqrt(m ln(1 / mu)) / (sqrt(m ln(1 / mu)) + sqrt(C (C m^2 d + m) horizon)).
+    The learner takes bandit feedback, and keeps a point in the convex hull of the actions. The
+    losses may be adversarial, but ``loss_range`` must bound them. Its estimates are
+    importance-weighted, so a log of another policy's actions biases them. No bound on its regret is
+    claimed or checked here. Its rounds run in Python, so it has no method ``play``.
 
     Parameters
     ----------
-    decision_set
-        m-sets, or the perfect matchings of a bipartite graph.
-    horizon
-        The number of rounds.
-    loss_range
-        Bounds an arm's loss: 1 in the paper. Costs are divided by it.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The m-sets for some :math:`m \ge 1`, or the perfect matchings of a bipartite graph. The set
+        must have a ZDD.
+    horizon : int
+        The number of rounds :math:`T \ge 1` for which the rates are tuned. A simulation supplies
+        it.
+    loss_range : float, default=1.0
+        A bound :math:`R > 0` on an arm's loss, which is 1 in the paper. Costs are divided by it,
+        and are not checked against it.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.Exp2 : An adversarial learner for bandit feedback on any set with a ZDD.
+
+    Notes
+    -----
+    The point :math:`q` starts at the marginals of uniform play. A round draws a uniform action with
+    probability :math:`\gamma`, and otherwise draws from a mixture of a few actions whose mean is
+    :math:`q`. Let :math:`P = E[x x^\top]` for that draw. After the action :math:`x` has cost
+    :math:`c`, the learner computes
+
+    .. math:: \hat\ell = \frac{c}{R} P^+ x, \qquad \tilde q_i = q_i \exp(-\eta \hat\ell_i),
+
+    and replaces :math:`q` by the Kullback-Leibler projection of :math:`\tilde q` onto the hull.
+
+    Every action has :math:`m` of the :math:`d` usable arms. Under uniform play, let :math:`\mu` be
+    the least marginal and :math:`\lambda` the least non-zero eigenvalue of :math:`E[x x^\top]`.
+    With :math:`C = \lambda / m^{3/2}` and :math:`H = \sqrt{m \ln(1 / \mu)}`, the rates are
+    :math:`\eta = \gamma C` and
+
+    .. math:: \gamma = \frac{H}{H + \sqrt{C (C m^2 d + m) T}}.
+
+    The config option is ``algorithm=combexp``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, 0.1, 0.7, 0.2])
+    >>> learner = combwm.CombExp(combwm.m_sets(4, 2), horizon=1000, seed=0)
+    >>> for _ in range(1000):
+    ...     action = learner.select()
+    ...     learner.update(action, losses @ action)
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     saved = ("point", "gamma", "eta")

@@ -1,4 +1,4 @@
-"""ESCB, on the loss of each chosen arm, for sets that can be listed."""
+"""ESCB, a semi-bandit learner for sets that are small enough to list."""
 
 from __future__ import annotations
 
@@ -16,14 +16,14 @@ from combwm.numerics.jit import lean_kernel
 from combwm.zdd.counting import count_text
 from combwm.zdd.listing import listed
 
-#: A round visits every action, and each arm of each.
+#: The limit on actions x usable arms, since a round visits every arm of every action.
 _MOST_ENTRIES = 20_000_000
 
 
 class ListedMemory(NamedTuple):
     tally: Tally
-    members: Bools  #: (d, K), so that a round runs along the actions
-    weight: int  #: of ln ln t in f(t)
+    members: Bools  #: shape (d, K), so that the inner loop runs over the actions
+    weight: int  #: the factor of ln ln t in f(t)
     means: Floats  #: (K,)
     variances: Floats
 
@@ -55,22 +55,54 @@ class ListedMemory(NamedTuple):
 
 
 class ESCB(ArmMeans):
-    """ESCB with its closed-form index (Combes, Talebi, Proutiere and Lelarge 2015), for losses.
+    r"""ESCB with its closed-form index (Combes, Talebi, Proutiere and Lelarge 2015), for losses.
 
-    After playing each arm once, round t plays the action x of least
-    x . means - loss_range sqrt(f(t) / 2 x sum_i x_i / plays_i), where f(t) = ln t + 4 m ln ln t and
-    m is the size of the largest action. Before round 3, f(3) stands in.
+    The learner takes semi-bandit feedback, and computes a confidence bound for each whole action.
+    It assumes that the losses are stationary and bounded. It only averages its observations, so it
+    can learn from a log of another policy's actions. No bound on its regret is claimed or checked
+    here.
 
     Parameters
     ----------
-    decision_set
-        Actions few enough to list.
-    loss_range
-        As in `CUCB`.
-    confidence
-        "theorem" for that f(t), or "log" for f(t) = ln t, which experiments commonly take.
-    seed
-        Unused, since it draws nothing.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set must have a ZDD. Every round visits
+        every action, so the number of actions times that of usable arms may be 20 million at most.
+    loss_range : float, default=None
+        The width :math:`R > 0` of an interval that holds every arm's loss. Losses further apart
+        give one warning. None means the width observed so far.
+    confidence : {"theorem", "log"}, default="theorem"
+        The function :math:`f` below. ``"theorem"`` means :math:`f(t) = \ln t + 4 m \ln \ln t`,
+        where :math:`m` is the largest number of arms in an action, and uses :math:`f(3)` before
+        round 3. ``"log"`` means :math:`f(t) = \ln t`, which is common in experiments.
+    seed : int or numpy.random.Generator, default=None
+        It has no effect, since the learner is deterministic.
+
+    See Also
+    --------
+    combwm.CUCB : A confidence bound for each arm, on sets of any size.
+
+    Notes
+    -----
+    The learner first plays every usable arm once. Afterwards, let arm :math:`i` have been played
+    :math:`n_i` times, with the mean loss :math:`\hat\mu_i`. Round :math:`t` plays the action
+    :math:`x` that minimises the paper's index ESCB-2,
+
+    .. math:: \hat\mu^\top x - R \sqrt{\frac{f(t)}{2} \sum_i \frac{x_i}{n_i}}.
+
+    The config options are ``algorithm=escb``, and ``algorithm=escb_log`` for ``confidence="log"``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses, plays = np.array([0.9, 0.1, 0.7, 0.2]), np.zeros(4)
+    >>> learner = combwm.ESCB(combwm.m_sets(4, 2), loss_range=1, confidence="log")
+    >>> for _ in range(500):
+    ...     action = learner.select()
+    ...     learner.update(action, losses[action])
+    ...     plays += action
+    >>> np.flatnonzero(plays > 400).tolist()
+    [1, 3]
     """
 
     confidence = "theorem"
@@ -100,4 +132,11 @@ class ESCB(ArmMeans):
         return ListedMemory(self._tally(), members, weight, means, variances)
 
     def marginals(self) -> Floats:
+        """Return the probability that each arm is in the next action.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The next action as zeros and ones, since the learner is deterministic.
+        """
         return self.select().astype(float)

@@ -1,4 +1,4 @@
-"""Exponential weights with implicit exploration, on the loss of each chosen arm."""
+"""ExpIX, exponential weights with implicit exploration for semi-bandit feedback."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from combwm.numerics.streams import Stream, uniforms
 from combwm.zdd import passes
 from combwm.zdd.diagram import ZDD
 
-#: It stands in for ln(d / delta) where that is 0.
+#: This replaces ln(d / delta) where that is 0, so that gamma stays positive.
 _LEAST_CONFIDENCE = 1e-9
 
 
@@ -52,7 +52,7 @@ class IXMemory(NamedTuple):
 
 
 def _sizes(decision_set: DecisionSet, delta: float) -> tuple[int, int, float]:
-    """m, d and ln(d / delta)."""
+    """Return the largest action's size m, the number d of usable arms, and ln(d / delta)."""
     d = max(len(decision_set.usable), 1)
     return max(decision_set.max_size, 1), d, max(math.log(d / delta), _LEAST_CONFIDENCE)
 
@@ -66,26 +66,66 @@ def _bound(
 
 
 class ExpIX(CompiledLearner):
-    """Exponential weights with implicit exploration (Kocak et al. 2014; Neu 2015), on any ZDD.
+    r"""Exponential weights with implicit exploration (Kocak et al. 2014; Neu 2015).
 
-    It plays x with probability proportional to exp(-eta L . x), and adds loss_i / (p_i + gamma) to
-    L_i for each chosen arm, where p_i is that arm's probability. For K actions of at most m of d
-    arms, eta = sqrt(2 ln K / (m d T)) and gamma = sqrt(m ln(d / delta) / (2 d T)). Its `guarantee`
-    is of order sqrt(T), with high probability, even if the adversary reacts to play.
+    The learner takes semi-bandit feedback, and assumes that every arm's loss lies between 0 and
+    ``loss_range``. Its regret is :math:`O(\sqrt T)` with high probability, even if the adversary
+    reacts to its play. Its estimates are importance-weighted, so a log of another policy's actions
+    biases them.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    horizon
-        The number of rounds, T. Play and the bound may go on beyond it.
-    loss_range
-        An arm's losses are from 0 to this, and are divided by it. With None, a run supplies the
-        environment's; it is 1 if that is not known.
-    delta
-        The probability of failure that gamma is chosen for.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set must have a ZDD.
+    horizon : int
+        The number of rounds :math:`T \ge 1` for which the rates are tuned. A simulation supplies
+        it. Play may go on beyond it, and the bound still holds.
+    loss_range : float, default=None
+        The greatest loss :math:`R > 0` of an arm. A loss outside :math:`[0, R]` gives one warning.
+        With None, a simulation supplies the environment's, and it is 1 if that is not known.
+    delta : float, default=0.05
+        The probability of failure :math:`\delta \in (0, 1]` for which :math:`\gamma` is tuned.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.FrechetFTPL : An adversarial semi-bandit learner that needs no ZDD and no horizon.
+    combwm.Guarded : A high-probability bound under bandit feedback.
+
+    Notes
+    -----
+    Each round draws an action :math:`X` from :math:`q(x) \propto \exp(-\eta \hat L^\top x)`. With
+    :math:`p_i` the probability of arm :math:`i` under :math:`q` and :math:`\ell_i` its loss,
+
+    .. math:: \hat L_i \leftarrow \hat L_i + \frac{X_i \, \ell_i / R}{p_i + \gamma}.
+
+    For :math:`K` actions that each have at most :math:`m` of the :math:`d` usable arms, and with
+    :math:`\Lambda = \ln(d / \delta)`, the rates are
+
+    .. math:: \eta = \sqrt{\frac{2 \ln K}{m d T}}, \qquad \gamma = \sqrt{\frac{m \Lambda}{2 d T}}.
+
+    The learner's ``guarantee`` is that, with probability :math:`1 - \delta`, the regret after every
+    round :math:`t` is at most :math:`R` times
+
+    .. math::
+
+        &\frac{\ln K}{\eta} + \frac{m \Lambda}{2 \gamma} \\
+        &+ d \Big(\gamma + \frac{\eta m}{2}\Big) \Big(t + \frac{\Lambda}{2 \gamma}\Big).
+
+    :doc:`/methods/exp_ix` has the proof. The config option is ``algorithm=exp_ix``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, 0.1, 0.7, 0.2])
+    >>> learner = combwm.ExpIX(combwm.m_sets(4, 2), horizon=500, seed=0)
+    >>> for _ in range(500):
+    ...     action = learner.select()
+    ...     learner.update(action, losses[action])
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     feedback = "semi"

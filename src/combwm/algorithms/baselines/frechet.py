@@ -1,4 +1,4 @@
-"""Follow the perturbed leader with Frechet perturbations, on the loss of each chosen arm."""
+"""Follow the perturbed leader with Frechet perturbations, for semi-bandit feedback."""
 
 from __future__ import annotations
 
@@ -41,26 +41,58 @@ class FrechetMemory(NamedTuple):
 
 
 class FrechetFTPL(CompiledLearner):
-    """Follow the perturbed leader with Frechet perturbations (Honda, Ito and Tsuchiya 2023).
+    r"""Follow the perturbed leader with Frechet perturbations (Honda, Ito and Tsuchiya 2023).
 
-    Round t plays the best action for (summed estimates) / (loss_range sqrt t) - Z, where
-    P(Z <= z) = exp(-1 / z^2) in each arm. A chosen arm's estimate is its loss times the number of
-    fresh draws until it is chosen again. It needs only a solver, and no horizon. The paper's proof
-    is for single arms, and no guarantee is claimed here.
+    The learner takes semi-bandit feedback, and needs no horizon. The losses may be adversarial, but
+    every arm's loss must lie between 0 and ``loss_range``. Its estimates are importance-weighted,
+    so a log of another policy's actions biases them. The paper's proof is for actions of one arm,
+    and no bound on the regret is claimed or checked here.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    loss_range
-        An arm's losses are from 0 to this. With None, a run supplies the environment's; it is 1 if
-        that is not known.
-    resamples
-        The most draws in a round, M. By default it is t, and at least the number of arms. An arm
-        that is played with probability p gets the share 1 - (1 - p)^M of its loss on average, so
-        rare arms look too good, and a fixed M keeps them played in about one round in M.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set may have a ZDD or a solver.
+    loss_range : float, default=None
+        The greatest loss :math:`R > 0` of an arm. A loss outside :math:`[0, R]` gives one warning.
+        With None, a simulation supplies the environment's, and it is 1 if that is not known.
+    resamples : int, default=None
+        The greatest number :math:`M \ge 1` of repeated draws in a round. None means the number of
+        the round or the number of usable arms, whichever is greater.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.FTPL : The same method with exponential perturbations and a horizon.
+    combwm.Hybrid : An adversarial semi-bandit learner for m-sets.
+
+    Notes
+    -----
+    Round :math:`t` draws a perturbation with :math:`P(Z_i \le z) = \exp(-1 / z^2)` for every arm,
+    and plays
+
+    .. math:: \arg\min_x \Big(\frac{\hat L}{R \sqrt t} - Z\Big)^\top x.
+
+    The learner then repeats that draw until each chosen arm :math:`i` has been chosen again, but at
+    most :math:`M` times. If the arm took :math:`k_i` draws, its loss :math:`\ell_i` adds
+    :math:`k_i \ell_i` to :math:`\hat L_i`. For an arm of probability :math:`p`, this estimate is on
+    average the share :math:`1 - (1 - p)^M` of the loss. Rare arms therefore look too good, and a
+    fixed :math:`M` keeps them played in about one round in :math:`M`.
+
+    With a solver that takes no negative loss, such as the one for routes, each arm's score
+    :math:`s` becomes :math:`\ln(1 + e^s)`. The config option is ``algorithm=frechet_ftpl``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, 0.1, 0.7, 0.2])
+    >>> learner = combwm.FrechetFTPL(combwm.m_sets(4, 2), seed=0)
+    >>> for _ in range(500):
+    ...     action = learner.select()
+    ...     learner.update(action, losses[action])
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     feedback = "semi"
@@ -90,5 +122,12 @@ class FrechetFTPL(CompiledLearner):
         return FrechetMemory(leader, self.clock, self.loss_range, self.resamples or 0)
 
     def marginals(self) -> Floats:
-        """An estimate from 2,000 draws; there is no closed form."""
+        """Estimate the probability that each arm is in the next action.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The mean of 2,000 draws, since there is no closed form. The draws do not change what
+            the learner plays next.
+        """
         return sampled_marginals(self)

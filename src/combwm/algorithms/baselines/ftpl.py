@@ -1,4 +1,4 @@
-"""Follow the perturbed leader with geometric resampling, on the loss of each chosen arm."""
+"""Follow the perturbed leader with geometric resampling, for semi-bandit feedback."""
 
 from __future__ import annotations
 
@@ -31,24 +31,61 @@ class PerturbedMemory(NamedTuple):
 
 
 class FTPL(CompiledLearner):
-    """Follow the perturbed leader with geometric resampling (Neu and Bartok 2016).
+    r"""Follow the perturbed leader with geometric resampling (Neu and Bartok 2016).
 
-    It plays the best action for eta x (summed estimates) - Z, with Z exponential in each arm. A
-    chosen arm's estimate is its loss times the number of fresh draws, at most M, until that arm is
-    chosen again. For d usable arms, actions of at most m, and D = ln(d / m) + 1, the rates are
-    eta = sqrt(D / (2 d T)) and M = ceil(sqrt(d T) / (e m sqrt(2 D))).
+    The learner takes semi-bandit feedback. The losses may be adversarial, but every arm's loss must
+    lie between 0 and ``loss_range``. Its estimates are importance-weighted, so a log of another
+    policy's actions biases them. No bound on its regret is claimed or checked here.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    horizon
-        The number of rounds, T.
-    loss_range
-        An arm's losses are divided by it. The paper has them in [0, 1]. Its proof fails for
-        negative ones, and so may the learner, which warns of any outside its range.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set may have a ZDD or a solver.
+    horizon : int
+        The number of rounds :math:`T \ge 1` for which the rates are tuned. A simulation supplies
+        it.
+    loss_range : float, default=1.0
+        The greatest loss :math:`R > 0` of an arm, which is 1 in the paper. A loss outside
+        :math:`[0, R]` gives one warning. With negative losses the paper's proof fails, and the
+        learner may stay on a bad action.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.FrechetFTPL : The same method with heavy-tailed perturbations and no horizon.
+    combwm.ExpIX : An adversarial semi-bandit learner whose bound is checked.
+
+    Notes
+    -----
+    Each round draws a standard exponential :math:`Z_i` for every arm, and plays
+
+    .. math:: \arg\min_x \, (\eta \hat L - Z)^\top x.
+
+    The learner then repeats that draw until each chosen arm :math:`i` has been chosen again, but at
+    most :math:`M` times. The number of draws :math:`k_i` that the arm took estimates the inverse of
+    its probability, and its loss :math:`\ell_i` adds :math:`k_i \ell_i / R` to :math:`\hat L_i`.
+    For actions of at most :math:`m` of the :math:`d` usable arms, and :math:`D = \ln(d / m) + 1`,
+
+    .. math::
+
+        \eta = \sqrt{\frac{D}{2 d T}}, \qquad
+        M = \bigg\lceil \frac{\sqrt{d T}}{e m \sqrt{2 D}} \bigg\rceil.
+
+    With a solver that takes no negative loss, such as the one for routes, each arm's score
+    :math:`s` becomes :math:`\ln(1 + e^s)`. The config option is ``algorithm=ftpl``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, 0.1, 0.7, 0.2])
+    >>> learner = combwm.FTPL(combwm.m_sets(4, 2), horizon=500, seed=0)
+    >>> for _ in range(500):
+    ...     action = learner.select()
+    ...     learner.update(action, losses[action])
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     feedback = "semi"
@@ -71,5 +108,12 @@ class FTPL(CompiledLearner):
         return PerturbedMemory(leader, self.eta, self.resamples)
 
     def marginals(self) -> Floats:
-        """An estimate from 2,000 draws; there is no closed form."""
+        """Estimate the probability that each arm is in the next action.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The mean of 2,000 draws, since there is no closed form. The draws do not change what
+            the learner plays next.
+        """
         return sampled_marginals(self)

@@ -1,4 +1,4 @@
-"""Hedge, with full information."""
+"""Hedge, the exponential-weights learner for full-information feedback."""
 
 from __future__ import annotations
 
@@ -55,22 +55,58 @@ def _bound(span: float, decision_set: DecisionSet, t: Floats) -> Floats:
 
 
 class Hedge(CompiledLearner):
-    """Exponential weights on the true losses (Freund and Schapire 1997).
+    r"""Hedge (Freund and Schapire 1997), which is exponential weights with full information.
 
-    Round t plays x with probability proportional to exp(-eta_t sum_s loss_s . x), where
-    eta_t = sqrt(8 ln K / t) / cost_range is the any-time rate of Cesa-Bianchi and Lugosi (2006,
-    section 2.3). Its `guarantee` is their Theorem 2.3: the mean regret is at most
-    cost_range (sqrt(2 t ln K) + sqrt(ln K / 8)).
+    The learner observes the loss of every arm in every round. The losses may be adversarial, and it
+    has a bound on its expected regret. Its update does not depend on the action that was played, so
+    it can learn from a log of another policy's rounds.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    cost_range
-        The width of an interval that holds a round's costs, or that interval. With None, a run
-        supplies the environment's; it is 2 if that is not known.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set must have a ZDD.
+    cost_range : float, tuple of (float, float) or None, default=2.0
+        The width :math:`R > 0` of an interval that holds every action's cost in a round, or that
+        interval as ``(low, high)``. With None, a simulation supplies the environment's range, and
+        the width is 2 if that is not known.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.ExpIX : Exponential weights for semi-bandit feedback.
+    combwm.Exp2 : Exponential weights for bandit feedback.
+
+    Notes
+    -----
+    Let there be :math:`K` actions, and let :math:`\ell_s` be the losses of round :math:`s`. Round
+    :math:`t` draws from
+
+    .. math:: q_t(x) \propto \exp\Big(-\eta_t \sum_{s<t} \ell_s^\top x\Big),
+
+    at the anytime rate of Cesa-Bianchi and Lugosi (2006, section 2.3),
+
+    .. math:: \eta_t = \frac{1}{R} \sqrt{\frac{8 \ln K}{t}}.
+
+    The learner's ``guarantee`` is their Theorem 2.3. The expected regret after :math:`t` rounds is
+    at most
+
+    .. math:: R \Big(\sqrt{2 t \ln K} + \sqrt{\tfrac18 \ln K}\Big).
+
+    The config options are ``algorithm=hedge``, and ``algorithm=hedge_ranged`` for
+    ``cost_range=None``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, 0.1, 0.7, 0.2])
+    >>> learner = combwm.Hedge(combwm.m_sets(4, 2), seed=0)
+    >>> for _ in range(100):
+    ...     action = learner.select()
+    ...     learner.update(action, losses)
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     feedback = "full"
@@ -93,7 +129,7 @@ class Hedge(CompiledLearner):
 
     @property
     def t(self) -> int:
-        """The round about to be played."""
+        """The number of the round about to be played, counted from 1."""
         return int(self.clock[0].t)
 
     def restored(self) -> None:

@@ -1,9 +1,12 @@
-"""Hybrid: follow the regularised leader on m-sets, on the loss of each chosen arm.
+"""Hybrid, which follows the regularised leader on m-sets under semi-bandit feedback.
 
-At the optimum, slope(x_i) = level - sums_i / sqrt(t) for each arm, where
-slope(x) = -1 / (2 sqrt x) - gamma ln(1 - x), and the level makes the x_i sum to m. An arm's x is
-held as its depth, -ln(1 - x): that stays exact near 1, and the slope is concave in it, so Newton's
-method cannot overshoot from below.
+Each round finds the marginals x that minimise the regularised sum of the loss estimates. At the
+optimum, every arm satisfies slope(x_i) = level - sums_i / sqrt(t). Here
+slope(x) = -1 / (2 sqrt x) - gamma ln(1 - x) is the regulariser's derivative, up to a constant, and
+the level is the Lagrange multiplier that makes the x_i sum to m.
+
+The code solves for an arm's "depth", -ln(1 - x), in place of x. The depth stays accurate when x is
+near 1, and the slope is concave in it, so Newton's method cannot overshoot from below.
 """
 
 from __future__ import annotations
@@ -25,7 +28,7 @@ from combwm.solvers.subsets import Subsets
 
 #: A Newton step of this relative size leaves an error of about its square.
 _LAST_STEP = 1e-5
-#: How far the point's sum may be from m, and the most steps of either search.
+#: The tolerance on the sum of the marginals, and the limit on the steps of either Newton search.
 _TOLERANCE, _STEPS = 1e-9, 200
 
 
@@ -36,7 +39,7 @@ class Search(Record):
 
 @lean_kernel
 def _least_depth(slope: float, gamma: float) -> float:
-    """A depth that is not above the one with this slope."""
+    """Return a lower bound on the depth at which the regulariser has this slope."""
     if slope < gamma - 0.5:
         return 0.25 / (gamma - slope) ** 2
     return (slope + 0.5) / gamma
@@ -44,7 +47,7 @@ def _least_depth(slope: float, gamma: float) -> float:
 
 @lean_kernel
 def _settle(memory: HybridMemory, arm: int, slope: float) -> float:
-    """Give an arm the x that has this slope. Returns how fast that grows with the slope."""
+    """Set an arm's marginal to the x that has this slope, and return dx / dslope there."""
     least, gamma = _least_depth(slope, memory.gamma), memory.gamma
     depth, growth = max(memory.depths[arm], least), 0.0
     for _ in range(_STEPS):
@@ -62,7 +65,7 @@ def _settle(memory: HybridMemory, arm: int, slope: float) -> float:
 
 @lean_kernel
 def _lead(memory: HybridMemory) -> None:
-    """Find the round's point, by Newton's method on the level inside a bracket."""
+    """Find the round's marginals, by Newton's method on the level inside a bracket."""
     search, sums, point = memory.search[0], memory.sums, memory.point
     rate, low, high = 1 / math.sqrt(search.t), math.inf, -math.inf
     if not len(sums):
@@ -89,7 +92,7 @@ def _lead(memory: HybridMemory) -> None:
 
 
 class HybridMemory(NamedTuple):
-    """Arrays are over the arms that it chooses among."""
+    """Hybrid's state. `sums`, `depths` and `point` have an entry for each arm in `arms`."""
 
     search: Records[Search]
     sums: Floats
@@ -104,7 +107,11 @@ class HybridMemory(NamedTuple):
 
     @lean_kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
-        """Systematic sampling: the point's entries lie end to end, and m spaced pins pick some."""
+        """Draw m arms with the marginals `point`, by systematic sampling.
+
+        The marginals are laid end to end, and m points at unit spacing from a random start pick
+        the arms in which they fall.
+        """
         for arm in range(len(action)):
             action[arm] = self.fixed[arm]
         ahead, wanted = rng.random(), self.m
@@ -115,7 +122,7 @@ class HybridMemory(NamedTuple):
 
     @lean_kernel
     def observe(self, action: Bools, losses: Floats) -> None:
-        """The rule's -1 for every arm is left out, since it moves no point."""
+        """Add the estimates without their term -1, which is equal for all arms and cancels."""
         for place in range(len(self.arms)):
             if action[self.arms[place]]:
                 estimate = 2 * losses[self.arms[place]] / self.loss_range / self.point[place]
@@ -125,7 +132,7 @@ class HybridMemory(NamedTuple):
 
 
 def _choice(decision_set: DecisionSet) -> tuple[Bools, Ints, int]:
-    """Of the usable arms: those in every action, those to choose among, and how many to choose."""
+    """Return the arms that every action has, the arms to choose among, and how many to choose."""
     core, size = decision_set.core, decision_set.max_size
     if isinstance(core, SolverSet):
         fixed, free = core.problem.required.copy(), core.problem.free
@@ -145,22 +152,55 @@ def _choice(decision_set: DecisionSet) -> tuple[Bools, Ints, int]:
 
 
 class Hybrid(CompiledLearner):
-    """Hybrid (Zimmert, Luo and Wei 2019), for m of d arms, in steady and adversarial worlds alike.
+    r"""Follow the regularised leader with the hybrid regulariser (Zimmert, Luo and Wei 2019).
 
-    Round t plays an action whose mean is the x that minimises
-    x . L + sqrt(t) sum(-sqrt(x_i) + gamma (1 - x_i) ln(1 - x_i)). L sums the estimates
-    2 loss_i X_i / x_i - 1, where X is the action played. gamma is 1 up to m = d / 2, and above that
-    min(1, 1 / sqrt(ln(d - m))). The authors' program takes 1 / sqrt(ln m) from m = d / 2 on.
+    The learner takes semi-bandit feedback on m-sets, and needs no horizon. It is designed for
+    stationary and adversarial losses alike, but every arm's loss must lie between 0 and
+    ``loss_range``. Its estimates are importance-weighted, so a log of another policy's actions
+    biases them. No bound on its regret is claimed or checked here.
 
     Parameters
     ----------
-    decision_set
-        m-sets, with a ZDD or a solver.
-    loss_range
-        An arm's losses are from 0 to this, and are divided by it. With None, a run supplies the
-        environment's; it is 1 if that is not known.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        All the subsets of :math:`m` out of :math:`d` arms, with a ZDD or a solver. Further arms
+        that are in every action or in none are allowed, and do not count in :math:`m` or :math:`d`.
+    loss_range : float, default=None
+        The greatest loss :math:`R > 0` of an arm. A loss outside :math:`[0, R]` gives one warning.
+        With None, a simulation supplies the environment's, and it is 1 if that is not known.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.m_sets : Build the set on which this learner plays.
+    combwm.FrechetFTPL : An adversarial semi-bandit learner for any set.
+
+    Notes
+    -----
+    Round :math:`t` draws an action :math:`X` whose mean :math:`x` minimises
+    :math:`\hat L^\top x + \sqrt t \sum_i \psi(x_i)` over the convex hull of the actions, where
+
+    .. math:: \psi(u) = -\sqrt u + \gamma (1 - u) \ln(1 - u).
+
+    With :math:`\ell_i` the loss of arm :math:`i`, the learner then updates
+
+    .. math:: \hat L_i \leftarrow \hat L_i + \frac{2 X_i \ell_i}{R x_i} - 1.
+
+    The weight :math:`\gamma` is 1 if :math:`m \le d / 2`, and otherwise
+    :math:`\min(1, 1 / \sqrt{\ln(d - m)})`. The authors' own program differs here, and takes
+    :math:`1 / \sqrt{\ln m}` if :math:`m \ge d / 2`. The config option is ``algorithm=hybrid``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, 0.1, 0.7, 0.2])
+    >>> learner = combwm.Hybrid(combwm.m_sets(4, 2), seed=0)
+    >>> for _ in range(500):
+    ...     action = learner.select()
+    ...     learner.update(action, losses[action])
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     feedback = "semi"

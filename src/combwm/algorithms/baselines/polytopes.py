@@ -17,19 +17,19 @@ _TINY = 1e-12
 
 
 class MSets:
-    """Vectors in [0, 1] that sum to m."""
+    """The convex hull of the m-sets: the vectors with entries in [0, 1] that sum to m."""
 
     def __init__(self, m: int) -> None:
         self._m = m
 
     def project(self, weights: Floats) -> Floats:
-        """The KL projection: scale the weights, and cap them at 1."""
+        """Return the KL projection onto the hull, which scales the weights and caps them at 1."""
         ordered = np.sort(weights)[::-1]
         scales = (self._m - np.arange(self._m)) / np.cumsum(ordered[::-1])[::-1][: self._m]
         return np.minimum(weights * scales[np.argmax(scales * ordered[: self._m] <= 1)], 1)
 
     def decompose(self, point: Floats) -> tuple[Floats, Bools]:
-        """Probabilities and actions with these marginals, by systematic sampling."""
+        """Return probabilities and actions whose mean is `point`, by systematic sampling."""
         ends = np.append(0, np.cumsum(point))
         cuts = np.append(np.sort(ends % 1), 1)
         shares = np.diff(cuts)
@@ -38,13 +38,16 @@ class MSets:
 
 
 class Assignments:
-    """Doubly stochastic matrices on the links (row, column), of which some may be parallel."""
+    """The convex hull of perfect bipartite matchings, whose points are doubly stochastic.
+
+    Arm i is the link from `rows[i]` to `columns[i]`. Links may be parallel.
+    """
 
     def __init__(self, rows: Ints, columns: Ints) -> None:
         self._rows, self._columns = rows, columns
 
     def project(self, weights: Floats) -> Floats:
-        """The KL projection, by Sinkhorn's scaling."""
+        """Return the KL projection onto the hull, by Sinkhorn's scaling."""
         for _ in range(10_000):
             weights = weights / np.bincount(self._rows, weights)[self._rows]
             sums = np.bincount(self._columns, weights)
@@ -54,7 +57,7 @@ class Assignments:
         return weights
 
     def decompose(self, point: Floats) -> tuple[Floats, Bools]:
-        """Probabilities and actions with these marginals, by Birkhoff's method."""
+        """Return probabilities and actions whose mean is `point`, by Birkhoff's method."""
         from scipy.optimize import linear_sum_assignment  # Slow to import.
 
         size, left = self._rows.max() + 1, point.copy()
@@ -94,7 +97,7 @@ def _assignments(decision_set: DecisionSet, arms: Ints) -> Assignments | None:
 
 
 def hull(decision_set: DecisionSet, arms: Ints) -> MSets | Assignments:
-    """The convex hull of a set on its usable `arms`, recognised from the actions themselves."""
+    """Return the convex hull of a set over its usable `arms`, recognised from its actions."""
     least, m = map(round, decision_set.cost_range(np.ones(decision_set.n_arms)))
     if least == m > 0:
         if decision_set.count == math.comb(len(arms), m):

@@ -1,4 +1,4 @@
-"""The perturbed leader, and geometric resampling: what both kinds of FTPL are made of."""
+"""The kernels that FTPL and FrechetFTPL share: the perturbed leader and geometric resampling."""
 
 import math
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from combwm.solvers.interface import Solver, solve
 
 
 class Leader(NamedTuple):
-    """Each arm's summed estimates, and room to act on them."""
+    """Each arm's summed loss estimates, with the solver and the buffers that a round needs."""
 
     solver: Solver
     any_sign: bool
-    frechet: bool  #: perturbations have P(Z <= z) = exp(-1 / z^2); otherwise they are exponential
+    frechet: bool  #: True: perturbations have P(Z <= z) = exp(-1 / z^2). False: exponential
     sums: Floats
     rng: np.random.Generator  #: for resampling
     scores: Floats
@@ -28,7 +28,7 @@ class Leader(NamedTuple):
 def new_leader(
     decision_set: DecisionSet, sums: Floats, rng: np.random.Generator, *, frechet: bool
 ) -> Leader:
-    """A leader on these sums, which it changes in place."""
+    """Return a `Leader` whose kernels change `sums` in place."""
     n = len(sums)
     room = (np.zeros(n), np.zeros(n), np.zeros(n, bool), np.zeros(n, bool))
     return Leader(decision_set.solver(), decision_set.any_sign, frechet, sums, rng, *room)
@@ -36,10 +36,10 @@ def new_leader(
 
 @lean_kernel
 def follow(leader: Leader, rate: float, rng: np.random.Generator, action: Bools) -> None:
-    """Choose the best action for the scores rate x sums - Z.
+    """Choose the cheapest action for the scores rate * sums - Z, with a fresh perturbation Z.
 
-    Where scores may not be negative, it takes ln(1 + exp(score)). Cutting them at 0 would make
-    every action tie at first.
+    If the solver takes no negative loss, a score is replaced by ln(1 + exp(score)). Clipping the
+    scores at 0 would make every action tie at first.
     """
     for arm in range(len(action)):
         noise = rng.standard_exponential()
@@ -54,13 +54,12 @@ def follow(leader: Leader, rate: float, rng: np.random.Generator, action: Bools)
 
 @lean_kernel
 def add_estimates(leader: Leader, rate: float, most: int, action: Bools, losses: Floats) -> None:
-    """Each chosen arm's loss counts as many times as it takes draws to choose it again."""
+    """Add each chosen arm's loss times the number of draws, up to `most`, until it recurs."""
     waiting, counts, left = leader.waiting, leader.counts, 0
     for arm in range(len(action)):
         waiting[arm], counts[arm] = action[arm], 0.0
-        if (
-            leader.frechet and not losses[arm]
-        ):  # FTPL draws even for a loss of 0, as its paper does.
+        # A loss of 0 needs no resampling. FTPL resamples for it all the same, as its paper does.
+        if leader.frechet and not losses[arm]:
             waiting[arm] = False
         if waiting[arm]:
             left += 1

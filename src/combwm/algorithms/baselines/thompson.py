@@ -1,4 +1,4 @@
-"""Thompson sampling: linear, on the total cost, and combinatorial, on each chosen arm's loss."""
+"""Thompson sampling: LinTS for bandit feedback, and CombTS for semi-bandit feedback."""
 
 from __future__ import annotations
 
@@ -41,19 +41,53 @@ class LinearMemory(NamedTuple):
 
 
 class LinTS(CompiledLearner):
-    """Linear Thompson sampling (Agrawal and Goyal 2013), for stationary losses.
+    r"""Linear Thompson sampling (Agrawal and Goyal 2013).
 
-    With B = I + sum x x' and f = sum cost x, it plays the best action for a loss vector drawn
-    from N(B^-1 f, scale^2 B^-1).
+    The learner takes bandit feedback. It fits the arms' losses to the total costs by ridge
+    regression, and plays the cheapest action for a random perturbation of that fit. It assumes that
+    the losses are stationary. It only fits its observations, so it can learn from a log of another
+    policy's actions. No bound on its regret is claimed or checked here.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    scale
-        It should be near the noise of a cost, and matters a lot.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set may have a ZDD or a solver. The learner
+        keeps dense matrices, so by default it takes at most 4,096 usable arms.
+    scale : float, default=0.1
+        The size :math:`v \ge 0` of the perturbation. It should be near the standard deviation of
+        the noise in a cost, and the regret depends strongly on it.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.KalmanTS : Thompson sampling that estimates the noise and follows changes.
+    combwm.CombTS : Thompson sampling for semi-bandit feedback.
+
+    Notes
+    -----
+    After the actions :math:`x_s` have had the costs :math:`c_s`, let
+
+    .. math:: B = I + \sum_{s<t} x_s x_s^\top, \qquad f = \sum_{s<t} c_s x_s.
+
+    Round :math:`t` plays the action :math:`x` that minimises :math:`\theta^\top x`, for a draw
+
+    .. math:: \theta \sim \mathcal N(B^{-1} f,\ v^2 B^{-1}).
+
+    In the paper :math:`v` grows with the rounds, and here it is constant. The config option is
+    ``algorithm=lin_ts``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, 0.1, 0.7, 0.2])
+    >>> learner = combwm.LinTS(combwm.m_sets(4, 2), scale=0.5, seed=0)
+    >>> for _ in range(500):
+    ...     action = learner.select()
+    ...     learner.update(action, losses @ action)
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     saved = ("factor", "whitened")
@@ -75,12 +109,19 @@ class LinTS(CompiledLearner):
         return LinearMemory(solver, stream, model, self.scale, features, drawn)
 
     def marginals(self) -> Floats:
-        """An estimate from 2,000 draws; there is no closed form."""
+        """Estimate the probability that each arm is in the next action.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The mean of 2,000 draws, since there is no closed form. The draws do not change what
+            the learner plays next.
+        """
         return sampled_marginals(self)
 
 
 class BetaMemory(NamedTuple):
-    tally: Tally  #: of the rounded losses
+    tally: Tally  #: it counts the losses after they are rounded to 0 or 1
     rounder: np.random.Generator
     loss_range: float
 
@@ -101,20 +142,61 @@ class BetaMemory(NamedTuple):
 
 
 class CombTS(ArmMeans):
-    """Combinatorial Thompson sampling: the best action for an independent draw of each arm's loss.
+    r"""Combinatorial Thompson sampling, with an independent posterior for each arm.
+
+    The learner takes semi-bandit feedback. In each round it draws a loss for every arm from that
+    arm's posterior, and plays the cheapest action for those draws. It assumes that the losses are
+    stationary and bounded. It only fits its observations, so it can learn from a log of another
+    policy's actions. No bound on its regret is claimed or checked here.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    loss_range
-        As in `CUCB`. With Beta posteriors, losses are from 0 to this, by default 1.
-    posterior
-        "gaussian" plays each arm once, and then draws from N(mean_i, (loss_range / 2)^2 / plays_i)
-        (Perrault, Boursier, Perchet and Valko 2020). "beta" starts each arm at Beta(1, 1), and
-        rounds each loss at random to an end of its range (Wang and Chen 2018).
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set may have a ZDD or a solver.
+    loss_range : float, default=None
+        A number :math:`R > 0`. With Gaussian posteriors it is the width of an interval that holds
+        every arm's loss, and None means the width observed so far. With Beta posteriors, losses
+        must lie in :math:`[0, R]`, and None means 1. Losses that do not fit give one warning.
+    posterior : {"gaussian", "beta"}, default="gaussian"
+        The family of the posteriors: Gaussian (Perrault, Boursier, Perchet and Valko 2020) or Beta
+        (Wang and Chen 2018).
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.KalmanTS : Thompson sampling that estimates the noise and follows changes.
+    combwm.CUCB : Confidence bounds on the same statistics.
+
+    Notes
+    -----
+    Each round plays the action :math:`x` that minimises :math:`\theta^\top x`. Let arm :math:`i`
+    have been played :math:`n_i` times, with the mean loss :math:`\hat\mu_i`. The Gaussian form
+    first plays every usable arm once, and then draws
+
+    .. math:: \theta_i \sim \mathcal N\Big(\hat\mu_i,\ \frac{R^2}{4 n_i}\Big).
+
+    With a solver that takes no negative loss, such as the one for routes, there is no first phase.
+    An unplayed arm then has :math:`\theta_i = 0`, and negative draws are raised to 0.
+
+    The Beta form rounds a loss :math:`\ell` to 1 with probability :math:`\ell / R`, and otherwise
+    to 0. With :math:`s_i` the sum of an arm's rounded losses, it draws
+
+    .. math:: \theta_i \sim \mathrm{Beta}(1 + s_i,\ 1 + n_i - s_i).
+
+    The config options are ``algorithm=comb_ts`` (Gaussian) and ``algorithm=beta_ts`` (Beta).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> losses = np.array([0.9, 0.1, 0.7, 0.2])
+    >>> learner = combwm.CombTS(combwm.m_sets(4, 2), posterior="beta", seed=0)
+    >>> for _ in range(500):
+    ...     action = learner.select()
+    ...     learner.update(action, losses[action])
+    >>> np.flatnonzero(learner.marginals() > 0.5).tolist()  # The arms that it now prefers.
+    [1, 3]
     """
 
     posterior = "gaussian"
@@ -145,5 +227,12 @@ class CombTS(ArmMeans):
         return super().memory()
 
     def marginals(self) -> Floats:
-        """An estimate from 2,000 draws; there is no closed form."""
+        """Estimate the probability that each arm is in the next action.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The mean of 2,000 draws, since there is no closed form. The draws do not change what
+            the learner plays next.
+        """
         return sampled_marginals(self)
