@@ -1,4 +1,4 @@
-"""What the kernels of a `CompiledLearner` or a `BlockGraphConstraint` can call."""
+"""The functions that the kernels of a `CompiledLearner` or a `BlockGraphConstraint` can call."""
 
 from combwm.algorithms.exponential.weights import add_estimate, draw, weigh
 from combwm.decision_sets.constraints.components import depart, is_empty, join

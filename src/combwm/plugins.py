@@ -16,7 +16,7 @@ Factory = Callable[..., Any]
 
 
 def signature(factory: Factory) -> inspect.Signature:
-    """A factory's signature; for a class that of `__init__`, which `__new__` could hide."""
+    """Return a factory's signature. For a class it is that of `__init__`, without `self`."""
     if not isinstance(factory, type):
         return inspect.signature(factory)
     whole = inspect.signature(inspect.getattr_static(factory, "__init__"))
@@ -24,14 +24,14 @@ def signature(factory: Factory) -> inspect.Signature:
 
 
 def unwrapped(factory: Factory) -> tuple[Factory, dict[str, Any]]:
-    """A factory without its `functools.partial`, and the options that this had set."""
+    """Return the factory inside a `functools.partial`, and the options that the partial sets."""
     if isinstance(factory, partial) and not factory.args:
         return factory.func, dict(factory.keywords)
     return factory, {}
 
 
 def parameters(factory: Factory) -> dict[str, inspect.Parameter]:
-    """The parameters that a factory takes by name."""
+    """Return the parameters that a factory takes by name."""
     found = signature(factory).parameters.values()
     return {p.name: p for p in found if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
 
@@ -43,7 +43,7 @@ def _entry_points() -> Any:
 
 @cache
 def _discover(kind: str) -> tuple[dict[str, Factory], dict[str, str]]:
-    """The working plugins of a kind, and what is wrong with each of the others."""
+    """Return the working plugins of a kind, and an error message for each broken one."""
     working: dict[str, Factory] = {}
     broken: dict[str, str] = {}
     entries = _entry_points().select(group=f"combwm.{kind}s")
@@ -67,12 +67,12 @@ def _discover(kind: str) -> tuple[dict[str, Factory], dict[str, str]]:
 
 
 def available(kind: str) -> dict[str, Factory]:
-    """The working plugins of a kind, by name."""
+    """Return the working plugins of a kind, by name."""
     return dict(_discover(kind)[0])
 
 
 def registered_name(kind: str, factory: Factory) -> str | None:
-    """A factory's name as a plugin. No plugin is imported to find it."""
+    """Return the name under which a factory is registered, or None, without importing plugins."""
     value = f"{getattr(factory, '__module__', '')}:{getattr(factory, '__qualname__', '')}"
     return next(
         (e.name for e in _entry_points().select(group=f"combwm.{kind}s", value=value)), None
@@ -80,7 +80,7 @@ def registered_name(kind: str, factory: Factory) -> str | None:
 
 
 def find(kind: str, name: str) -> Factory:
-    """The plugin of that kind and name."""
+    """Return the plugin of this kind and name, or raise an error that says why there is none."""
     working, broken = _discover(kind)
     if name not in working:
         raise InputError(broken.get(name, f"Unknown {kind} {name!r}. {suggestion(name, working)}"))
@@ -88,9 +88,10 @@ def find(kind: str, name: str) -> Factory:
 
 
 def call(factory: Factory, options: Mapping[str, Any], *args: Any, **offers: Any) -> Any:
-    """Call a factory with the user's options, and with each offer that it has a parameter for.
+    """Call a factory with the user's options, and with those `offers` that it has parameters for.
 
-    A factory with `**kwargs` is offered the seed too, to hand on to its base class.
+    An offer is an argument that a run can supply, such as the seed or the graph. A factory with
+    `**kwargs` receives the seed too, to pass on to its base class.
     """
     factory, preset = unwrapped(factory)
     options = {**preset, **options}

@@ -1,4 +1,4 @@
-"""Conformance checks for plugin authors. Each raises AssertionError with what to repair."""
+"""Checks for the authors of plugins. Each raises an AssertionError that says what to repair."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def _expect(condition: object, problem: str) -> None:
 
 
 def _function(built: object) -> UserProblem | None:
-    """The user's function behind a set, if there is one."""
+    """Return the problem that wraps the user's solver, or None if the set has no such solver."""
     own = isinstance(built, SolverSet) and isinstance(built.problem, UserProblem)
     return getattr(built, "problem", None) if own else None
 
@@ -61,16 +61,17 @@ def _reloaded(thing: DecisionSet | Learner) -> Any:
 
 
 def _mapped_copy(thing: object) -> Any:
-    """A copy as joblib's workers get one: its arrays are mapped from a file, read-only."""
+    """Return a copy like those in joblib's workers, whose arrays are read-only memory maps."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         joblib.dump(thing, Path(folder, "copy"))
         return joblib.load(Path(folder, "copy"), mmap_mode="r")
 
 
 def _copies(thing: object) -> Iterator[tuple[str, Any]]:
-    """Each kind of copy. Pickle finds a class by its name, so a local class gets only the first.
+    """Yield a copy by deepcopy, by pickle and by joblib, each with the name of its method.
 
-    So does whatever rests on a local function.
+    Pickle finds classes and functions by name, so an object that needs a local one is copied by
+    deepcopy only.
     """
     ways: dict[str, Any] = {"deepcopy": copy.deepcopy}
     with suppress(AttributeError, pickle.PicklingError):
@@ -84,9 +85,9 @@ def _copies(thing: object) -> Iterator[tuple[str, Any]]:
 
 
 def _check_solver(built: DecisionSet, accepts: Callable[[Bools], bool], members: Bools) -> None:
-    """Its answers are actions, and none of `members` is cheaper. Half the losses have ties."""
+    """Check that the solver returns actions, and that none of `members` is cheaper."""
     rng = np.random.default_rng(0)
-    for turn in range(_SOLVES):
+    for turn in range(_SOLVES):  # Every other turn has whole losses, so that actions tie.
         losses = rng.normal(size=built.n_arms).round(0 if turn % 2 else 3)
         losses = losses if built.any_sign else np.abs(losses)
         action = built.argmin(losses)
@@ -97,10 +98,40 @@ def _check_solver(built: DecisionSet, accepts: Callable[[Bools], bool], members:
 
 
 def check_decision_set(decision_set: DecisionSet, accepts: Callable[[Bools], bool]) -> None:
-    """Compare a set with `accepts`, your own plain test of whether a bool array is an action.
+    """Check that a decision set holds exactly the actions that a plain function accepts.
 
-    Up to 14 arms every subset is tried; beyond that, sampled actions and their neighbours. A
-    solver must answer with an action, and with none dearer than one of those that were tried.
+    With up to 14 arms, every subset is tried. With more, the check tries sampled actions and random
+    neighbours of them. If the set has a solver, its answers for 200 random loss vectors must be
+    accepted, and be no more expensive than any accepted subset that was tried. The set must also
+    survive saving and loading, and copying by deepcopy, pickle and joblib.
+
+    Parameters
+    ----------
+    decision_set : DecisionSet
+        The set to check, such as one built from your own constraint or solver.
+    accepts : callable
+        ``accepts(action)`` takes a bool array of shape (n_arms,), and returns whether it should be
+        in the set. Write it as simply as you can, and independently of the set's own code.
+
+    Raises
+    ------
+    AssertionError
+        If a check fails. The message says what is wrong.
+
+    See Also
+    --------
+    combwm.from_constraint : Build a set from your own constraint.
+    combwm.from_solver : Build a set from your own solver.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm.testing import check_decision_set
+    >>> pairs = combwm.m_sets(4, 2)
+    >>> check_decision_set(pairs, lambda action: action.sum() == 2)
+    >>> check_decision_set(pairs, lambda action: action.sum() in (2, 4))
+    Traceback (most recent call last):
+    AssertionError: [0, 1, 2, 3] is missing from the set. ...
     """
     _expect(isinstance(decision_set, DecisionSet), "The plugin must return a DecisionSet.")
     try:
@@ -216,11 +247,50 @@ def _check_blocks(fast: CompiledLearner, slow: Learner) -> None:
 def check_learner(
     factory: plugins.Factory, decision_set: DecisionSet | None = None, **options: Any
 ) -> None:
-    """Check a learner's class or factory, on the paths of a 3x3 grid unless a set is given.
+    """Check that a learner behaves as simulations, saved files and copies require.
 
-    Its actions are members, its seed decides its play, it refuses bad input and stays unchanged,
-    it takes a replayed log, and its marginals agree. It continues exactly after `save` and `load`,
-    and in a copy by deepcopy, by pickle (as for a spawned process) or by joblib, memory-mapped.
+    The check plays a few hundred rounds and tests the properties below. It does not test whether
+    the learner learns well.
+
+    - ``select`` returns members of the set, and the same seed gives the same actions.
+    - ``update`` refuses invalid input and leaves the learner unchanged.
+    - ``update`` accepts actions that ``select`` did not return, unless the class sets
+      ``takes_turns``.
+    - ``marginals``, if it is defined, agrees with the mean of ``select``.
+    - The learner continues exactly after ``save`` and :func:`combwm.load`, and in a copy by
+      deepcopy, by pickle (as in a spawned process) or by joblib with memory-mapped arrays.
+    - For a :class:`~combwm.CompiledLearner`, ``play`` agrees with ``select`` and ``update``.
+
+    Parameters
+    ----------
+    factory : callable
+        A subclass of :class:`~combwm.Learner`, or a function that takes the decision set and
+        returns a learner. As in a simulation, it is given a seed, and a horizon if it needs one.
+    decision_set : DecisionSet, default=None
+        The set to play on. None means the paths between opposite corners of a 3x3 grid.
+    **options : dict
+        Further keyword arguments for ``factory``.
+
+    Raises
+    ------
+    AssertionError
+        If a check fails. The message says what to repair.
+
+    See Also
+    --------
+    combwm.Learner : The base class of every learner.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm.testing import check_learner
+    >>> check_learner(combwm.LinTS, scale=0.5)
+    >>> class Unseeded(combwm.Uniform):
+    ...     def select(self):
+    ...         return self.decision_set.sample(1)[0]  # It should pass seed=self.rng.
+    >>> check_learner(Unseeded)
+    Traceback (most recent call last):
+    AssertionError: One seed gives two different plays. Take `seed`, and draw from self.rng only.
     """
     make = _maker(factory, decision_set, options, learner=True)
     with warnings.catch_warnings():
@@ -248,11 +318,52 @@ def check_learner(
 def check_environment(
     factory: plugins.Factory, decision_set: DecisionSet | None = None, **options: Any
 ) -> None:
-    """Check an environment's class or factory, on the paths of a 3x3 grid unless a set is given.
+    """Check that an environment behaves as simulations and copies require.
 
-    Its losses are finite, have the right shape and keep to its `cost_range`. Its seed decides
-    them, however an oblivious one's rounds are split, and it continues exactly in a copy. A
-    player's losses do not depend on its own action in that round.
+    The check draws 40 rounds at a time and tests these properties:
+
+    - The losses are finite and have the right shape. They keep to ``cost_range`` and
+      ``loss_range``, if the environment states those.
+    - The same seed gives the same losses. For an :class:`~combwm.Oblivious` environment, that holds
+      however the rounds are split among calls of ``losses``.
+    - A player's losses do not depend on its own action in the same round.
+    - The environment continues exactly in a copy by deepcopy, pickle or joblib.
+
+    Parameters
+    ----------
+    factory : callable
+        A subclass of :class:`~combwm.Environment`, or a function that takes the decision set and
+        returns an environment. As in a simulation, it is given a seed, and a horizon if it needs
+        one.
+    decision_set : DecisionSet, default=None
+        The set to play on. None means the paths between opposite corners of a 3x3 grid.
+    **options : dict
+        Further keyword arguments for ``factory``. A factory with the parameter ``graph`` receives
+        the 3x3 grid, so pass ``graph=`` here if your set is on another graph.
+
+    Raises
+    ------
+    AssertionError
+        If a check fails. The message says what to repair.
+
+    See Also
+    --------
+    combwm.Environment : The base class of every environment.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> from combwm.testing import check_environment
+    >>> class Ones(combwm.Oblivious):
+    ...     def losses(self, rounds):
+    ...         return np.ones((rounds, self.decision_set.n_arms))
+    ...     def cost_range(self):
+    ...         return 0.0, 1.0  # This is the range of an arm's loss, and not of a cost.
+    >>> check_environment(Ones, combwm.m_sets(5, 1))
+    >>> check_environment(Ones, combwm.m_sets(5, 2))
+    Traceback (most recent call last):
+    AssertionError: Costs reach from 2 to 2, outside cost_range().
     """
     make = _maker(factory, decision_set, options, learner=False)
 
