@@ -71,3 +71,42 @@ def test_compiled_blocks_equal_select_and_update(paths, name):
         slow.update(action, costs[-1])
     assert [*fast.play(losses[:77]), *fast.play(losses[77:])] == costs
     assert np.array_equal(fast.marginals(), slow.marginals())
+
+
+#: The two kinds of learner that `Learner.update` lists. The guard refuses a log.
+FITTING = ["kalman_ts", "lin_ts", "comb_ts", "cucb", "escb", "hedge"]
+IMPORTANCE_WEIGHTED = [
+    *("combwm_a2", "combwm_a3", "comband", "comband_horizon", "exp2", "ada_combwm", "combexp"),
+    *("exp_ix", "ftpl", "frechet_ftpl", "hybrid"),
+]
+
+
+def better_arm_after_a_log(name, worse_losses, share_of_better):
+    """Return the probability of arm 0, whose loss is 0.4, after a log of a fixed random policy."""
+    learner, rng = make(name, combwm.m_sets(2, 1)), np.random.default_rng(1)
+    for worse in worse_losses:
+        better = rng.random() < share_of_better
+        action, losses = np.array([better, not better]), np.array([0.4, worse])
+        learner.update(action, feedback(learner, action, losses, losses @ action))
+    return learner.marginals()[0]
+
+
+#: Arm 1 is worse in every round of both logs. The second is for AdaCombWM, which weights only
+#: the residuals of a fit, and so is misled only if the losses change.
+STATIONARY_LOG, DRIFTING_LOG = (np.full(2000, 0.6), 0.9), (np.linspace(1, 0.45, 2000), 0.1)
+
+
+def test_every_learner_is_known_to_learn_from_a_log_or_not():
+    assert sorted([*FITTING, *IMPORTANCE_WEIGHTED, "uniform"]) == sorted(NAMES)
+
+
+@pytest.mark.parametrize("name", FITTING)
+@pytest.mark.parametrize("log", [STATIONARY_LOG, DRIFTING_LOG], ids=["stationary", "drifting"])
+def test_a_learner_that_fits_its_observations_learns_from_a_log(name, log):
+    assert better_arm_after_a_log(name, *log) > 0.9
+
+
+@pytest.mark.parametrize("name", IMPORTANCE_WEIGHTED)
+def test_a_log_makes_an_importance_weighted_learner_prefer_the_worse_arm(name):
+    log = DRIFTING_LOG if name == "ada_combwm" else STATIONARY_LOG
+    assert better_arm_after_a_log(name, *log) < 0.45
