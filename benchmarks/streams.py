@@ -14,8 +14,8 @@ import pandas as pd
 
 import combwm
 from benchmarks.common import DATA, Tables
-from combwm.results import Sheet
 from benchmarks.fleet import Fleet
+from combwm.results import Sheet
 
 SEEDS = 6
 #: Vowpal Wabbit's learning rate, the power at which that decays, and its chance of exploring.

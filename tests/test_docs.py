@@ -76,7 +76,8 @@ def test_page(page, run_line):
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=page_name)
 def test_links(page):
     for path, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
-        assert (target := page.parent / path).exists(), path
+        target = page.parent / path
+        assert target.exists(), path
         if heading:
             titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert heading in map(default_slugify, titles), f"{path}#{heading}"

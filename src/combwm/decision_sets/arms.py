@@ -284,7 +284,7 @@ class Arms:
             flags = np.asarray(self.in_order(name, arms, np.arange(0)))
             if flags.shape != (len(self),):
                 raise InputError(
-                    f"{name} holds true and false, so it needs {len(self)} entries, one an arm, "
+                    f"{name} holds true and false, so it needs {len(self)} entries, one per arm, "
                     f"not {flags.size}. Or list the arms' labels."
                 )
             return np.flatnonzero(flags).tolist()

@@ -1,4 +1,4 @@
-"""A disk cache for kernels that is never stale. If it fails, the kernel is just compiled again.
+"""A disk cache for kernels that follows edits to our files. If it fails, we just compile again.
 
 It builds on private parts of numba. `jit` does without it if a numba release removes them.
 """
