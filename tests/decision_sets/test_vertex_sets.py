@@ -129,3 +129,14 @@ def test_export_of_vertices_that_look_like_edges(tmp_path):
         with warnings.catch_warnings(action="ignore"):
             exported = one.to_graphillion()
         assert set(map(frozenset, exported)) == {frozenset(one.decode(action)) for action in one}
+
+
+@pytest.mark.filterwarnings("ignore::combwm.CombWMWarning")
+def test_nodes_that_are_pairs_are_never_exported_as_edges():
+    from graphillion import VertexSetSet
+
+    built = combwm.from_constraint(ConnectedCover(), combwm.networks.grid(2, 3))
+    for one in (built, built.restrict(forbidden=[(0, 0)]).core):
+        exported = one.to_graphillion()
+        assert isinstance(exported, VertexSetSet)
+        assert set(map(frozenset, exported)) == members(one)

@@ -171,7 +171,7 @@ class DecisionSet:
     @cached_property
     def _core(self) -> DecisionSet:
         labels = [self.arm_index.labels[arm] for arm in self.usable]
-        arms = Arms(labels, undirected=self.arm_index.undirected)
+        arms = Arms(labels, undirected=self.arm_index.undirected, vertices=self.arm_index.vertices)
         return DecisionSet(without_idle_arms(self.zdd), arms)
 
     @property
@@ -688,14 +688,14 @@ class DecisionSet:
         """Convert the set to a family of the Graphillion library.
 
         This method needs a ZDD and the ``graphillion`` package. The arms must be undirected edges,
-        none of them parallel, or the nodes of a set from `vertex_sets`. Graphillion's universe is
+        none of them parallel, or the nodes of a graph. Graphillion's universe is
         kept if it has all the usable arms. Otherwise it is replaced, with a warning, which
         invalidates the Graphillion families that you made earlier.
 
         Returns
         -------
         family : graphillion.GraphSet or graphillion.VertexSetSet
-            The same actions. A set from `vertex_sets` gives a ``VertexSetSet``.
+            The same actions. A set of nodes gives a ``VertexSetSet``.
         """
         return to_graphillion(self.zdd, self.arm_index)
 

@@ -86,7 +86,8 @@ def from_constraint(
     why_empty = f"{type(constraint).__name__} rejects every choice of arms. Loosen it."
     if isinstance(constraint, VertexConstraint):
         numbered = NumberedGraph(arms, order, effort, max_nodes)
-        return DecisionSet(vertex_search(numbered, constraint), Arms(numbered.names), why_empty)
+        nodes = Arms(numbered.names, vertices=True)
+        return DecisionSet(vertex_search(numbered, constraint), nodes, why_empty)
     if isinstance(constraint, GraphConstraint | BlockGraphConstraint):
         numbered = NumberedGraph(arms, order, effort, max_nodes)
         if isinstance(constraint, GraphConstraint):
