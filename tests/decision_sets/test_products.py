@@ -103,3 +103,10 @@ def test_m_sets_of_several_sizes(sizes, conflicts):
         return action.sum() in sizes and not any(action[list(pair)].all() for pair in conflicts)
 
     check_decision_set(combwm.m_sets(7, sizes, conflicts=conflicts), accepts)
+
+
+def test_a_page_given_as_a_dict_is_in_its_set():
+    pages = combwm.slots({"title": ["plain", "offer"], "image": ["none", "cat"]})
+    assert {"title": "plain", "image": "cat"} in pages
+    assert {"title": "plain"} not in pages
+    assert {"title": "plain", "image": "dog"} not in pages
