@@ -97,3 +97,8 @@ def test_users_text_stays_text(results, tmp_path):
     figure = plots.curves({r"$\bad{$": {r"_$\worse$": results["uniform"]}})
     canvas.save(figure, tmp_path / "plot.png")
     assert [text.get_text() for text in figure.legends[0].texts] == [r" _\$\worse\$"]
+
+
+def test_an_unknown_band_is_refused(results):
+    with pytest.raises(combwm.CombWMError, match="band"):
+        plots.curves({"": results}, band="std")

@@ -150,3 +150,9 @@ def test_an_old_game_lacks_only_the_nash_gap(command):
     line = "combwm network=five_edges environment=congestion algorithms=[cucb,comb_ts] rounds=20 "
     assert "Keeping 2" in command(line + "trials=2 checkpoints=4 hydra.run.dir=run")[1]
     assert json.loads(Path("run/summary.json").read_text())["nash_gap"] == [None, None]
+
+
+def test_an_unknown_measure_is_refused(summary, undrawn):
+    summary("algorithm=uniform rounds=10 trials=1")
+    with pytest.raises(combwm.CombWMError, match="final_regret"):
+        Report("run").compare("final_regrets")

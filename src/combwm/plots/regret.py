@@ -210,7 +210,7 @@ def curves(
     >>> figure.savefig("regret.pdf")
     """
     style = Style(width, labels)
-    figure = _draw_curves(grid, band, style, scale)
+    figure = _draw_curves(grid, checks.choice("band", band, ("ci", "sd")), style, scale)
     legend(figure, style)
     return figure
 

@@ -293,8 +293,11 @@ class Report:
             The table. For "final_regret", "dynamic_regret" and "mean_cost", it highlights the best
             learner of each row and those that are statistically tied with it.
         """
+        columns = {column: None for result in self.results for column in self._row(result)}
+        if columns:
+            checks.choice("measure", measure, tuple(columns))
         cells = {
-            title: {name: self._row(result)[measure] for name, result in panel.items()}
+            title: {name: self._row(result).get(measure) for name, result in panel.items()}
             for title, panel in self.grid.items()
         }
         sheet = Sheet.of(pd.DataFrame.from_dict(cells, orient="index").reset_index(names="setting"))
