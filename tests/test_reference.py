@@ -5,6 +5,8 @@ import importlib
 import inspect
 import pkgutil
 import re
+import subprocess
+import sys
 from functools import cached_property
 from pathlib import Path
 
@@ -73,6 +75,11 @@ def faults(name, checks=CHECKS):
 def test_every_exported_name_has_one_page():
     listed = [pkgutil.resolve_name(name) for name in LISTED]
     assert [name for name, found in EXPORTED.items() if listed.count(found) != 1] == []
+
+
+@pytest.mark.long
+def test_every_exported_name_is_there_after_a_plain_import():
+    subprocess.run([sys.executable, "-c", f"import combwm; {', '.join(EXPORTED)}"], check=True)
 
 
 @pytest.mark.parametrize("name", LISTED)

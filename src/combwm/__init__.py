@@ -1,6 +1,9 @@
 """Combinatorial bandits, with exact inference on ZDDs and solvers for wider sets."""
 
+import importlib
 from importlib import metadata
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from combwm import environments, kernels, networks
 from combwm.algorithms.base import Learner
@@ -57,6 +60,15 @@ try:
     __version__ = metadata.version("combwm")
 except metadata.PackageNotFoundError:  # A copy of the source that is not installed.
     __version__ = "unknown"
+
+if not TYPE_CHECKING:  # A type checker would take this to mean that every name exists.
+
+    def __getattr__(name: str) -> ModuleType:
+        """Import on first use the modules that need matplotlib, pandas or Hydra."""
+        if name not in ("cli", "plots", "results", "testing"):
+            raise AttributeError(f"module 'combwm' has no attribute {name!r}")
+        return importlib.import_module(f"combwm.{name}")
+
 
 __all__ = [
     "CUCB",
