@@ -25,7 +25,10 @@ _NEVER = 1e30
 #: The constants, by module of `combwm.beliefs`, that switch each mechanism off.
 ABLATIONS: dict[str, dict[str, float]] = {
     "nothing": {},
-    "leaving outliers out": {"learning.LEFT_OUT": _NEVER, "learning._SURPRISE": _NEVER},
+    "leaving outliers out": {
+        "learning.OUTLIER_THRESHOLD": _NEVER,
+        "learning._ALARM_THRESHOLD": _NEVER,
+    },
     "the outliers' filter": {
         "outliers._FREQUENT": _NEVER,
         "outliers._DROWNED": 1e-9,
@@ -37,9 +40,9 @@ ABLATIONS: dict[str, dict[str, float]] = {
     "wide draws": {"drawing.WIDE_DRAWS": 0.0},
     "the narrow start": {"drawing.START": 1.0, "drawing.START_WITH_PRIOR": 1.0},
     "draws without the prior": {"drawing.WITHOUT_PRIOR": 0.0},
-    "fitted variances": {"priors.LASTING_WEIGHT": 1e9, "priors._FADING": _NEVER},
+    "fitted variances": {"priors.PERSISTENT_WEIGHT": 1e9, "priors._FADING": _NEVER},
 }
-#: The places in `MODELS` of those that are switched off by a handicap.
+#: The places in `MODELS` of those that are switched off by a penalty.
 _RIVALS = ("everywhere", "level", "fast", "medium", "slow")
 _MODELS = {f"the {name} model": STEADY + 1 + place for place, name in enumerate(_RIVALS)}
 
@@ -117,6 +120,6 @@ if __name__ == "__main__":
         setattr(module, constant, value)
     if (place := _MODELS.get(sys.argv[1])) is not None:
         models = list(MODELS)
-        models[place] = models[place]._replace(handicap=1e6)
+        models[place] = models[place]._replace(penalty=1e6)
         vars(filters)["MODELS"] = models
     print(json.dumps(_regrets()))

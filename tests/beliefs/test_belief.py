@@ -201,7 +201,7 @@ def test_threads_can_share_it():
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(work, range(4)))
     assert belief.estimates()[0] == pytest.approx(np.arange(6), abs=0.25)
-    assert belief._known.status[0].rounds == 3200
+    assert belief._state.status[0].rounds == 3200
 
 
 @pytest.mark.long
@@ -214,7 +214,7 @@ def test_compare_is_honest_and_finds_a_lift():
 
 def test_many_arms_and_features():
     rng, belief = np.random.default_rng(0), Belief(3000, context=40, seed=0)
-    assert belief._known.filters.local_covariances.shape[-1] == 16
+    assert belief._state.filters.local_covariances.shape[-1] == 16
     for _ in range(600):
         now = rng.normal(size=40)
         belief.observe_each({7: now[30] + rng.normal(0, 0.1), 8: rng.normal(0, 0.1)}, context=now)

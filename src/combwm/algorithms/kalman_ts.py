@@ -15,7 +15,7 @@ from combwm.algorithms.base import State, sampled_marginals
 from combwm.algorithms.compiled import CompiledLearner, calls_only_kernels
 from combwm.beliefs.belief import Chosen
 from combwm.beliefs.context import Declared, Time, Values
-from combwm.beliefs.interface import FORMAT, HeldBelief, Knowledge, catch_up, draw, record
+from combwm.beliefs.interface import FORMAT, BeliefState, HeldBelief, catch_up, draw, record
 from combwm.beliefs.reading import Comparison
 from combwm.checks import Bools, Floats, Ints, Seed
 from combwm.decision_sets.arms import ambiguous
@@ -32,7 +32,7 @@ class _Totals(NamedTuple):
     """The set, the belief, and what the call at hand was given."""
 
     solver: Solver
-    known: Knowledge
+    state: BeliefState
     sign: float
     barred: Bools  #: arms that this draw may not use
     features: Floats
@@ -42,20 +42,20 @@ class _Totals(NamedTuple):
 
 
 @inlined
-def _answer(memory: _Totals, action: Bools, cost: float, losses: Floats) -> None:
+def _record_observation(memory: _Totals, action: Bools, cost: float, losses: Floats) -> None:
     count = 0
     for arm in range(len(action)):
         if action[arm]:
             memory.played[count], memory.losses[count] = arm, memory.sign * losses[arm]
             count += 1
     arms, cost = memory.played[:count], memory.sign * cost
-    if record(memory.known, arms, memory.losses, cost, memory.features, memory.time[0]):
-        catch_up(memory.known)
+    if record(memory.state, arms, memory.losses, cost, memory.features, memory.time[0]):
+        catch_up(memory.state)
 
 
 @lean_kernel
 def _draw_action(memory: _Totals, rng: np.random.Generator, action: Bools) -> None:
-    draw(memory.known, rng, memory.features, memory.time[0], memory.losses)
+    draw(memory.state, rng, memory.features, memory.time[0], memory.losses)
     for arm in range(len(action)):
         if memory.barred[arm]:
             memory.losses[arm] = math.inf
@@ -64,7 +64,7 @@ def _draw_action(memory: _Totals, rng: np.random.Generator, action: Bools) -> No
 
 @lean_kernel
 def _select(memory: _Totals, rng: np.random.Generator, action: Bools) -> None:
-    catch_up(memory.known)
+    catch_up(memory.state)
     _draw_action(memory, rng, action)
 
 
@@ -79,7 +79,7 @@ class _BanditMemory(_Totals):
 
     @lean_kernel
     def update(self, action: Bools, cost: float) -> None:
-        _answer(self, action, cost, self.losses)
+        _record_observation(self, action, cost, self.losses)
 
 
 class _SemiMemory(_Totals):
@@ -87,7 +87,7 @@ class _SemiMemory(_Totals):
 
     @lean_kernel
     def observe(self, action: Bools, losses: Floats) -> None:
-        _answer(self, action, math.nan, losses)
+        _record_observation(self, action, math.nan, losses)
 
 
 def _common_size(decision_set: DecisionSet) -> float | None:
@@ -179,14 +179,14 @@ class KalmanTS(CompiledLearner):
         self._belief = HeldBelief.of(self._belief)  # A pickle may hold a plain one.
         if "belief" in vars(self):
             self._belief.restore(vars(self).pop("belief"))
-        core, known = self.decision_set.core, self._belief.known
+        core, state = self.decision_set.core, self._belief.state
         self._lock = self._belief.lock
         self._memory = (_SemiMemory if self.feedback == "semi" else _BanditMemory)(
             solver=self.decision_set.solver(),
-            known=known,
+            state=state,
             sign=-1.0 if self.maximize else 1.0,
             barred=np.zeros(core.n_arms, bool),
-            features=np.zeros(len(known.features)),
+            features=np.zeros(len(state.features)),
             time=np.full(1, np.nan),
             losses=np.zeros(core.n_arms),
             played=np.zeros(core.n_arms, np.int64),
@@ -386,9 +386,12 @@ class KalmanTS(CompiledLearner):
         """
         old, core = self.decision_set, require_set(decision_set).core
         if prior is None and self.prior is not None:
-            known, typical = map(old.arm_index.get, decision_set.arms), self.prior[old.usable].sum()
+            places, typical = (
+                map(old.arm_index.get, decision_set.arms),
+                self.prior[old.usable].sum(),
+            )
             typical /= max(len(old.usable), 1)
-            prior = [typical if arm is None else self.prior[arm] or typical for arm in known]
+            prior = [typical if arm is None else self.prior[arm] or typical for arm in places]
         common = any(old.core.arm_index.get(label) is not None for label in core.arms)
         if core.n_arms and len(old.usable) and not common:
             raise InputError(

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 
 from combwm import checks, limits
 from combwm.beliefs import moving, reading, storing
-from combwm.beliefs.clock import note_question
+from combwm.beliefs.clock import note_query
 from combwm.beliefs.context import Context, Declared, Time, Values, seconds
 from combwm.beliefs.drawing import draw
 from combwm.beliefs.observing import catch_up, record
 from combwm.beliefs.reading import Comparison
-from combwm.beliefs.state import Knowledge, bytes_needed, new_knowledge
+from combwm.beliefs.state import BeliefState, bytes_needed, new_state
 from combwm.checks import Bools, Floats, Ints, Label, Seed
 from combwm.compat.migrations import version_3, version_4
 from combwm.decision_sets.arms import Arms, ambiguous, arm_count
@@ -36,9 +36,9 @@ Chosen = ArrayLike | Iterable[Hashable]
 
 @kernel
 def _draw(
-    known: Knowledge, box: Box[np.random.Generator], features: Floats, time: float, losses: Floats
+    state: BeliefState, box: Box[np.random.Generator], features: Floats, time: float, losses: Floats
 ) -> None:
-    draw(known, box.value, features, time, losses)
+    draw(state, box.value, features, time, losses)
 
 
 class Belief:
@@ -91,7 +91,7 @@ class Belief:
         self.rng = checks.generator(seed)
         self._lock = forks.fork_safe_lock()
         self._box: tuple[Any, Any] = (None, None)
-        self._known = self._blank(len(self._arms), self._losses(self._arms, prior))
+        self._state = self._blank(len(self._arms), self._losses(self._arms, prior))
         forks.reseed_after_fork(self, seed is None)
 
     @property
@@ -109,13 +109,13 @@ class Belief:
         return self._sign * checks.vector("prior", arms.in_order("prior", prior), len(arms))
 
     def _require_room(self, n: int) -> None:
-        features = len(self._context.blocks)
+        features = len(self._context.groups)
         what = f"A belief on {n:,} arms with {features:,} features"
         limits.require_memory(bytes_needed(n, features), what, "Use fewer of either.")
 
-    def _blank(self, n: int, prior: Floats | None, unit: float = 0.0) -> Knowledge:
+    def _blank(self, n: int, prior: Floats | None, unit: float = 0.0) -> BeliefState:
         self._require_room(n)
-        return new_knowledge(n, prior, unit, self._context)
+        return new_state(n, prior, unit, self._context)
 
     def _boxed_rng(self) -> Box[np.random.Generator]:
         """The generator as kernels take it. To convert it takes longer than a draw."""
@@ -126,14 +126,14 @@ class Belief:
     def _at(self, context: Values, time: Time) -> tuple[Floats, float]:
         return self._context.features(context), seconds(time)
 
-    def _caught_up(self, time: float = math.nan) -> Knowledge:
+    def _caught_up(self, time: float = math.nan) -> BeliefState:
         """The state with every answer learnt, for a question at `time`. The lock must be held."""
         if not math.isnan(time):
-            note_question(self._known.asked, time)
-        extent = self._known.log.extent[0]
+            note_query(self._state.queries, time)
+        extent = self._state.log.extent[0]
         if extent.learnt < extent.rounds:
-            catch_up(self._known)
-        return self._known
+            catch_up(self._state)
+        return self._state
 
     def _mask(self, arms: Chosen) -> Bools:
         if self._arms.is_ambiguous(arms):
@@ -141,7 +141,7 @@ class Belief:
         return self._arms.mask("The arms", arms)
 
     def _take(self, arms: Ints, losses: Floats, cost: float, at: tuple[Floats, float]) -> None:
-        if record(self._known, arms, self._sign * losses, self._sign * cost, *at):
+        if record(self._state, arms, self._sign * losses, self._sign * cost, *at):
             self._caught_up()
 
     def observe(
@@ -167,7 +167,7 @@ class Belief:
         at = self._at(context, time)
         with self._lock:
             losses = np.zeros(len(self._caught_up(at[1]).arms))
-            _draw(self._known, self._boxed_rng(), *at, losses)
+            _draw(self._state, self._boxed_rng(), *at, losses)
         return self._sign * losses
 
     def estimates(self, *, context: Values = None, time: Time = None) -> tuple[Floats, Floats]:
@@ -240,7 +240,7 @@ class Belief:
 
     def _take_over(self, source: Belief, arms: Arms, prior: Floats) -> None:
         """Know of these arms what `source` does. Where `prior` is NaN, it stays or is typical."""
-        old, status = source._caught_up(), source._known.status[0]
+        old, status = source._caught_up(), source._state.status[0]
         found = (source._arms.get(label) for label in arms.labels)
         places = np.array([-1 if place is None else place for place in found], np.int64)
         given = ~np.isnan(prior)
@@ -252,11 +252,11 @@ class Belief:
             new = self._blank(len(arms), prior)
         else:
             new = self._blank(len(arms), None)
-        new.status[0].absolute = status.absolute
+        new.status[0].plain_sums = status.plain_sums
         moving.carry_over(old, new, places)
         if not new.status[0].has_prior:
             moving.start_from(new, np.flatnonzero(given & (places < 0)), prior)
-        self._arms, self._known = arms, new
+        self._arms, self._state = arms, new
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
@@ -268,7 +268,7 @@ class Belief:
                 "unknown": self._context.unknown,
                 "maximize": self.maximize,
                 "rng": copy.deepcopy(self.rng),
-                "knowledge": storing.to_arrays(self._known),
+                "knowledge": storing.to_arrays(self._state),
             }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -290,9 +290,9 @@ class Belief:
     def _restore(self, arrays: dict[str, Any]) -> None:
         n = len(self._arms)
         has_prior = bool(arrays["status"]["has_prior"][0])
-        known = self._blank(n, np.ones(n) if has_prior else None, 1.0)
-        storing.restore(known, arrays)
-        self._known = known
+        state = self._blank(n, np.ones(n) if has_prior else None, 1.0)
+        storing.restore(state, arrays)
+        self._state = state
 
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> Self:

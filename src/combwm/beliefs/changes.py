@@ -8,18 +8,18 @@ import math
 
 from combwm.beliefs.filters import (
     FACTOR,
-    LASTING,
     OFFSET,
+    PERSISTENT,
     Filters,
+    add_shared_variance,
+    add_variance,
+    flush,
     moments,
-    project,
-    settle,
-    widen,
-    widen_shared,
+    predict,
 )
 from combwm.beliefs.models import MODELS
-from combwm.beliefs.sampling import expect
-from combwm.beliefs.state import Knowledge
+from combwm.beliefs.sampling import posterior_means
+from combwm.beliefs.state import BeliefState
 from combwm.numerics.jit import inlined, lean_kernel
 
 _MODELS = len(MODELS)
@@ -43,109 +43,113 @@ _MOST_ELSEWHERE = 3.0
 
 
 @lean_kernel
-def _extended(run: float, surprise: float) -> float:
+def _extended(run: float, alarm: float) -> float:
     """A run of surprises after one more answer, whose surprise is -1, 0 or 1."""
-    if not surprise:
+    if not alarm:
         return run * _RUN_KEPT if abs(run) * _RUN_KEPT > _RUN_OVER else 0.0
-    return run + surprise if run * surprise > 0 else surprise
+    return run + alarm if run * alarm > 0 else alarm
 
 
 @lean_kernel
-def is_change_point(known: Knowledge, surprise: float, total: bool) -> bool:
+def is_change_point(state: BeliefState, alarm: float, total: bool) -> bool:
     """Follow the runs of surprises, of all answers and of each arm's. True at a change point.
 
     An arm's errors can cancel in a total, so its single losses have a run of their own.
     """
-    course, filters = known.course[0], known.filters
-    course.outliers *= 1 - 1 / _MEMORY
-    course.change_points *= 1 - 1 / _MEMORY
-    course.run = _extended(course.run, surprise)
-    run = abs(course.run)
+    history, filters = state.history[0], state.filters
+    history.outliers *= 1 - 1 / _MEMORY
+    history.change_points *= 1 - 1 / _MEMORY
+    history.run = _extended(history.run, alarm)
+    run = abs(history.run)
     for index in range(filters.layout[0].chosen):
-        arm = known.arms[filters.arms[index]]
+        arm = state.arms[filters.arms[index]]
         if total:
-            arm.run = _extended(arm.run, surprise)
+            arm.run = _extended(arm.run, alarm)
             run = max(run, abs(arm.run))
         else:
-            arm.single_run = _extended(arm.single_run, surprise)
+            arm.single_run = _extended(arm.single_run, alarm)
             run = max(run, abs(arm.single_run))
-    if not surprise:
+    if not alarm:
         return False
-    seen = min(course.answers, _MEMORY)
-    by_chance = ((course.outliers + _PRIOR_OUTLIERS[0]) / (seen + _PRIOR_OUTLIERS[1])) ** run
-    rate = (course.change_points + _PRIOR_CHANGES[0]) / (seen + _PRIOR_CHANGES[1])
+    seen = min(history.observations, _MEMORY)
+    by_chance = ((history.outliers + _PRIOR_OUTLIERS[0]) / (seen + _PRIOR_OUTLIERS[1])) ** run
+    rate = (history.change_points + _PRIOR_CHANGES[0]) / (seen + _PRIOR_CHANGES[1])
     if run <= 1 or by_chance >= FALSE_ALARMS * rate:
-        course.outliers += 1
+        history.outliers += 1
         return False
-    course.outliers = max(course.outliers - math.ceil(run - 1), 0.0)
-    course.change_points += 1
-    course.run = 0.0
-    if surprise > 0:
-        expect(filters, course.leader, 1.0, known.spare)
-        course.rose = course.retried = course.rounds
-        course.rise = abs(known.fits[course.leader].innovation)
+    history.outliers = max(history.outliers - math.ceil(run - 1), 0.0)
+    history.change_points += 1
+    history.run = 0.0
+    if alarm > 0:
+        posterior_means(filters, history.leader, 1.0, state.scratch)
+        history.rise_round = history.retry_round = history.rounds
+        history.rise = abs(state.fits[history.leader].innovation)
     for index in range(filters.layout[0].chosen):
-        arm, loss = known.arms[filters.arms[index]], known.spare[filters.arms[index]]
+        arm, loss = state.arms[filters.arms[index]], state.scratch[filters.arms[index]]
         arm.run = arm.single_run = 0.0
-        if surprise > 0 and (loss < arm.former or not arm.risen):
-            arm.risen, arm.former = True, loss
+        if alarm > 0 and (loss < arm.former_loss or not arm.risen):
+            arm.risen, arm.former_loss = True, loss
     return True
 
 
 @inlined
-def _changing_slot(filters: Filters, model: int) -> int:
-    return len(filters.slots) - 1 if filters.each[model].lifetime else LASTING
+def _changing_component(filters: Filters, model: int) -> int:
+    return len(filters.loadings) - 1 if filters.each[model].time_constant else PERSISTENT
 
 
 @lean_kernel
-def _widen_arms(known: Knowledge, model: int, variance: float) -> None:
+def _inflate_arms(state: BeliefState, model: int, variance: float) -> None:
     """Add a variance to each chosen arm. A change everywhere makes the others unsure too."""
-    filters, amounts, one = known.filters, known.spare, known.filters.each[model]
+    filters, amounts, one = state.filters, state.scratch, state.filters.each[model]
     elsewhere = 0.0
     if one.everywhere:
-        elsewhere = min(variance, _MOST_ELSEWHERE * known.scale[0].spread)
-        settle(filters, model)
+        elsewhere = min(variance, _MOST_ELSEWHERE * state.scale[0].change_variance)
+        flush(filters, model)
     for arm in range(len(amounts)):
         wanted = elsewhere * filters.scales[arm] ** 2
-        amounts[arm] = max(wanted - moments(filters, model, LASTING, arm)[1], 0.0)
+        amounts[arm] = max(wanted - moments(filters, model, PERSISTENT, arm)[1], 0.0)
     for index in range(filters.layout[0].chosen):
         arm = filters.arms[index]
         amounts[arm] += variance * filters.scales[arm] ** 2
-    widen(filters, model, _changing_slot(filters, model), amounts)
+    add_variance(filters, model, _changing_component(filters, model), amounts)
 
 
 @lean_kernel
-def allow_change(known: Knowledge, model: int, total: bool) -> None:
+def allow_change(state: BeliefState, model: int, total: bool) -> None:
     """Widen a filter so that its doubt about the chosen arms grows by its squared innovation."""
-    filters = known.filters
-    one, count, extent = filters.each[model], filters.layout[0].chosen, 0.0
+    filters = state.filters
+    one, count, squared_scales = filters.each[model], filters.layout[0].chosen, 0.0
     for index in range(count):
-        extent += filters.scales[filters.arms[index]] ** 2
-    square = known.fits[model].innovation ** 2
-    level = one.to_level * square if extent else square
+        squared_scales += filters.scales[filters.arms[index]] ** 2
+    square = state.fits[model].innovation ** 2
+    level = one.level_share * square if squared_scales else square
     if level < square:
-        _widen_arms(known, model, (square - level) / extent)
-    widen_shared(filters, model, OFFSET if total else FACTOR, level if total else level / extent)
-    project(filters, model, 0.0)
-    one.news += 1
+        _inflate_arms(state, model, (square - level) / squared_scales)
+    add_shared_variance(
+        filters, model, OFFSET if total else FACTOR, level if total else level / squared_scales
+    )
+    predict(filters, model, 0.0)
+    one.accumulated_change += 1
 
 
 @lean_kernel
-def allow_recovery(known: Knowledge) -> None:
+def allow_recovery(state: BeliefState) -> None:
     """At growing intervals after a rise, allow that the losses are back where they were."""
-    course, filters, amounts = known.course[0], known.filters, known.spare
-    since = course.retried - course.rose
-    wait = RETRY_AFTER + _RETRY_GROWTH * max(math.log1p(course.rise / _CHEAP_RISE), 1.0) * since
-    if not course.rose or course.rounds <= course.retried + wait:
+    history, filters, amounts = state.history[0], state.filters, state.scratch
+    since = history.retry_round - history.rise_round
+    wait = RETRY_AFTER + _RETRY_GROWTH * max(math.log1p(history.rise / _CHEAP_RISE), 1.0) * since
+    if not history.rise_round or history.rounds <= history.retry_round + wait:
         return
-    course.retried = course.rounds
-    for model in range(known.status[0].first_model, _MODELS):
-        slot = _changing_slot(filters, model)
-        expect(filters, model, 1.0, amounts)
-        settle(filters, model)
+    history.retry_round = history.rounds
+    for model in range(state.status[0].first_model, _MODELS):
+        component = _changing_component(filters, model)
+        posterior_means(filters, model, 1.0, amounts)
+        flush(filters, model)
         for index in range(len(amounts)):
-            arm = known.arms[index]
-            rise = max(amounts[index] - arm.former, 0.0) if arm.risen else 0.0
-            amounts[index] = max(_RECOVERY * rise**2 - moments(filters, model, slot, index)[1], 0.0)
-        widen(filters, model, slot, amounts)
-        filters.each[model].news += 1
+            arm = state.arms[index]
+            rise = max(amounts[index] - arm.former_loss, 0.0) if arm.risen else 0.0
+            amounts[index] = max(
+                _RECOVERY * rise**2 - moments(filters, model, component, index)[1], 0.0
+            )
+        add_variance(filters, model, component, amounts)
+        filters.each[model].accumulated_change += 1

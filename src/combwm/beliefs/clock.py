@@ -39,7 +39,7 @@ class Clock(Record):
     pace: float  #: 0 until it is known
 
 
-class Asked(Record):
+class Queries(Record):
     """The times that draws and questions were for. They show what the user takes as the present."""
 
     time: float  #: of the last one, or NEVER if the present has been observed since
@@ -60,14 +60,14 @@ def is_in_past(clock: Clock, time: float) -> bool:
     return rounds_until(clock, time) < -_PATIENCE
 
 
-def note_question(asked: Records[Asked], time: float) -> None:
+def note_query(queries: Records[Queries], time: float) -> None:
     """Note the time of a draw or a question. In Python, columns are quicker to set than fields."""
-    asked["time"][0] = time
-    asked["furthest"][0] = max(asked["furthest"][0], time)
+    queries["time"][0] = time
+    queries["furthest"][0] = max(queries["furthest"][0], time)
 
 
 @lean_kernel
-def patience(asked: Asked, clock: Clock, time: float) -> float:
+def patience(queries: Queries, clock: Clock, time: float) -> float:
     """Return how many late observations in a row it takes to set the clock back to their time.
 
     `time` is that of the observation at hand. There are two signs that the clock is wrong. Either a
@@ -78,10 +78,10 @@ def patience(asked: Asked, clock: Clock, time: float) -> float:
     """
     since_leap = clock.rounds - clock.late - clock.leap_round
     leapt = since_leap < _PATIENCE and time >= clock.leap_from
-    asked_then = asked.time != NEVER and asked.time < (time + clock.now) / 2
-    if leapt and asked_then and is_in_past(clock, asked.furthest):
+    queried_then = queries.time != NEVER and queries.time < (time + clock.now) / 2
+    if leapt and queried_then and is_in_past(clock, queries.furthest):
         return 1.0
-    return _PATIENCE if leapt or asked_then else math.inf
+    return _PATIENCE if leapt or queried_then else math.inf
 
 
 @lean_kernel

@@ -156,10 +156,10 @@ class Context:
         self._pairs = [(cycle, name) for cycle in cycles for name in few]
         sizes = [self._size(name) for name in self.kinds]
         sizes += [2 * len(self._places[name]) for _, name in self._pairs]
-        measured = [kind == "float" for kind in self.kinds.values()] + [False] * len(self._pairs)
+        numeric = [kind == "float" for kind in self.kinds.values()] + [False] * len(self._pairs)
         #: Each feature's block, and whether it is in the user's unit.
-        self.blocks = np.repeat(np.arange(len(sizes)), np.array(sizes, int))
-        self.measured = np.array(measured, bool)[self.blocks]
+        self.groups = np.repeat(np.arange(len(sizes)), np.array(sizes, int))
+        self.numeric = np.array(numeric, bool)[self.groups]
 
     def _size(self, name: Hashable) -> int:
         if name in self._places:
@@ -169,7 +169,7 @@ class Context:
     def factors(self) -> Ints:
         """For each feature of a pair, those of its category and of its wave; -1 for the others."""
         firsts = {
-            name: np.searchsorted(self.blocks, block) for block, name in enumerate(self.kinds)
+            name: np.searchsorted(self.groups, group) for group, name in enumerate(self.kinds)
         }
         products = [
             (firsts[name] + category, firsts[cycle] + wave)
@@ -177,7 +177,7 @@ class Context:
             for category in range(len(self._places[name]))
             for wave in (0, len(_HARMONICS))
         ]
-        others = [(-1, -1)] * (len(self.blocks) - len(products))
+        others = [(-1, -1)] * (len(self.groups) - len(products))
         return np.array(others + products, np.int64).reshape(-1, 2)
 
     @property
@@ -232,9 +232,9 @@ class Context:
                 raise InputError("No context is declared. Pass context= to the constructor too.")
             return np.zeros(0)
         values = _one_row(values)
-        plain = type(values) is np.ndarray and values.dtype.kind in "biuf" and self.measured.all()
-        if plain and values.shape == self.blocks.shape and not np.isnan(values).any():
-            return checks.vector("The context", values, len(self.blocks))
+        plain = type(values) is np.ndarray and values.dtype.kind in "biuf" and self.numeric.all()
+        if plain and values.shape == self.groups.shape and not np.isnan(values).any():
+            return checks.vector("The context", values, len(self.groups))
         given, parts, first = self._by_name(values), {}, {}
         for name, kind in self.kinds.items():
             if name in self._places:

@@ -6,11 +6,11 @@ import numpy as np
 
 from combwm.beliefs import outliers
 from combwm.beliefs.clock import rounds_until
-from combwm.beliefs.filters import LASTING, NOWHERE
+from combwm.beliefs.filters import NOWHERE, PERSISTENT
 from combwm.beliefs.gaps import set_context
 from combwm.beliefs.models import NO_PRIOR, OUTLIERS
-from combwm.beliefs.sampling import expect, perturb
-from combwm.beliefs.state import Knowledge
+from combwm.beliefs.sampling import add_posterior_noise, posterior_means
+from combwm.beliefs.state import BeliefState
 from combwm.checks import Floats
 from combwm.numerics.jit import lean_kernel
 
@@ -29,10 +29,10 @@ START_WITH_PRIOR, START, _RAMP = 0.3, 0.6, 20.0
 
 
 @lean_kernel
-def _first_draw(known: Knowledge, rng: np.random.Generator, losses: Floats) -> None:
+def _first_draw(state: BeliefState, rng: np.random.Generator, losses: Floats) -> None:
     """A draw before two answers differ. A loss that all arms share varies the actions' sizes."""
-    status, filters = known.status[0], known.filters
-    size = abs(known.scale[0].factor) if known.scale[0].factor else status.prior_unit
+    status, filters = state.status[0], state.filters
+    size = abs(state.scale[0].factor) if state.scale[0].factor else status.prior_unit
     error = _PRIOR_ERROR * (1 + status.rounds / _DOUBLING) if status.has_prior else 1.0
     shared = rng.standard_normal()
     for arm in range(len(losses)):
@@ -41,65 +41,84 @@ def _first_draw(known: Knowledge, rng: np.random.Generator, losses: Floats) -> N
 
 
 @lean_kernel
-def _width(known: Knowledge, model: int, rng: np.random.Generator) -> float:
+def _width(state: BeliefState, model: int, rng: np.random.Generator) -> float:
     """The share of the posterior's deviation that this draw takes."""
     width, start = _NARROW, 1.0
-    if known.filters.joint_at[LASTING] != NOWHERE:  # Among more arms, a wide draw is only noise.
+    if state.filters.joint_at[PERSISTENT] != NOWHERE:  # Among more arms, a wide draw is only noise.
         start = START
         if rng.random() < WIDE_DRAWS:
             width = _WIDE
     if model == NO_PRIOR:
         return width
-    if known.status[0].has_prior:
+    if state.status[0].has_prior:
         start = START_WITH_PRIOR
-    unknowns = len(known.arms) * (1 + len(known.features))
-    return width * min(start + known.course[0].answers / (_RAMP * unknowns + 1), 1.0)
+    unknowns = len(state.arms) * (1 + len(state.features))
+    return width * min(start + state.history[0].observations / (_RAMP * unknowns + 1), 1.0)
 
 
 @lean_kernel
-def _add_outliers(known: Knowledge, width: float, rng: np.random.Generator, losses: Floats) -> None:
+def _add_outliers(
+    state: BeliefState, width: float, rng: np.random.Generator, losses: Floats
+) -> None:
     """Add a draw of what outliers cost each arm on average."""
-    tally, culprit = known.ledger.tally[0], outliers.blame(known.ledger, rng)
-    if culprit == len(losses):
-        widths = (width * math.sqrt(tally.squares / tally.answers), 1.0, known.scale[0].arms)
-        expect(known.filters, OUTLIERS, 1.0, known.spare)
-        perturb(known.filters, known.factors, OUTLIERS, widths, rng, known.spare)
+    summary, hypothesis = (
+        state.outlier_model.summary[0],
+        outliers.draw_hypothesis(state.outlier_model, rng),
+    )
+    if hypothesis == len(losses):
+        widths = (
+            width * math.sqrt(summary.squares / summary.observations),
+            1.0,
+            state.scale[0].arms,
+        )
+        posterior_means(state.filters, OUTLIERS, 1.0, state.scratch)
+        add_posterior_noise(state.filters, state.factors, OUTLIERS, widths, rng, state.scratch)
         for arm in range(len(losses)):
-            losses[arm] += known.spare[arm]
-    elif culprit >= 0:
-        suspect = known.ledger.suspects[culprit]
+            losses[arm] += state.scratch[arm]
+    elif hypothesis >= 0:
+        suspect = state.outlier_model.suspects[hypothesis]
         error = width * rng.standard_normal() / math.sqrt(max(suspect.outliers, 1.0))
-        losses[culprit] += suspect.charge * math.exp(error)
+        losses[hypothesis] += suspect.mean_excess * math.exp(error)
 
 
 @lean_kernel
 def draw(
-    known: Knowledge, rng: np.random.Generator, features: Floats, time: float, losses: Floats
+    state: BeliefState, rng: np.random.Generator, features: Floats, time: float, losses: Floats
 ) -> None:
     """Fill `losses`, in the user's unit, for a context and a time or NaN. First `catch_up`."""
-    status, course, scale, filters = known.status[0], known.course[0], known.scale[0], known.filters
-    status.unanswered += 1
+    status, history, scale, filters = (
+        state.status[0],
+        state.history[0],
+        state.scale[0],
+        state.filters,
+    )
+    status.outstanding += 1
     if not scale.unit:
-        _first_draw(known, rng, losses)
+        _first_draw(state, rng, losses)
         return
-    set_context(known, features)
-    model = course.leader
+    set_context(state, features)
+    model = history.leader
     if status.has_prior:
-        doubt = math.exp(min(known.fits[NO_PRIOR].score + _BORNE_OUT, 0.0))
-        if rng.random() < WITHOUT_PRIOR * doubt:
+        plausibility = math.exp(min(state.fits[NO_PRIOR].log_likelihood + _BORNE_OUT, 0.0))
+        if rng.random() < WITHOUT_PRIOR * plausibility:
             model = NO_PRIOR
-    one, reach, ratio = filters.each[model], 1.0, 1.0
-    if one.lifetime:
-        reach = math.exp(-abs(rounds_until(known.clock[0], time)) / one.lifetime)
-        ratio = 1 / math.sqrt(1 + _PLAYS * len(losses) / one.lifetime)
-    expect(filters, model, reach, losses)
-    width = _width(known, model, rng)
-    perturb(filters, known.factors, model, (width, ratio, scale.arms), rng, losses)
-    if reach < 1:
-        unseen = width * ratio * one.passing * math.sqrt((1 - reach**2) * scale.spread)
+    one, correlation, ratio = filters.each[model], 1.0, 1.0
+    if one.time_constant:
+        correlation = math.exp(-abs(rounds_until(state.clock[0], time)) / one.time_constant)
+        ratio = 1 / math.sqrt(1 + _PLAYS * len(losses) / one.time_constant)
+    posterior_means(filters, model, correlation, losses)
+    width = _width(state, model, rng)
+    add_posterior_noise(filters, state.factors, model, (width, ratio, scale.arms), rng, losses)
+    if correlation < 1:
+        process_std = (
+            width
+            * ratio
+            * one.transient_std
+            * math.sqrt((1 - correlation**2) * scale.change_variance)
+        )
         for arm in range(len(losses)):
-            losses[arm] += unseen * filters.scales[arm] * rng.standard_normal()
-    if known.ledger.tally[0].squares:
-        _add_outliers(known, width, rng, losses)
+            losses[arm] += process_std * filters.scales[arm] * rng.standard_normal()
+    if state.outlier_model.summary[0].squares:
+        _add_outliers(state, width, rng, losses)
     for arm in range(len(losses)):
         losses[arm] *= scale.unit

@@ -8,8 +8,8 @@ import math
 
 from combwm.beliefs.context import MISSING
 from combwm.beliefs.gaps import is_product
-from combwm.beliefs.priors import reopen, reopen_lasting
-from combwm.beliefs.state import FIRST_VALUES, Feature, Knowledge
+from combwm.beliefs.priors import inflate_feature, inflate_persistent
+from combwm.beliefs.state import FIRST_VALUES, BeliefState, Feature
 from combwm.checks import Floats
 from combwm.numerics.jit import lean_kernel
 from combwm.numerics.sorting import sort_order
@@ -21,9 +21,9 @@ _MEMORY, _OFF = 30, 4.0
 
 
 @lean_kernel
-def _median(known: Knowledge, values: Floats, around: float) -> tuple[float, int]:
+def _median(state: BeliefState, values: Floats, around: float) -> tuple[float, int]:
     """The median of some values, or of their distances other than 0 `around` a number."""
-    log, count = known.log, 0
+    log, count = state.log, 0
     for value in values:
         if value != around:
             log.keys[count] = value if around == MISSING else abs(value - around)
@@ -34,15 +34,15 @@ def _median(known: Knowledge, values: Floats, around: float) -> tuple[float, int
 
 @lean_kernel
 def _is_odd(feature: Feature, value: float) -> bool:
-    return feature.measured and abs(value - feature.median) > _ODD * feature.typical
+    return feature.numeric and abs(value - feature.median) > _ODD * feature.typical
 
 
 @lean_kernel
-def _measure(known: Knowledge, feature: Feature, values: Floats) -> None:
+def _measure(state: BeliefState, feature: Feature, values: Floats) -> None:
     """Take a feature's average and scale from these values, without the odd ones."""
-    if feature.measured:
-        feature.median = _median(known, values, MISSING)[0]
-        feature.typical, feature.seen = _median(known, values, feature.median)
+    if feature.numeric:
+        feature.median = _median(state, values, MISSING)[0]
+        feature.typical, feature.seen = _median(state, values, feature.median)
         feature.recent = feature.typical
     feature.count, shift, squares = 0, 0.0, 0.0
     for value in values:
@@ -53,18 +53,18 @@ def _measure(known: Knowledge, feature: Feature, values: Floats) -> None:
     count = max(feature.count, 1)
     feature.average = feature.median + shift / count
     feature.variance = max(squares / count - (shift / count) ** 2, 0.0)
-    if feature.measured:
+    if feature.numeric:
         feature.centre, feature.deviation = feature.average, math.sqrt(feature.variance)
 
 
 @lean_kernel
-def standardise(known: Knowledge) -> None:
+def standardise(state: BeliefState) -> None:
     """Measure each feature anew from the log."""
-    log, rounds = known.log, known.log.extent[0].rounds
-    for index in range(len(known.features)):
-        if is_product(known, index):
+    log, rounds = state.log, state.log.extent[0].rounds
+    for index in range(len(state.features)):
+        if is_product(state, index):
             continue
-        feature, count = known.features[index], 0
+        feature, count = state.features[index], 0
         for entry in range(rounds):
             if log.features[entry, index] != MISSING:
                 log.ties[count] = log.features[entry, index]
@@ -73,39 +73,39 @@ def standardise(known: Knowledge) -> None:
         if feature.dormant:
             feature.count = count
             for place in range(count):
-                known.gaps.first_values[index, place] = log.ties[place]
+                state.gaps.first_values[index, place] = log.ties[place]
         else:
-            _measure(known, feature, log.ties[:count])
+            _measure(state, feature, log.ties[:count])
             feature.count = 1  # The replay counts them again, so that no average sees the future.
 
 
 @lean_kernel
-def wake(known: Knowledge) -> None:
+def activate_dormant(state: BeliefState) -> None:
     """Begin to learn the effects of the dormant features that have had enough values.
 
     The lasting parts have held the average effect so far, so they become unsure as well.
     """
-    factors, woken = known.gaps.factors, False
-    for index in range(len(known.features)):
-        feature = known.features[index]
+    factors, activated = state.gaps.factors, False
+    for index in range(len(state.features)):
+        feature = state.features[index]
         if feature.dormant and feature.count == FIRST_VALUES:
-            feature.dormant, woken = False, True
-            _measure(known, feature, known.gaps.first_values[index])
-            for other in range(len(known.features)):
+            feature.dormant, activated = False, True
+            _measure(state, feature, state.gaps.first_values[index])
+            for other in range(len(state.features)):
                 if index in (other, factors[other, 0], factors[other, 1]):
-                    reopen(known, other)
-    if woken:
-        reopen_lasting(known)
+                    inflate_feature(state, other)
+    if activated:
+        inflate_persistent(state)
 
 
 @lean_kernel
-def _follow_scale(known: Knowledge, index: int, value: float) -> None:
+def _follow_scale(state: BeliefState, index: int, value: float) -> None:
     """Let a number correct its scale.
 
     A scale may always grow. It shrinks only while it rests on few values, since a slow variable may
     stay near its median for long.
     """
-    feature = known.features[index]
+    feature = state.features[index]
     distance = abs(value - feature.median)
     if not distance:
         return
@@ -116,27 +116,27 @@ def _follow_scale(known: Knowledge, index: int, value: float) -> None:
     if shrunk or feature.recent > _OFF * feature.typical:
         feature.centre = feature.median
         feature.typical = feature.deviation = feature.recent
-        reopen(known, index)
+        inflate_feature(state, index)
 
 
 @lean_kernel
-def follow(known: Knowledge, values: Floats, replayed: bool) -> bool:
+def track_features(state: BeliefState, values: Floats, replayed: bool) -> bool:
     """Take in an observation's context. Returns False if it has an odd value.
 
     If it is `replayed`, `standardise` has seen these values already.
     """
     usable = True
     for index in range(len(values)):
-        feature, value = known.features[index], values[index]
-        if value == MISSING or is_product(known, index):
+        feature, value = state.features[index], values[index]
+        if value == MISSING or is_product(state, index):
             continue
         if feature.dormant:
             if not replayed and feature.count < FIRST_VALUES:
-                known.gaps.first_values[index, feature.count] = value
+                state.gaps.first_values[index, feature.count] = value
                 feature.count += 1
             continue
-        if feature.measured:
-            _follow_scale(known, index, value)
+        if feature.numeric:
+            _follow_scale(state, index, value)
         if _is_odd(feature, value):
             usable = False
             continue

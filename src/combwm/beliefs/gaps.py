@@ -6,7 +6,7 @@ so the observation counts as noisier, by the variance of the effect that is not 
 
 from combwm.beliefs.context import MISSING, WAVE_WEIGHT
 from combwm.beliefs.filters import FIRST_EFFECT, NOWHERE, moments
-from combwm.beliefs.state import Feature, Knowledge
+from combwm.beliefs.state import BeliefState, Feature
 from combwm.checks import Floats
 from combwm.numerics.jit import inlined, lean_kernel
 
@@ -15,14 +15,14 @@ _MOST_FEATURE = 100.0
 
 
 @inlined
-def is_product(known: Knowledge, index: int) -> bool:
+def is_product(state: BeliefState, index: int) -> bool:
     """Whether a feature is the product of a category's feature and a cycle's."""
-    return known.gaps.factors[index, 0] != NOWHERE
+    return state.gaps.factors[index, 0] != NOWHERE
 
 
 @lean_kernel
 def _standardised(feature: Feature, value: float) -> float:
-    if not feature.measured:
+    if not feature.numeric:
         return value
     value -= feature.centre
     deviation = feature.deviation if feature.deviation else abs(value)
@@ -32,49 +32,49 @@ def _standardised(feature: Feature, value: float) -> float:
 
 
 @lean_kernel
-def _set_feature(known: Knowledge, index: int, value: float) -> None:
-    feature, gap, slots = known.features[index], known.gaps.each[index], known.filters.slots
+def _set_feature(state: BeliefState, index: int, value: float) -> None:
+    feature, gap, loadings = state.features[index], state.gaps.each[index], state.filters.loadings
     gap.missing, gap.ignored = value == MISSING or feature.dormant, False
     gap.count, variance = feature.count, 0.0
     if feature.dormant:
-        slots[1 + index], gap.ignored = 0.0, value != MISSING
+        loadings[1 + index], gap.ignored = 0.0, value != MISSING
     elif value == MISSING:
-        slots[1 + index], variance = _standardised(feature, feature.average), feature.variance
+        loadings[1 + index], variance = _standardised(feature, feature.average), feature.variance
         if feature.deviation:
             variance /= feature.deviation**2
     else:
-        slots[1 + index] = _standardised(feature, value)
-    gap.square = slots[1 + index] ** 2 + variance
+        loadings[1 + index] = _standardised(feature, value)
+    gap.square = loadings[1 + index] ** 2 + variance
 
 
 @lean_kernel
-def _set_product(known: Knowledge, index: int, value: float) -> None:
+def _set_product(state: BeliefState, index: int, value: float) -> None:
     """Set a category's own wave of a cycle. If one is missing, the other still counts."""
-    gaps, slots = known.gaps.each, known.filters.slots
-    category, wave = known.gaps.factors[index, 0], known.gaps.factors[index, 1]
+    gaps, loadings = state.gaps.each, state.filters.loadings
+    category, wave = state.gaps.factors[index, 0], state.gaps.factors[index, 1]
     gap = gaps[index]
     gap.missing = gaps[category].missing or gaps[wave].missing
     if gap.missing:
-        value = slots[1 + category] * slots[1 + wave] / WAVE_WEIGHT
+        value = loadings[1 + category] * loadings[1 + wave] / WAVE_WEIGHT
         gap.square = gaps[category].square * gaps[wave].square / WAVE_WEIGHT**2
         gap.count = min(gaps[category].count, gaps[wave].count)
-    slots[1 + index] = value
+    loadings[1 + index] = value
 
 
 @lean_kernel
-def set_context(known: Knowledge, values: Floats) -> None:
+def set_context(state: BeliefState, values: Floats) -> None:
     """Choose the context that has these features."""
     for index in range(len(values)):
-        if is_product(known, index):
-            _set_product(known, index, values[index])
+        if is_product(state, index):
+            _set_product(state, index, values[index])
         else:
-            _set_feature(known, index, values[index])
+            _set_feature(state, index, values[index])
 
 
 @lean_kernel
-def _effect(known: Knowledge, index: int) -> float:
+def _effect(state: BeliefState, index: int) -> float:
     """The leading filter's estimate of a feature's effect on the chosen arms."""
-    filters, leader, shared, effect = known.filters, known.course[0].leader, 0.0, 0.0
+    filters, leader, shared, effect = state.filters, state.history[0].leader, 0.0, 0.0
     if index < filters.layout[0].effects:
         shared = filters.means[leader, FIRST_EFFECT + index]
     for place in range(filters.layout[0].chosen):
@@ -85,7 +85,7 @@ def _effect(known: Knowledge, index: int) -> float:
 
 
 @lean_kernel
-def missing_variances(known: Knowledge) -> tuple[float, float]:
+def missing_variances(state: BeliefState) -> tuple[float, float]:
     """The variance that missing values add to the chosen arms' cost, and to its estimated mean.
 
     A variable with features f and effects b has the variance sum E[f^2] b^2 - (sum E[f] b)^2. That
@@ -93,20 +93,20 @@ def missing_variances(known: Knowledge) -> tuple[float, float]:
     the number of its values, and all rounds that lack it share this error, so it counts once for
     each of them. A value that is given but dormant may have any effect.
     """
-    gaps, features = known.gaps.each, known.features
+    gaps, features = state.gaps.each, state.features
     of_cost = of_mean = mean = square = 0.0
     for index in range(len(gaps)):
         if not gaps[index].missing:
             continue
-        effect = _effect(known, index)
-        mean += known.filters.slots[1 + index] * effect
+        effect = _effect(state, index)
+        mean += state.filters.loadings[1 + index] * effect
         square += gaps[index].square * effect**2
-        if index + 1 == len(gaps) or features[index + 1].block != features[index].block:
+        if index + 1 == len(gaps) or features[index + 1].group != features[index].group:
             variance = max(square - mean**2, 0.0)
             count = max(gaps[index].count, 1)
-            of_cost += variance * max(known.course[0].rounds / count, 1.0)
+            of_cost += variance * max(state.history[0].rounds / count, 1.0)
             of_mean += variance / count
             if gaps[index].ignored:
-                of_mean += known.scale[0].variance * known.filters.layout[0].chosen
+                of_mean += state.scale[0].variance * state.filters.layout[0].chosen
             mean = square = 0.0
     return of_cost, of_mean

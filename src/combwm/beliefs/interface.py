@@ -14,10 +14,10 @@ from combwm.beliefs.belief import FORMAT, Belief
 from combwm.beliefs.context import Declared, Time, Values
 from combwm.beliefs.drawing import draw
 from combwm.beliefs.observing import catch_up, record
-from combwm.beliefs.state import Knowledge
+from combwm.beliefs.state import BeliefState
 from combwm.checks import Floats, Ints
 
-__all__ = ["FORMAT", "HeldBelief", "Knowledge", "catch_up", "draw", "record"]
+__all__ = ["FORMAT", "BeliefState", "HeldBelief", "catch_up", "draw", "record"]
 
 
 class HeldBelief(Belief):
@@ -29,9 +29,9 @@ class HeldBelief(Belief):
         return belief if isinstance(belief, cls) else cls._from_state(belief.__getstate__())
 
     @property
-    def known(self) -> Knowledge:
+    def state(self) -> BeliefState:
         """The state that kernels take. It holds losses, so rewards are negated."""
-        return self._known
+        return self._state
 
     @property
     def lock(self) -> Any:
@@ -46,15 +46,15 @@ class HeldBelief(Belief):
     @property
     def rounds(self) -> int:
         """How many rounds it has been told of."""
-        return int(self._known.status[0].rounds)
+        return int(self._state.status[0].rounds)
 
     def changed_by_a_draw(self) -> list[Any]:
         """The arrays to put back, if a draw is to count as never made."""
-        return [self._known.status, *self._known.factors]
+        return [self._state.status, *self._state.factors]
 
     def allow_any_offset(self) -> None:
         """Do not begin by taking totals for plain sums. Draws then only rank actions."""
-        self._known.status[0].absolute = False
+        self._state.status[0].plain_sums = False
 
     def moment(self, context: Values, time: Time) -> tuple[Floats, float]:
         """The features and the seconds, as kernels take them."""
@@ -90,11 +90,11 @@ class HeldBelief(Belief):
         """
         self._take_over(source, self._arms, self._sign * prior)
         if other_size:
-            moving.allow_other_sizes(self._known)
+            moving.allow_other_sizes(self._state)
 
     def arrays(self) -> dict[str, Any]:
         """A copy of the state, for a file."""
-        return storing.to_arrays(self._known)
+        return storing.to_arrays(self._state)
 
     def restore(self, arrays: dict[str, Any]) -> None:
         """Check and take on what `arrays` gave."""

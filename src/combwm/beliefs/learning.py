@@ -5,18 +5,18 @@ import math
 from combwm.beliefs import outliers
 from combwm.beliefs.changes import allow_change, is_change_point
 from combwm.beliefs.clock import LATE
-from combwm.beliefs.filters import choose, condition, project
+from combwm.beliefs.filters import predict, set_observation_row, update
 from combwm.beliefs.gaps import missing_variances
 from combwm.beliefs.lateness import is_outdated, note_change_point, note_time
 from combwm.beliefs.models import MODELS
-from combwm.beliefs.scaling import USUAL
-from combwm.beliefs.state import Knowledge
+from combwm.beliefs.scaling import TOLERANCE_FACTOR
+from combwm.beliefs.state import BeliefState
 from combwm.numerics.jit import lean_kernel
 
 _MODELS = len(MODELS)
 _ORDINARY, _CHANGE_POINT, _OUTLIER = range(3)
 #: In deviations: a plain error, a surprise, and one that the filters leave out.
-_PLAIN, _SURPRISE, LEFT_OUT = 3.0, 4.5, 8.0
+_RATE_CLIP, _ALARM_THRESHOLD, OUTLIER_THRESHOLD = 3.0, 4.5, 8.0
 #: No innovation counts as more than this, which keeps the covariances in a double's precision.
 #: Nor does one answer leave less than this share of a variance.
 MOST_INNOVATION, _LEAST_LEFT = 1e4, 1e-7
@@ -41,160 +41,188 @@ _MISFIT_MEMORY = 200
 
 
 @lean_kernel
-def _arm_noise(known: Knowledge) -> float:
+def _arm_noise(state: BeliefState) -> float:
     """The chosen arm's noise over the pooled one: the posterior of an inverse-gamma prior."""
-    arm = known.arms[known.filters.arms[0]]
-    prior = _ARM_PRIOR + (known.scale[0].usual / USUAL) ** 2
-    return (prior + arm.squares) / (prior + arm.evidence)
+    arm = state.arms[state.filters.arms[0]]
+    prior = _ARM_PRIOR + (state.scale[0].tolerance / TOLERANCE_FACTOR) ** 2
+    return (prior + arm.squares) / (prior + arm.effective_count)
 
 
 @lean_kernel
-def _predict(known: Knowledge, cost: float, total: bool, lag: float) -> bool:
+def _compute_innovations(state: BeliefState, cost: float, total: bool, lag: float) -> bool:
     """Each model's innovation e = y - h'm, and its variance h'Ph + noise.
 
     Returns False if the observation is too late to tell the leading model anything: the change that
     it expects since then is well above its doubt. All observations of that time share that change,
     so it would not average out over many of them.
     """
-    filters, extent, informative = known.filters, 0.0, True
+    filters, squared_scales, informative = state.filters, 0.0, True
     for index in range(filters.layout[0].chosen):
-        extent += filters.scales[filters.arms[index]] ** 2
-    weight = extent / known.scale[0].extent
+        squared_scales += filters.scales[filters.arms[index]] ** 2
+    weight = squared_scales / state.scale[0].squared_scales
     if total:
         weight = _FIXED_NOISE + (1 - _FIXED_NOISE) * weight
     else:
-        weight *= _arm_noise(known)
-    unknown = missing_variances(known)[0]
-    for model in range(known.status[0].first_model, _MODELS):
-        one, fit = filters.each[model], known.fits[model]
-        project(filters, model, lag)
+        weight *= _arm_noise(state)
+    missing_variance = missing_variances(state)[0]
+    for model in range(state.status[0].first_model, _MODELS):
+        one, fit = filters.each[model], state.fits[model]
+        predict(filters, model, lag)
         fit.innovation = min(max(cost - one.forecast, -MOST_INNOVATION), MOST_INNOVATION)
-        fit.noise = weight * known.noises[model if total else _MODELS + model].variance
-        missed = (1 - one.reach**2) * one.passing**2 * known.scale[0].spread * extent
-        missed += lag * fit.process_noise
-        fit.variance = one.doubt + fit.noise + missed + unknown
-        if model == known.course[0].leader:
-            informative = missed <= _TOO_LATE**2 * one.doubt
+        fit.noise_variance = weight * state.noises[model if total else _MODELS + model].variance
+        process_variance = (
+            (1 - one.correlation**2)
+            * one.transient_std**2
+            * state.scale[0].change_variance
+            * squared_scales
+        )
+        process_variance += lag * fit.process_noise
+        fit.innovation_variance = (
+            one.forecast_variance + fit.noise_variance + process_variance + missing_variance
+        )
+        if model == state.history[0].leader:
+            informative = process_variance <= _TOO_LATE**2 * one.forecast_variance
     return informative
 
 
 @lean_kernel
-def _score(known: Knowledge) -> None:
+def _score(state: BeliefState) -> None:
     """Credit each model with its log likelihood under Student's law, and let the best one lead."""
-    course, fits, first = known.course[0], known.fits, known.status[0].first_model
-    freedom, top = _FREEDOM + _COARSE_FREEDOM * known.scale[0].usual ** 2, -math.inf
+    history, fits, first = state.history[0], state.fits, state.status[0].first_model
+    freedom, top = _FREEDOM + _COARSE_FREEDOM * state.scale[0].tolerance ** 2, -math.inf
     for model in range(first, _MODELS):
         fit = fits[model]
-        fit.score -= math.log(fit.variance) / 2
-        fit.score -= (freedom + 1) * math.log1p(fit.innovation**2 / fit.variance / freedom) / 2
-        if fit.score > top:
-            top, course.leader = fit.score, model
+        fit.log_likelihood -= math.log(fit.innovation_variance) / 2
+        fit.log_likelihood -= (
+            (freedom + 1) * math.log1p(fit.innovation**2 / fit.innovation_variance / freedom) / 2
+        )
+        if fit.log_likelihood > top:
+            top, history.leader = fit.log_likelihood, model
     for model in range(first, _MODELS):
-        behind, handicap = fits[model].score - top, known.filters.each[model].handicap
-        behind -= (behind + handicap) / _SCORE_MEMORY
-        fits[model].score = max(behind, -_MOST_BEHIND - handicap)
+        behind, penalty = fits[model].log_likelihood - top, state.filters.each[model].penalty
+        behind -= (behind + penalty) / _SCORE_MEMORY
+        fits[model].log_likelihood = max(behind, -_MOST_BEHIND - penalty)
 
 
 @lean_kernel
-def _weigh(known: Knowledge, total: bool, superseded: bool) -> int:
+def _classify(state: BeliefState, total: bool, superseded: bool) -> int:
     """Tell by the leader's innovation what kind of answer this is."""
-    status, fit, usual = known.status[0], known.fits[known.course[0].leader], known.scale[0].usual
+    status, fit, tolerance = (
+        state.status[0],
+        state.fits[state.history[0].leader],
+        state.scale[0].tolerance,
+    )
     beyond = 1.0 if abs(fit.innovation) == MOST_INNOVATION else 0.0
     status.misfit += (beyond - status.misfit) / _MISFIT_MEMORY
-    surprise, deviation = 0.0, math.sqrt(fit.variance)
-    if abs(fit.innovation) > max(_SURPRISE * deviation, usual):
-        surprise = math.copysign(1.0, fit.innovation)
-    if not superseded and is_change_point(known, surprise, total):
+    alarm, deviation = 0.0, math.sqrt(fit.innovation_variance)
+    if abs(fit.innovation) > max(_ALARM_THRESHOLD * deviation, tolerance):
+        alarm = math.copysign(1.0, fit.innovation)
+    if not superseded and is_change_point(state, alarm, total):
         return _CHANGE_POINT
-    if abs(fit.innovation) > max(LEFT_OUT * deviation, usual):
+    if abs(fit.innovation) > max(OUTLIER_THRESHOLD * deviation, tolerance):
         return _OUTLIER
     return _ORDINARY
 
 
 @lean_kernel
-def _learn_rates(known: Knowledge, total: bool) -> None:
+def _adapt_noise(state: BeliefState, total: bool) -> None:
     """Move each model's noise and its level's rate toward what its innovations show.
 
     The noise takes a step of Fisher scoring. A level's rate grows while the innovations follow
     their own recent average, and shrinks while they go against it.
     """
-    usual = known.scale[0].usual
-    apart = (usual / USUAL) ** 2  # About how many answers lie between two rare ones.
-    for model in range(known.status[0].first_model, _MODELS):
-        fit, noise = known.fits[model], known.noises[model if total else _MODELS + model]
-        score, share = fit.innovation / math.sqrt(fit.variance), fit.noise / fit.variance
-        excess = min(score**2, max(_SURPRISE**2, usual**2 / fit.variance)) - 1
-        noise.evidence += share**2 - noise.evidence / (_NOISE_MEMORY * (1 + apart))
-        noise.variance *= 1 + excess * share / (noise.evidence + _NOISE_PRIOR + apart)
+    tolerance = state.scale[0].tolerance
+    spacing = (
+        tolerance / TOLERANCE_FACTOR
+    ) ** 2  # About how many answers lie between two rare ones.
+    for model in range(state.status[0].first_model, _MODELS):
+        fit, noise = state.fits[model], state.noises[model if total else _MODELS + model]
+        standardised, share = (
+            fit.innovation / math.sqrt(fit.innovation_variance),
+            fit.noise_variance / fit.innovation_variance,
+        )
+        excess = (
+            min(standardised**2, max(_ALARM_THRESHOLD**2, tolerance**2 / fit.innovation_variance))
+            - 1
+        )
+        noise.effective_count += share**2 - noise.effective_count / (_NOISE_MEMORY * (1 + spacing))
+        noise.variance *= 1 + excess * share / (noise.effective_count + _NOISE_PRIOR + spacing)
         noise.variance = max(noise.variance, _LEAST_NOISE)
-        if model == known.course[0].leader and not total:
-            arm, factor = known.arms[known.filters.arms[0]], _arm_noise(known)
+        if model == state.history[0].leader and not total:
+            arm, factor = state.arms[state.filters.arms[0]], _arm_noise(state)
             arm.squares += factor * share * (share + excess) - arm.squares / _NOISE_MEMORY
             arm.squares = max(arm.squares, 0.0)
-            arm.evidence += share**2 - arm.evidence / _NOISE_MEMORY
-        if known.filters.each[model].wanders:
-            score = min(max(score, -_PLAIN), _PLAIN)
-            gain = min(math.sqrt(fit.process_noise / fit.variance), 1.0)
+            arm.effective_count += share**2 - arm.effective_count / _NOISE_MEMORY
+        if state.filters.each[model].random_walk:
+            standardised = min(max(standardised, -_RATE_CLIP), _RATE_CLIP)
+            gain = min(math.sqrt(fit.process_noise / fit.innovation_variance), 1.0)
             fit.process_noise *= math.exp(
-                _RATE_STEP * (score * fit.recent + (score**2 - 1) * gain**2)
+                _RATE_STEP * (standardised * fit.recent + (standardised**2 - 1) * gain**2)
             )
             fit.process_noise = min(
                 max(fit.process_noise, _LEAST_RATE * noise.variance), _MOST_RATE
             )
-            fit.recent += math.sqrt(gain * (2 - gain)) * score - gain * fit.recent
+            fit.recent += math.sqrt(gain * (2 - gain)) * standardised - gain * fit.recent
 
 
 @lean_kernel
-def _condition(known: Knowledge, changed: bool, total: bool, superseded: bool) -> bool:
+def _update_filters(state: BeliefState, changed: bool, total: bool, superseded: bool) -> bool:
     """Condition each filter on its innovation, after allowing for a change if there was one.
 
     An innovation that only this filter would leave out is a change for it, unless the observation
     is `superseded`. Returns whether any filter allowed for a change.
     """
-    filters, usual, any_change = known.filters, known.scale[0].usual, False
-    for model in range(known.status[0].first_model, _MODELS):
-        one, fit = filters.each[model], known.fits[model]
-        others, deviation = fit.variance - one.doubt, math.sqrt(fit.variance)
-        left_out = abs(fit.innovation) > max(LEFT_OUT * deviation, usual)
-        if changed or (left_out and not superseded):
-            allow_change(known, model, total)
+    filters, tolerance, any_change = state.filters, state.scale[0].tolerance, False
+    for model in range(state.status[0].first_model, _MODELS):
+        one, fit = filters.each[model], state.fits[model]
+        noise_variance, deviation = (
+            fit.innovation_variance - one.forecast_variance,
+            math.sqrt(fit.innovation_variance),
+        )
+        is_outlier = abs(fit.innovation) > max(OUTLIER_THRESHOLD * deviation, tolerance)
+        if changed or (is_outlier and not superseded):
+            allow_change(state, model, total)
             any_change = True
         else:
-            limit = max(_SURPRISE * deviation, usual)
+            limit = max(_ALARM_THRESHOLD * deviation, tolerance)
             fit.innovation = min(max(fit.innovation, -limit), limit)
-        weight = 1 / (one.doubt + max(others, _LEAST_LEFT * one.doubt))
-        condition(filters, model, weight * fit.innovation, weight)
+        weight = 1 / (
+            one.forecast_variance + max(noise_variance, _LEAST_LEFT * one.forecast_variance)
+        )
+        update(filters, model, weight * fit.innovation, weight)
     return any_change
 
 
 @lean_kernel
-def learn(known: Knowledge, count: int, cost: float, total: bool, time: float, lag: float) -> None:
+def learn(
+    state: BeliefState, count: int, cost: float, total: bool, time: float, lag: float
+) -> None:
     """Learn the cost of the first `count` of `filters.arms` at a time, `lag` rounds ago."""
-    if lag >= LATE and is_outdated(known, count, time):
+    if lag >= LATE and is_outdated(state, count, time):
         return
-    superseded = note_time(known, count, time) and lag >= LATE
-    course, filters, excess, changed = known.course[0], known.filters, 0.0, False
-    course.answers += 1
+    superseded = note_time(state, count, time) and lag >= LATE
+    history, filters, excess, changed = state.history[0], state.filters, 0.0, False
+    history.observations += 1
     if not total:
-        course.singles += 1
-    choose(filters, count, 1.0 if total else 0.0)
-    informative = _predict(known, cost, total, lag) or not superseded
+        history.singles += 1
+    set_observation_row(filters, count, 1.0 if total else 0.0)
+    informative = _compute_innovations(state, cost, total, lag) or not superseded
     if informative:
-        _score(known)
-    kind = _weigh(known, total, superseded)
+        _score(state)
+    kind = _classify(state, total, superseded)
     if kind == _CHANGE_POINT:
-        outliers.close(known.ledger, filters, False)
-        changed = _condition(known, True, total, superseded)
+        outliers.close(state.outlier_model, filters, False)
+        changed = _update_filters(state, True, total, superseded)
     elif kind == _OUTLIER:
         # A surprise from before the first observation may only show that losses differed then.
-        if not superseded or time >= known.clock[0].first:
-            excess = known.fits[course.leader].innovation
+        if not superseded or time >= state.clock[0].first:
+            excess = state.fits[history.leader].innovation
     elif informative:
-        _learn_rates(known, total)
-        changed = _condition(known, False, total, superseded)
+        _adapt_noise(state, total)
+        changed = _update_filters(state, False, total, superseded)
     if changed:
-        note_change_point(known, count, time)
-    outliers.note(known.ledger, filters, excess, total)
-    if known.ledger.tally[0].open_outliers and not course.run:
-        outliers.close(known.ledger, filters, True)
-        course.review_due = True
+        note_change_point(state, count, time)
+    outliers.note(state.outlier_model, filters, excess, total)
+    if state.outlier_model.summary[0].open_outliers and not history.run:
+        outliers.close(state.outlier_model, filters, True)
+        history.review_due = True

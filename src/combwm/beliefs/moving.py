@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 
 from combwm.beliefs.filters import (
+    BLOCK,
     COMMON,
     FACTOR,
     FIRST_EFFECT,
-    GROUP,
-    LASTING,
     NOWHERE,
     OFFSET,
+    PERSISTENT,
     Filters,
-    settle,
+    flush,
 )
 from combwm.beliefs.learning import MOST_INNOVATION
 from combwm.beliefs.models import MODELS, NO_PRIOR, STEADY
 from combwm.beliefs.observing import catch_up
 from combwm.beliefs.priors import set_priors
-from combwm.beliefs.state import Knowledge
+from combwm.beliefs.state import BeliefState
 from combwm.checks import Floats, Ints
 from combwm.numerics.references import reference
 
@@ -38,12 +38,12 @@ def joint_covariance(filters: Filters, model: int) -> Floats:
     return matrix.reshape(one.stride, one.stride)[: one.states, : one.states]
 
 
-def slot_moments(filters: Filters, model: int, slot: int) -> tuple[Floats, Floats]:
+def component_moments(filters: Filters, model: int, component: int) -> tuple[Floats, Floats]:
     """Views of the arms' means and variances in one slot of a settled filter."""
-    first, n = filters.joint_at[slot], len(filters.priors)
+    first, n = filters.joint_at[component], len(filters.priors)
     if first == NOWHERE:
-        place = filters.local_slots.tolist().index(slot)
-        variances = filters.local_covariances[model, :, place, place % GROUP]
+        place = filters.local_components.tolist().index(component)
+        variances = filters.local_covariances[model, :, place, place % BLOCK]
         return filters.local_means[model, :, place], variances
     diagonal = np.einsum("ii->i", joint_covariance(filters, model))
     return filters.means[model, first : first + n], diagonal[first : first + n]
@@ -53,27 +53,31 @@ def _carry_filter(old: Filters, new: Filters, model: int, places: Ints) -> None:
     kept = np.flatnonzero(places >= 0)
     shared = np.arange(FIRST_EFFECT + old.layout[0].effects)
     sources, targets = [shared], [shared]
-    slots = len(old.slots) if MODELS[model].lifetime else len(old.slots) - 1  # The last passes.
-    for slot in range(slots):
+    components = (
+        len(old.loadings) if MODELS[model].time_constant else len(old.loadings) - 1
+    )  # The last passes.
+    for component in range(components):
         for target, source in zip(
-            slot_moments(new, model, slot), slot_moments(old, model, slot), strict=True
+            component_moments(new, model, component),
+            component_moments(old, model, component),
+            strict=True,
         ):
             target[kept] = source[places[kept]]
-        if NOWHERE not in (old.joint_at[slot], new.joint_at[slot]):
-            sources.append(old.joint_at[slot] + places[kept])
-            targets.append(new.joint_at[slot] + kept)
+        if NOWHERE not in (old.joint_at[component], new.joint_at[component]):
+            sources.append(old.joint_at[component] + places[kept])
+            targets.append(new.joint_at[component] + kept)
     was, now = np.concatenate(sources), np.concatenate(targets)
     joint_covariance(new, model)[np.ix_(now, now)] = joint_covariance(old, model)[np.ix_(was, was)]
     new.means[model, shared] = old.means[model, shared]
-    if np.array_equal(old.local_slots, new.local_slots):
+    if np.array_equal(old.local_components, new.local_components):
         new.local_covariances[model, kept] = old.local_covariances[model, places[kept]]
-    if new.joint_at[LASTING] == NOWHERE:
-        slot_moments(new, model, LASTING)[1][places < 0] *= _LATE_ARM
+    if new.joint_at[PERSISTENT] == NOWHERE:
+        component_moments(new, model, PERSISTENT)[1][places < 0] *= _LATE_ARM
     changed = old.priors[places[kept]] - new.priors[kept]
-    slot_moments(new, model, LASTING)[0][kept] += old.means[model, FACTOR] * changed
+    component_moments(new, model, PERSISTENT)[0][kept] += old.means[model, FACTOR] * changed
 
 
-def _carry_log(old: Knowledge, new: Knowledge, places: Ints) -> None:
+def _carry_log(old: BeliefState, new: BeliefState, places: Ints) -> None:
     """Copy the rounds whose arms all stay."""
     numbers = np.full(len(old.arms), NOWHERE)
     numbers[places[places >= 0]] = np.flatnonzero(places >= 0)
@@ -90,60 +94,64 @@ def _carry_log(old: Knowledge, new: Knowledge, places: Ints) -> None:
             extent.rounds, extent.items = extent.rounds + 1, room.stop
 
 
-def replays(old: Knowledge, places: Ints) -> bool:
+def replays(old: BeliefState, places: Ints) -> bool:
     """Whether a moved belief starts from the log. If not, it keeps its kind of prior."""
     status, extent = old.status[0], old.log.extent[0]
-    if status.warm:
+    if status.warmed_up:
         return False
     whole = np.isin(old.log.arms[: extent.items], places).all()
     return bool(whole or not old.scale[0].unit or extent.rounds < _WORTH_KEEPING)
 
 
-def carry_over(old: Knowledge, new: Knowledge, places: Ints) -> None:
+def carry_over(old: BeliefState, new: BeliefState, places: Ints) -> None:
     """Fill a new state from one that has caught up. `places` has each arm's old position, or -1."""
     status, was = new.status[0], old.status[0]
-    status.rounds, status.unanswered, status.crowded = was.rounds, was.unanswered, was.crowded
-    new.asked[:] = old.asked
+    status.rounds, status.outstanding, status.overlapping = (
+        was.rounds,
+        was.outstanding,
+        was.overlapping,
+    )
+    new.queries[:] = old.queries
     if replays(old, places):
         _carry_log(old, new, places)
         return
-    status.warm = True
-    new.scale[:], new.features[:], new.blocks[:] = old.scale, old.features, old.blocks
+    status.warmed_up = True
+    new.scale[:], new.features[:], new.groups[:] = old.scale, old.features, old.groups
     new.gaps.first_values[:] = old.gaps.first_values
     set_priors(new)
-    new.course[:], new.fits[:], new.noises[:] = old.course, old.fits, old.noises
-    new.clock[:], new.ledger.tally[:] = old.clock, old.ledger.tally
+    new.history[:], new.fits[:], new.noises[:] = old.history, old.fits, old.noises
+    new.clock[:], new.outlier_model.summary[:] = old.clock, old.outlier_model.summary
     kept = places >= 0
     new.arms[kept] = old.arms[places[kept]]
-    new.ledger.suspects[kept] = old.ledger.suspects[places[kept]]
-    settled: Any = copy.deepcopy(old.filters)  # Settling changes the last bits of later draws.
+    new.outlier_model.suspects[kept] = old.outlier_model.suspects[places[kept]]
+    flushed: Any = copy.deepcopy(old.filters)  # Settling changes the last bits of later draws.
     for model in range(len(MODELS)):
         if model != NO_PRIOR or was.has_prior:
-            settle(reference(settled), model)
-            _carry_filter(settled, new.filters, model, places)
+            flush(reference(flushed), model)
+            _carry_filter(flushed, new.filters, model, places)
 
 
-def start_from(known: Knowledge, arms: Ints, losses: Floats) -> None:
+def start_from(state: BeliefState, arms: Ints, losses: Floats) -> None:
     """Centre new arms of a belief that had no prior on these losses, in the answers' unit."""
-    if known.status[0].warm:
+    if state.status[0].warmed_up:
         for model in range(STEADY, len(MODELS)):
-            means = slot_moments(known.filters, model, LASTING)[0]
-            means[arms] = losses[arms] / known.scale[0].unit - known.filters.means[model, COMMON]
+            means = component_moments(state.filters, model, PERSISTENT)[0]
+            means[arms] = losses[arms] / state.scale[0].unit - state.filters.means[model, COMMON]
 
 
-def allow_other_sizes(known: Knowledge) -> None:
+def allow_other_sizes(state: BeliefState) -> None:
     """Totals of one size cannot tell an offset from a loss that every arm has. Other sizes can.
 
     So put the offset down to the arms, and doubt all that they share. No total of the old size
     changes its mean or its variance.
     """
-    known.status[0].absolute = True
-    catch_up(known)
-    filters, size = known.filters, known.scale[0].arms
-    if not known.scale[0].unit or not size or known.course[0].singles:
+    state.status[0].plain_sums = True
+    catch_up(state)
+    filters, size = state.filters, state.scale[0].arms
+    if not state.scale[0].unit or not size or state.history[0].singles:
         return
-    for model in range(known.status[0].first_model, len(MODELS)):
-        settle(reference(filters), model)
+    for model in range(state.status[0].first_model, len(MODELS)):
+        flush(reference(filters), model)
         means, both = filters.means[model], [OFFSET, COMMON]
         means[both] = 0.0, means[COMMON] + means[OFFSET] / size
         direction = min(abs(means[COMMON]), MOST_INNOVATION) * np.array([-size, 1.0])

@@ -9,16 +9,16 @@ import math
 from combwm.beliefs import outliers
 from combwm.beliefs.changes import allow_recovery
 from combwm.beliefs.clock import LATE, NEVER, Clock, advance, is_in_past, patience
-from combwm.beliefs.features import follow, standardise, wake
-from combwm.beliefs.filters import FACTOR, OFFSET, elapse, widen_shared
+from combwm.beliefs.features import activate_dormant, standardise, track_features
+from combwm.beliefs.filters import FACTOR, OFFSET, add_shared_variance, time_update
 from combwm.beliefs.gaps import set_context
 from combwm.beliefs.learning import learn
 from combwm.beliefs.log import arrange, drop, is_full
 from combwm.beliefs.models import MODELS, STEADY
 from combwm.beliefs.priors import fit_variances, set_priors
-from combwm.beliefs.sampling import expect
+from combwm.beliefs.sampling import posterior_means
 from combwm.beliefs.scaling import find_scale
-from combwm.beliefs.state import Course, Knowledge
+from combwm.beliefs.state import BeliefState, History
 from combwm.checks import Floats, Ints
 from combwm.numerics.jit import lean_kernel
 from combwm.numerics.records import blank
@@ -27,131 +27,137 @@ _MODELS = len(MODELS)
 #: It is fitted again after each of the first rounds, then each time they have grown by a factor.
 _EVERY_ROUND, _GROWTH = 16, 1.5
 #: The warm-up's rounds, without a context and with one. It lasts until so many show the unit.
-_WARM_UP, _WARM_UP_WITH_CONTEXT, _SHOWING = 256, 1024, 30
+_WARM_UP, _WARM_UP_WITH_CONTEXT, _INFORMATIVE = 256, 1024, 30
 #: It starts afresh if this share of recent answers are beyond all measure.
 _MISFIT = 0.9
 #: The answers between two reviews of the outliers.
 _REVIEW = 64
 
-_BLANK_COURSE, _BLANK_CLOCK, _BLANK_TALLY = (
-    blank(Course),
+_BLANK_HISTORY, _BLANK_CLOCK, _BLANK_SUMMARY = (
+    blank(History),
     blank(Clock),
     blank(outliers.OutlierSummary),
 )
 
 
 @lean_kernel
-def _take_stock(known: Knowledge) -> None:
+def _review_outliers(state: BeliefState) -> None:
     """Weigh the outliers, given the gap between good and typical actions."""
-    course, losses, scale = known.course[0], known.spare, known.scale[0]
-    expect(known.filters, course.leader, 1.0, losses)
+    history, losses, scale = state.history[0], state.scratch, state.scale[0]
+    posterior_means(state.filters, history.leader, 1.0, losses)
     mean = squares = 0.0
     for arm in range(len(losses)):
         mean += losses[arm] / len(losses)
     for arm in range(len(losses)):
         squares += (losses[arm] - mean) ** 2 / len(losses)
     gap = max(scale.arms, 1.0) * math.sqrt(squares)
-    noise = known.noises[_MODELS + course.leader if scale.singles else course.leader].variance
-    outliers.review(known.ledger, course.answers - course.reviewed, gap / math.sqrt(noise))
-    course.reviewed, course.review_due = course.answers, False
+    noise = state.noises[_MODELS + history.leader if scale.singles else history.leader].variance
+    outliers.review(
+        state.outlier_model, history.observations - history.reviewed, gap / math.sqrt(noise)
+    )
+    history.reviewed, history.review_due = history.observations, False
 
 
 @lean_kernel
-def _learn_round(known: Knowledge, index: int, replayed: bool) -> None:
+def _learn_round(state: BeliefState, index: int, replayed: bool) -> None:
     """Let the time pass until a round of the log, and learn its answers."""
-    log, course, filters, scale = known.log, known.course[0], known.filters, known.scale[0]
+    log, history, filters, scale = state.log, state.history[0], state.filters, state.scale[0]
     entry, passed, lag = log.entries[index], 1.0, 0.0
     if entry.timed:
-        most_late = patience(known.asked[0], known.clock[0], entry.time)
-        passed, lag = advance(known.clock[0], entry.time, most_late)
-    time = entry.time if entry.timed else known.clock[0].now
-    course.rounds += 1
+        most_late = patience(state.queries[0], state.clock[0], entry.time)
+        passed, lag = advance(state.clock[0], entry.time, most_late)
+    time = entry.time if entry.timed else state.clock[0].now
+    history.rounds += 1
     for model in range(STEADY, _MODELS):
-        if filters.each[model].lifetime:
-            elapse(filters, model, passed, scale.spread, known.spare)
-        variance = passed * known.fits[model].process_noise
-        widen_shared(filters, model, OFFSET if entry.total else FACTOR, variance)
-    if not follow(known, log.features[index], replayed):
+        if filters.each[model].time_constant:
+            time_update(filters, model, passed, scale.change_variance, state.scratch)
+        variance = passed * state.fits[model].process_noise
+        add_shared_variance(filters, model, OFFSET if entry.total else FACTOR, variance)
+    if not track_features(state, log.features[index], replayed):
         return
-    set_context(known, log.features[index])
-    answers = 1 if entry.total else entry.count
-    for answer in range(answers):
+    set_context(state, log.features[index])
+    observations = 1 if entry.total else entry.count
+    for observation in range(observations):
         count, cost = entry.count, entry.cost
         if not entry.total:
-            count, cost = 1, log.losses[entry.first + answer]
+            count, cost = 1, log.losses[entry.first + observation]
         for place in range(count):
-            filters.arms[place] = log.arms[entry.first + answer + place]
-        learn(known, count, cost / scale.unit, entry.total, time, lag)
+            filters.arms[place] = log.arms[entry.first + observation + place]
+        learn(state, count, cost / scale.unit, entry.total, time, lag)
     if lag < LATE:  # Only observations of the present can tell whether losses have recovered.
-        allow_recovery(known)
-    if course.review_due or course.answers >= course.reviewed + min(_REVIEW, course.reviewed):
-        _take_stock(known)
+        allow_recovery(state)
+    if history.review_due or history.observations >= history.reviewed + min(
+        _REVIEW, history.reviewed
+    ):
+        _review_outliers(state)
 
 
 @lean_kernel
-def _restart(known: Knowledge) -> int:
+def _restart(state: BeliefState) -> int:
     """Measure the log anew, and set the filters to their priors. Returns as `find_scale` does."""
-    scale, course = known.scale[0], known.course[0]
-    if scale.unit and course.answers:
-        fit_variances(known)
-    showing = find_scale(known)
+    scale, history = state.scale[0], state.history[0]
+    if scale.unit and history.observations:
+        fit_variances(state)
+    informative = find_scale(state)
     if not scale.unit:
         return 0
-    standardise(known)
-    set_priors(known)
-    known.course[0], known.ledger.tally[0] = _BLANK_COURSE[0], _BLANK_TALLY[0]
-    known.clock[0], course.leader, course.change_time = _BLANK_CLOCK[0], STEADY, NEVER
-    for index in range(len(known.arms)):
-        arm, suspect = known.arms[index], known.ledger.suspects[index]
+    standardise(state)
+    set_priors(state)
+    state.history[0], state.outlier_model.summary[0] = _BLANK_HISTORY[0], _BLANK_SUMMARY[0]
+    state.clock[0], history.leader, history.change_time = _BLANK_CLOCK[0], STEADY, NEVER
+    for index in range(len(state.arms)):
+        arm, suspect = state.arms[index], state.outlier_model.suspects[index]
         arm.risen, arm.time, arm.change_time = False, NEVER, NEVER
-        arm.run = arm.single_run = arm.squares = arm.evidence = 0.0
+        arm.run = arm.single_run = arm.squares = arm.effective_count = 0.0
         suspect.plays = suspect.outliers = suspect.open_outliers = suspect.open_excess = 0.0
-        suspect.chance = 0.0
-    for index in range(len(known.factors.each)):
-        known.factors.each[index].model = -1
-    return showing
+        suspect.probability = 0.0
+    for index in range(len(state.factors.each)):
+        state.factors.each[index].model = -1
+    return informative
 
 
 @lean_kernel
-def catch_up(known: Knowledge) -> None:
+def catch_up(state: BeliefState) -> None:
     """Learn the rounds that wait in the log."""
-    status, log, extent = known.status[0], known.log, known.log.extent[0]
+    status, log, extent = state.status[0], state.log, state.log.extent[0]
     if extent.learnt == extent.rounds:
         return
-    full = is_full(log, len(known.arms))
-    replayed = not status.warm and (full or extent.rounds >= status.next_review)
+    full = is_full(log, len(state.arms))
+    replayed = not status.warmed_up and (full or extent.rounds >= status.next_replay)
     if replayed:
-        showing, warm_up = (
-            _restart(known),
-            _WARM_UP_WITH_CONTEXT if len(known.features) else _WARM_UP,
+        informative, warm_up = (
+            _restart(state),
+            _WARM_UP_WITH_CONTEXT if len(state.features) else _WARM_UP,
         )
-        extent.learnt, status.next_review = 0, extent.rounds + 1
+        extent.learnt, status.next_replay = 0, extent.rounds + 1
         if extent.rounds >= _EVERY_ROUND:
-            status.next_review = int(_GROWTH * extent.rounds)
-        status.warm = showing > 0 and (full or (extent.rounds >= warm_up and showing >= _SHOWING))
-    if known.scale[0].unit:
-        arrange(log, extent.learnt, status.crowded)
+            status.next_replay = int(_GROWTH * extent.rounds)
+        status.warmed_up = informative > 0 and (
+            full or (extent.rounds >= warm_up and informative >= _INFORMATIVE)
+        )
+    if state.scale[0].unit:
+        arrange(log, extent.learnt, status.overlapping)
         for index in range(extent.rounds - extent.learnt):
-            _learn_round(known, extent.learnt + log.order[index], replayed)
-        wake(known)
+            _learn_round(state, extent.learnt + log.order[index], replayed)
+        activate_dormant(state)
     extent.learnt = extent.rounds
-    if status.warm:
+    if status.warmed_up:
         drop(log, extent.rounds)
-        status.crowded = False
+        status.overlapping = False
         if status.misfit > _MISFIT:
-            status.warm, status.misfit, status.next_review = False, 0.0, _EVERY_ROUND
-            for block in range(len(known.blocks)):
-                known.blocks[block].variance = 0.0
-            known.course[0].answers = 0
+            status.warmed_up, status.misfit, status.next_replay = False, 0.0, _EVERY_ROUND
+            for group in range(len(state.groups)):
+                state.groups[group].variance = 0.0
+            state.history[0].observations = 0
     elif full:
         drop(log, extent.rounds // 2)
-        while is_full(log, len(known.arms)):
+        while is_full(log, len(state.arms)):
             drop(log, 1)
 
 
 @lean_kernel
 def record(
-    known: Knowledge, arms: Ints, losses: Floats, cost: float, features: Floats, time: float
+    state: BeliefState, arms: Ints, losses: Floats, cost: float, features: Floats, time: float
 ) -> bool:
     """Log a round: the `cost` of some arms, or if that is NaN their `losses`.
 
@@ -159,7 +165,7 @@ def record(
     the belief is next used. A very late round waits too, because the time of that use tells
     whether the clock was set back.
     """
-    status, log, extent = known.status[0], known.log, known.log.extent[0]
+    status, log, extent = state.status[0], state.log, state.log.extent[0]
     entry = log.entries[extent.rounds]
     if math.isnan(cost) and not len(arms):  # An empty action costs nothing, which is a total.
         cost = 0.0
@@ -171,13 +177,13 @@ def record(
         log.losses[extent.items + index] = 0.0 if entry.total else losses[index]
     for index in range(len(features)):
         log.features[extent.rounds, index] = features[index]
-    if not known.scale[0].unit and not (entry.total and cost == log.entries[0].cost):
-        status.next_review = 0
+    if not state.scale[0].unit and not (entry.total and cost == log.entries[0].cost):
+        status.next_replay = 0
     extent.rounds, extent.items = extent.rounds + 1, extent.items + len(arms)
     status.rounds += 1
-    status.unanswered = max(status.unanswered - 1, 0)
-    status.crowded |= status.unanswered > 0
-    very_late = is_in_past(known.clock[0], time)
-    if entry.timed and time >= known.clock[0].now:
-        known.asked[0].time = NEVER
-    return is_full(log, len(known.arms)) or not (status.unanswered or very_late)
+    status.outstanding = max(status.outstanding - 1, 0)
+    status.overlapping |= status.outstanding > 0
+    very_late = is_in_past(state.clock[0], time)
+    if entry.timed and time >= state.clock[0].now:
+        state.queries[0].time = NEVER
+    return is_full(log, len(state.arms)) or not (status.outstanding or very_late)

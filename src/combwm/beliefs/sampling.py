@@ -9,12 +9,12 @@ from combwm.beliefs.filters import (
     COMMON,
     FACTOR,
     FIRST_EFFECT,
-    LASTING,
     NOWHERE,
+    PERSISTENT,
     Filters,
+    flush,
     local_gain,
     set_local_row,
-    settle,
 )
 from combwm.beliefs.models import STEADY
 from combwm.checks import Floats
@@ -25,7 +25,7 @@ from combwm.numerics.simd import LANES, aligned, axpy, load, scale, square, stor
 
 #: A Cholesky factor for n arms serves at least n^2 over this many draws, so that it costs no more
 #: than they do. Then it is renewed if the filter has had this much news.
-_RENEWAL, _STALE_NEWS = 4000.0, 0.5
+_RENEWAL, _STALE_CHANGE = 4000.0, 0.5
 #: The share of a local slot's deviation that is drawn, for one arm. With k it is k^(1/4) as much.
 _LOCAL_WIDTH = 0.4
 
@@ -34,7 +34,7 @@ class Factor(Record):
     """What a Cholesky factor was made from."""
 
     model: int
-    news: float
+    accumulated_change: float
     draws: float  #: that it is still to serve; negative if there is no factor
 
 
@@ -43,42 +43,42 @@ class Factors(NamedTuple):
 
     each: Records[Factor]
     matrices: Floats
-    slots: Floats  #: (factors, slots) the context that each was made for
+    loadings: Floats  #: (factors, slots) the context that each was made for
     row: Floats  #: room to work
 
 
 def new_factors(filters: Filters) -> Factors:
     """Room for the factors."""
-    n = 0 if filters.joint_at[LASTING] == NOWHERE else len(filters.priors)
+    n = 0 if filters.joint_at[PERSISTENT] == NOWHERE else len(filters.priors)
     each = blank(Factor, STEADY + 1)
     each["model"][:] = NOWHERE
     return Factors(
         each,
         aligned(len(each), *square(n).shape),
-        np.zeros((len(each), len(filters.slots))),
+        np.zeros((len(each), len(filters.loadings))),
         aligned(filters.means.shape[1] + LANES),
     )
 
 
 @lean_kernel
-def expect(filters: Filters, model: int, reach: float, losses: Floats) -> None:
+def posterior_means(filters: Filters, model: int, correlation: float, losses: Floats) -> None:
     """Set each arm's mean loss in the chosen context, with `reach` of its passing part."""
-    one, layout, slots = filters.each[model], filters.layout[0], filters.slots
+    one, layout, loadings = filters.each[model], filters.layout[0], filters.loadings
     means, effect = filters.means[model], 0.0
     for feature in range(layout.effects):
-        effect += means[FIRST_EFFECT + feature] * slots[1 + feature]
+        effect += means[FIRST_EFFECT + feature] * loadings[1 + feature]
     common, factor = means[COMMON], means[FACTOR]
     for arm in range(len(losses)):
         losses[arm] = common + factor * filters.priors[arm] + effect * filters.scales[arm]
-    for slot in range(len(slots)):
-        first, value = filters.joint_at[slot], slots[slot]
+    for component in range(len(loadings)):
+        first, value = filters.joint_at[component], loadings[component]
         if first != NOWHERE and first < one.states and value != 0:
-            if first >= layout.first_passing:
-                value *= one.faded * reach
+            if first >= layout.first_transient:
+                value *= one.decay * correlation
             for arm in range(len(losses)):
                 losses[arm] += value * means[u32(first + arm)]
     row, local = filters.local_row, filters.local_means[model]
-    set_local_row(row, filters.local_slots, slots, reach)
+    set_local_row(row, filters.local_components, loadings, correlation)
     for place in range(len(row)):
         if row[place] != 0:
             for arm in range(len(losses)):
@@ -88,15 +88,18 @@ def expect(filters: Filters, model: int, reach: float, losses: Floats) -> None:
 @lean_kernel
 def _factor(filters: Filters, model: int, ratio: float, matrix: Floats, row: Floats) -> None:
     """Factor the covariance of the arms' joint slots, with `ratio` of the passing parts."""
-    one, covariances, slots = filters.each[model], filters.covariances, filters.slots
-    settle(filters, model)
+    one, covariances, loadings = filters.each[model], filters.covariances, filters.loadings
+    flush(filters, model)
     for arm in range(len(filters.priors)):
         for tile in range(0, one.stride, LANES):
             at = one.start + tile
             total = scale(filters.priors[arm], load(covariances, at + FACTOR * one.stride))
             store(row, tile, axpy(1.0, load(covariances, at + COMMON * one.stride), total))
-        for slot in range(len(slots)):
-            first, value = filters.joint_at[slot], ratio if slot == len(slots) - 1 else slots[slot]
+        for component in range(len(loadings)):
+            first, value = (
+                filters.joint_at[component],
+                ratio if component == len(loadings) - 1 else loadings[component],
+            )
             if first != NOWHERE and first < one.states and value != 0:
                 at = one.start + (first + arm) * one.stride
                 for tile in range(0, one.stride, LANES):
@@ -105,8 +108,11 @@ def _factor(filters: Filters, model: int, ratio: float, matrix: Floats, row: Flo
             matrix[arm, other] = 0.0
         for other in range(u32(arm + 1)):
             matrix[arm, other] = row[COMMON] + row[FACTOR] * filters.priors[other]
-        for slot in range(len(slots)):
-            first, value = filters.joint_at[slot], ratio if slot == len(slots) - 1 else slots[slot]
+        for component in range(len(loadings)):
+            first, value = (
+                filters.joint_at[component],
+                ratio if component == len(loadings) - 1 else loadings[component],
+            )
             if first != NOWHERE and first < one.states and value != 0:
                 for other in range(u32(arm + 1)):
                     matrix[arm, other] += value * row[u32(first + other)]
@@ -114,7 +120,7 @@ def _factor(filters: Filters, model: int, ratio: float, matrix: Floats, row: Flo
 
 
 @lean_kernel
-def perturb(
+def add_posterior_noise(
     filters: Filters,
     factors: Factors,
     model: int,
@@ -129,17 +135,23 @@ def perturb(
     joint slots is than it should be.
     """
     (width, ratio, size), n = widths, len(losses)
-    if filters.joint_at[LASTING] != NOWHERE:
-        which, news = min(model, STEADY), filters.each[model].news
+    if filters.joint_at[PERSISTENT] != NOWHERE:
+        which, accumulated_change = min(model, STEADY), filters.each[model].accumulated_change
         factor, matrix = factors.each[which], factors.matrices[which]
-        renew = factor.model != model or (factor.draws <= 0 and news > factor.news + _STALE_NEWS)
-        for slot in range(len(filters.slots)):
-            if filters.joint_at[slot] != NOWHERE:
-                renew |= factors.slots[which, slot] != filters.slots[slot]
-                factors.slots[which, slot] = filters.slots[slot]
+        renew = factor.model != model or (
+            factor.draws <= 0 and accumulated_change > factor.accumulated_change + _STALE_CHANGE
+        )
+        for component in range(len(filters.loadings)):
+            if filters.joint_at[component] != NOWHERE:
+                renew |= factors.loadings[which, component] != filters.loadings[component]
+                factors.loadings[which, component] = filters.loadings[component]
         if renew:
             _factor(filters, model, ratio, matrix, factors.row)
-            factor.model, factor.news, factor.draws = model, news, n * n / _RENEWAL
+            factor.model, factor.accumulated_change, factor.draws = (
+                model,
+                accumulated_change,
+                n * n / _RENEWAL,
+            )
         factor.draws = max(factor.draws - 1, 0.0)
         for row in range(n):
             normal = width * rng.standard_normal()
@@ -148,7 +160,7 @@ def perturb(
     elif size > 1:
         width *= _LOCAL_WIDTH * size**0.25
     if len(filters.local_row):
-        set_local_row(filters.local_row, filters.local_slots, filters.slots, ratio)
+        set_local_row(filters.local_row, filters.local_components, filters.loadings, ratio)
         for arm in range(n):
             covariance = filters.local_covariances[model, arm]
             variance = local_gain(covariance, filters.local_row, filters.local_gain)

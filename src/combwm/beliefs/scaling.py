@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from combwm.beliefs.state import Knowledge
+from combwm.beliefs.state import BeliefState
 from combwm.numerics.jit import lean_kernel
 from combwm.numerics.sorting import sort_order
 
@@ -15,16 +15,16 @@ _CAPPED, _OUTLIER = 3.0, 12.0
 #: The count of outliers is taken so many of its deviations lower.
 COARSE, _SURELY = 0.04, 1.5
 #: Coarse costs are measured by the third largest distance. This many times that is still usual.
-_SLIPS, USUAL = 2, 2.0
+_SLIPS, TOLERANCE_FACTOR = 2, 2.0
 #: Distances under this share of the costs are rounding.
 _ROUNDING = 1e-13
 #: Totals are plain sums if that leaves at most this many times the spread; the least spread left.
-_GROUNDED, _LEAST_LEFT = 3.0, 0.05
+_PLAIN_SUMS, _LEAST_LEFT = 3.0, 0.05
 #: If costs do not show a prior's unit, its errors are taken to be this share of it.
 _PRIOR_ERROR = 0.3
 #: With a prior, an arm's variance is at least this share of its squared prior loss.
 _PRIOR_SPREAD = 0.3
-_LEAST_EXTENT = 0.1
+_LEAST_SQUARED_SCALES = 0.1
 #: The rarer kind of answer is measured once there are so many that one slip does not matter.
 _ENOUGH = 8
 #: Stand-ins for the factor of `_sorted_answers`.
@@ -32,9 +32,9 @@ _RAW, _RATIO = 0.0, math.inf
 
 
 @lean_kernel
-def _sorted_answers(known: Knowledge, singles: bool, factor: float) -> int:
+def _sorted_observations(state: BeliefState, singles: bool, factor: float) -> int:
     """Sort the answers of one kind, less `factor` times their priors, or over those for _RATIO."""
-    log, priors, count = known.log, known.filters.priors, 0
+    log, priors, count = state.log, state.filters.priors, 0
     for index in range(log.extent[0].rounds):
         entry, prior_sum = log.entries[index], 0.0
         if entry.total == singles:
@@ -63,18 +63,22 @@ class _Spread(NamedTuple):
 
     centre: float
     unit: float
-    usual: float  #: 0 unless they are coarse
-    showing: int  #: how many of them show the unit
+    tolerance: float  #: 0 unless they are coarse
+    informative: int  #: how many of them show the unit
     median: float
     distance: float  #: their mean distance from that
 
 
 @lean_kernel
-def _measure(known: Knowledge, singles: bool, factor: float) -> _Spread:
+def _measure(state: BeliefState, singles: bool, factor: float) -> _Spread:
     """The spread of what `_sorted_answers` gives."""
-    count, keys, order = _sorted_answers(known, singles, factor), known.log.keys, known.log.order
+    count, keys, order = (
+        _sorted_observations(state, singles, factor),
+        state.log.keys,
+        state.log.order,
+    )
     centre = (keys[order[count // 2]] + keys[order[(count - 1) // 2]]) / 2
-    distances, differing = known.log.ties, 0
+    distances, differing = state.log.ties, 0
     for index in range(count):
         distances[index] = abs(keys[index] - centre)
         if distances[index] <= _ROUNDING * abs(centre):
@@ -94,23 +98,23 @@ def _measure(known: Knowledge, singles: bool, factor: float) -> _Spread:
     for index in range(count):
         if distances[index] > _OUTLIER * typical:
             outliers += 1
-    cap, usual, showing = _CAPPED * typical, 0.0, count
+    cap, tolerance, informative = _CAPPED * typical, 0.0, count
     if not typical or outliers - _SURELY * math.sqrt(outliers) >= COARSE * count:
         cap = distances[order[count - min(_SLIPS + 1, differing)]]
-        usual, showing = USUAL * cap, outliers
+        tolerance, informative = TOLERANCE_FACTOR * cap, outliers
     squares = shift = distance = 0.0
     for index in range(count):
         squares += (min(distances[index], cap) / cap) ** 2
         shift += min(max(keys[index] - centre, -cap), cap) / count
         distance += min(distances[index], cap) / count
     unit = cap * math.sqrt(squares / count)
-    return _Spread(centre + shift, unit, usual, showing, centre, distance)
+    return _Spread(centre + shift, unit, tolerance, informative, centre, distance)
 
 
 @lean_kernel
-def _describe_answers(known: Knowledge) -> None:
+def _describe_observations(state: BeliefState) -> None:
     """Find which kind of answer is the commoner, and the size of a typical one."""
-    log, scale, filters = known.log, known.scale[0], known.filters
+    log, scale, filters = state.log, state.scale[0], state.filters
     totals = singles = 0
     for index in range(log.extent[0].rounds):
         if log.entries[index].total:
@@ -118,7 +122,7 @@ def _describe_answers(known: Knowledge) -> None:
         else:
             singles += log.entries[index].count
     scale.singles = singles > totals
-    scale.arms = scale.prior_sum = scale.extent = 0.0
+    scale.arms = scale.prior_sum = scale.squared_scales = 0.0
     share = 1 / max(singles, totals)
     for index in range(log.extent[0].rounds):
         entry = log.entries[index]
@@ -126,57 +130,68 @@ def _describe_answers(known: Knowledge) -> None:
             for item in range(entry.first, entry.first + entry.count):
                 scale.arms += share
                 scale.prior_sum += share * filters.priors[log.arms[item]]
-                scale.extent += share * filters.scales[log.arms[item]] ** 2
-    scale.arms, scale.extent = round(scale.arms, 6), max(scale.extent, _LEAST_EXTENT)
+                scale.squared_scales += share * filters.scales[log.arms[item]] ** 2
+    scale.arms, scale.squared_scales = (
+        round(scale.arms, 6),
+        max(scale.squared_scales, _LEAST_SQUARED_SCALES),
+    )
 
 
 @lean_kernel
-def _measure_rarer_kind(known: Knowledge, factor: float) -> tuple[float, float]:
+def _measure_rarer_kind(state: BeliefState, factor: float) -> tuple[float, float]:
     """The unit and the usual error that the rarer kind of answer implies, or 0 if it is too rare.
 
     The commoner may all be for one action, and then show the noise but not how arms differ. And
     single clicks are coarse even where their totals are not.
     """
-    log, scale = known.log, known.scale[0]
-    answers = arms = 0
+    log, scale = state.log, state.scale[0]
+    observations = arms = 0
     for index in range(log.extent[0].rounds):
         entry = log.entries[index]
         if entry.total == scale.singles:
-            answers += 1 if entry.total else entry.count
+            observations += 1 if entry.total else entry.count
             arms += entry.count
-    if answers < _ENOUGH or not arms:
+    if observations < _ENOUGH or not arms:
         return 0.0, 0.0
-    rarer = _measure(known, not scale.singles, factor)
-    return rarer.unit * math.sqrt(scale.arms * answers / arms), rarer.usual
+    rarer = _measure(state, not scale.singles, factor)
+    return rarer.unit * math.sqrt(scale.arms * observations / arms), rarer.tolerance
 
 
 @lean_kernel
-def find_scale(known: Knowledge) -> int:
+def find_scale(state: BeliefState) -> int:
     """Set `known.scale`. Returns how many answers show the unit."""
-    status, scale = known.status[0], known.scale[0]
-    _describe_answers(known)
-    raw = _measure(known, scale.singles, _RAW)
-    rest, unit, usual = raw.centre, raw.unit, raw.usual
-    factor, scale.grounded = 0.0, False
-    if status.absolute or status.has_prior or scale.singles:
-        ratio = _measure(known, scale.singles, _RATIO).centre
+    status, scale = state.status[0], state.scale[0]
+    _describe_observations(state)
+    raw = _measure(state, scale.singles, _RAW)
+    intercept, unit, tolerance = raw.centre, raw.unit, raw.tolerance
+    factor, scale.zero_offset = 0.0, False
+    if status.plain_sums or status.has_prior or scale.singles:
+        ratio = _measure(state, scale.singles, _RATIO).centre
         if ratio > 0 or not status.has_prior:
-            left = _measure(known, scale.singles, ratio)
-            if left.unit <= _GROUNDED * unit or not unit:
-                factor, scale.grounded = ratio, True
-                rest, unit, usual = left.centre, max(left.unit, _LEAST_LEFT * unit), left.usual
-                if raw.usual:  # Ties among the costs would not be seen in what is left.
-                    unit, usual = raw.unit, raw.usual
-    rarer_unit, rarer_usual = _measure_rarer_kind(known, factor)
-    unit, usual = max(unit, rarer_unit), max(usual, rarer_usual)
-    if status.has_prior and not scale.grounded:
-        factor = unit / (_PRIOR_ERROR * math.sqrt(scale.extent))
-        rest -= factor * scale.prior_sum
+            left = _measure(state, scale.singles, ratio)
+            if left.unit <= _PLAIN_SUMS * unit or not unit:
+                factor, scale.zero_offset = ratio, True
+                intercept, unit, tolerance = (
+                    left.centre,
+                    max(left.unit, _LEAST_LEFT * unit),
+                    left.tolerance,
+                )
+                if raw.tolerance:  # Ties among the costs would not be seen in what is left.
+                    unit, tolerance = raw.unit, raw.tolerance
+    rarer_unit, rarer_tolerance = _measure_rarer_kind(state, factor)
+    unit, tolerance = max(unit, rarer_unit), max(tolerance, rarer_tolerance)
+    if status.has_prior and not scale.zero_offset:
+        factor = unit / (_PRIOR_ERROR * math.sqrt(scale.squared_scales))
+        intercept -= factor * scale.prior_sum
     scale.unit = unit
     divisor = unit if unit else 1.0
-    scale.factor, scale.rest, scale.usual = factor / divisor, rest / divisor, usual / divisor
-    scale.variance = 1 / scale.extent
+    scale.factor, scale.intercept, scale.tolerance = (
+        factor / divisor,
+        intercept / divisor,
+        tolerance / divisor,
+    )
+    scale.variance = 1 / scale.squared_scales
     if status.has_prior:
         scale.variance = max(scale.variance, _PRIOR_SPREAD * scale.factor**2)
-    scale.mode, scale.distance = raw.median, raw.distance if raw.usual else 0.0
-    return raw.showing
+    scale.mode, scale.distance = raw.median, raw.distance if raw.tolerance else 0.0
+    return raw.informative

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from combwm.beliefs.clock import NEVER, Asked, Clock
+from combwm.beliefs.clock import NEVER, Clock, Queries
 from combwm.beliefs.context import Context
-from combwm.beliefs.filters import GROUP, Filters, new_filters
+from combwm.beliefs.filters import BLOCK, Filters, new_filters
 from combwm.beliefs.log import Log, new_log
 from combwm.beliefs.models import MODELS, NO_PRIOR, STEADY
-from combwm.beliefs.outliers import Ledger, new_ledger
+from combwm.beliefs.outliers import OutlierModel, new_outlier_model
 from combwm.beliefs.sampling import Factors, new_factors
 from combwm.checks import Floats, Ints
 from combwm.numerics.records import Record, Records, blank
@@ -27,13 +27,13 @@ class Status(Record):
 
     has_prior: bool  #: whether the user gave a prior
     prior_unit: float  #: that prior is this times `Filters.priors`
-    absolute: bool  #: whether totals are taken for plain sums, unless they clearly are not
+    plain_sums: bool  #: whether totals are taken for plain sums, unless they clearly are not
     first_model: int  #: the first of the rival models that runs
-    warm: bool  #: False while the first answers are being replayed
+    warmed_up: bool  #: False while the first answers are being replayed
     rounds: int  #: all that have been observed
-    unanswered: int  #: draws that await an answer
-    crowded: bool  #: whether the log has answers that came while others were awaited
-    next_review: int  #: in rounds
+    outstanding: int  #: draws that await an answer
+    overlapping: bool  #: whether the log has answers that came while others were awaited
+    next_replay: int  #: in rounds
     misfit: float  #: the recent share of answers that are beyond all measure
 
 
@@ -42,24 +42,24 @@ class Scale(Record):
 
     unit: float  #: in the user's unit; 0 until two answers differ
     factor: float  #: the first guess at an arm's loss, over its prior
-    rest: float  #: what that leaves of a typical answer
-    grounded: bool  #: whether totals have no offset to speak of
+    intercept: float  #: what that leaves of a typical answer
+    zero_offset: bool  #: whether totals have no offset to speak of
     singles: bool  #: whether most answers are single arms' losses
     arms: float  #: in a typical answer
     prior_sum: float  #: the sum of their priors
-    extent: float  #: and of their squared scales
+    squared_scales: float  #: and of their squared scales
     variance: float  #: of an arm of scale 1; `VarianceGroup.variance` is in this unit
-    spread: float  #: the same, as later answers have it
-    usual: float  #: an error up to this size is never a surprise
+    change_variance: float  #: the same, as later answers have it
+    tolerance: float  #: an error up to this size is never a surprise
     mode: float  #: where costs are coarse, their median and mean distance from it, unscaled
     distance: float
 
 
-class Course(Record):
+class History(Record):
     """What has happened since the filters were last set to their priors."""
 
     rounds: int
-    answers: int
+    observations: int
     singles: int
     leader: int  #: the model that has forecast best
     run: float  #: surprises in a row, with their sign
@@ -67,8 +67,10 @@ class Course(Record):
     change_points: float
     reviewed: int  #: the answers at the last review of outliers
     review_due: bool
-    rose: int  #: when losses last jumped up, and when they were last tried as they were before
-    retried: int
+    rise_round: (
+        int  #: when losses last jumped up, and when they were last tried as they were before
+    )
+    retry_round: int
     rise: float  #: the size of that jump
     change_time: float  #: of the latest change point, in seconds, or NEVER
 
@@ -76,19 +78,19 @@ class Course(Record):
 class Fit(Record):
     """How one model fits."""
 
-    score: float  #: its log likelihood behind the leader's
+    log_likelihood: float  #: its log likelihood behind the leader's
     process_noise: float  #: the variance that its level gains in a round
     recent: float  #: a fading sum of its errors
     innovation: float  #: the answer at hand less its forecast
-    noise: float  #: that answer's, and all of its variance
-    variance: float
+    noise_variance: float  #: that answer's, and all of its variance
+    innovation_variance: float
 
 
 class Noise(Record):
     """A model's noise, for totals or for single arms."""
 
     variance: float
-    evidence: float
+    effective_count: float
 
 
 class Arm(Record):
@@ -97,18 +99,18 @@ class Arm(Record):
     run: float  #: surprises in a row, with their sign: in its totals, and in its single losses
     single_run: float
     risen: bool  #: whether its loss may have jumped up from `former`
-    former: float
+    former_loss: float
     time: float  #: of its newest observation, in seconds, or NEVER
     change_time: float  #: of the latest change point at which it was played, or NEVER
     squares: float  #: a fading sum of its single losses' squared noise, over the pooled variance
-    evidence: float  #: the number of answers that this sum is worth
+    effective_count: float  #: the number of answers that this sum is worth
 
 
 class Feature(Record):
     """One number of the context."""
 
-    block: int
-    measured: bool  #: whether it is in the user's unit, and so must be standardised
+    group: int
+    numeric: bool  #: whether it is in the user's unit, and so must be standardised
     centre: float
     deviation: float  #: 0 until two values differ
     median: float
@@ -146,71 +148,71 @@ class VarianceGroup(Record):
     freedom: float  #: the number of slots that the answers have determined
 
 
-class Knowledge(NamedTuple):
+class BeliefState(NamedTuple):
     """A belief's state."""
 
     status: Records[Status]
     scale: Records[Scale]
-    course: Records[Course]
+    history: Records[History]
     clock: Records[Clock]
-    asked: Records[Asked]
+    queries: Records[Queries]
     fits: Records[Fit]
     noises: Records[Noise]  #: each model's for totals, then each model's for single arms
     arms: Records[Arm]
     features: Records[Feature]
     gaps: Gaps
-    blocks: Records[VarianceGroup]
+    groups: Records[VarianceGroup]
     filters: Filters
     factors: Factors
-    ledger: Ledger
+    outlier_model: OutlierModel
     log: Log
-    spare: Floats  #: (n,) room to work
+    scratch: Floats  #: (n,) room to work
 
 
 def bytes_needed(n: int, features: int) -> int:
     """About what a belief takes, beyond the joint covariances, whose size is bounded."""
-    slots = features + 2
-    return n * (_BYTES_AN_ARM + 8 * len(MODELS) * slots * (1 + min(slots, GROUP)))
+    components = features + 2
+    return n * (_BYTES_AN_ARM + 8 * len(MODELS) * components * (1 + min(components, BLOCK)))
 
 
-def new_knowledge(n: int, prior: Floats | None, unit: float, context: Context) -> Knowledge:
+def new_state(n: int, prior: Floats | None, unit: float, context: Context) -> BeliefState:
     """The state before any answer.
 
     The prior is counted in `unit`. If that is 0 it is its typical size, and zeros are no prior.
     """
     status, priors, scales = blank(Status), np.ones(n), np.ones(n)
-    status[0].absolute, status[0].first_model, status[0].prior_unit = True, STEADY, 1.0
+    status[0].plain_sums, status[0].first_model, status[0].prior_unit = True, STEADY, 1.0
     if prior is not None and (unit or prior.any()):
         status[0].has_prior, status[0].first_model = True, NO_PRIOR
         status[0].prior_unit = unit or np.median(np.abs(prior[prior != 0]))
         priors = prior / status[0].prior_unit
         scales = np.sqrt(_LEAST_SCALE + (1 - _LEAST_SCALE) * priors**2)
-    blocks = context.blocks
-    features, course = blank(Feature, len(blocks)), blank(Course)
-    features["block"][:], features["measured"][:] = 1 + blocks, context.measured
-    course[0].leader, course[0].change_time = STEADY, NEVER
-    arms, asked = blank(Arm, n), blank(Asked)
-    asked[0].time = asked[0].furthest = NEVER
+    groups = context.groups
+    features, history = blank(Feature, len(groups)), blank(History)
+    features["group"][:], features["numeric"][:] = 1 + groups, context.numeric
+    history[0].leader, history[0].change_time = STEADY, NEVER
+    arms, queries = blank(Arm, n), blank(Queries)
+    queries[0].time = queries[0].furthest = NEVER
     arms["time"][:] = arms["change_time"][:] = NEVER
-    filters = new_filters(priors, scales, len(blocks), status[0].has_prior)
-    known = Knowledge(
+    filters = new_filters(priors, scales, len(groups), status[0].has_prior)
+    state = BeliefState(
         status=status,
         scale=blank(Scale),
-        course=course,
+        history=history,
         clock=blank(Clock),
-        asked=asked,
+        queries=queries,
         fits=blank(Fit, len(MODELS)),
         noises=blank(Noise, 2 * len(MODELS)),
         arms=arms,
         features=features,
         gaps=Gaps(
-            blank(Gap, len(blocks)), context.factors(), np.zeros((len(blocks), FIRST_VALUES))
+            blank(Gap, len(groups)), context.factors(), np.zeros((len(groups), FIRST_VALUES))
         ),
-        blocks=blank(VarianceGroup, 2 + blocks.max(initial=-1)),
+        groups=blank(VarianceGroup, 2 + groups.max(initial=-1)),
         filters=filters,
         factors=new_factors(filters),
-        ledger=new_ledger(n),
-        log=new_log(n, len(blocks)),
-        spare=np.zeros(n),
+        outlier_model=new_outlier_model(n),
+        log=new_log(n, len(groups)),
+        scratch=np.zeros(n),
     )
-    return reference(known)
+    return reference(state)

@@ -6,44 +6,89 @@ import numpy as np
 
 from combwm.beliefs.filters import BATCH, NOWHERE
 from combwm.beliefs.models import MODELS, NO_PRIOR
-from combwm.beliefs.state import FIRST_VALUES, Knowledge
+from combwm.beliefs.state import FIRST_VALUES, BeliefState
 from combwm.errors import InputError
 from combwm.numerics.records import fill, to_columns
 
+#: The fields whose name in files differs from their name in the code. Files keep their names.
+_NAMES_IN_FILES = {
+    "accumulated_change": "news",
+    "change_variance": "spread",
+    "common_probability": "alike",
+    "decay": "faded",
+    "effective_count": "evidence",
+    "former_loss": "former",
+    "group": "block",
+    "innovation_variance": "variance",
+    "intercept": "rest",
+    "log_likelihood": "score",
+    "mean_excess": "charge",
+    "next_replay": "next_review",
+    "noise_variance": "noise",
+    "numeric": "measured",
+    "observations": "answers",
+    "outstanding": "unanswered",
+    "overlapping": "crowded",
+    "pending_rounds": "unfaded",
+    "pending_updates": "waiting",
+    "plain_sums": "absolute",
+    "probability": "chance",
+    "retry_round": "retried",
+    "rise_round": "rose",
+    "squared_scales": "extent",
+    "tolerance": "usual",
+    "unsized": "slips",
+    "warmed_up": "warm",
+    "zero_offset": "grounded",
+}
 #: The fields of a filter that change. The others follow from the sizes and the models.
-_FILTER_FIELDS = ["waiting", "faded", "unfaded", "news"]
+_FILTER_FIELDS = ["pending_updates", "decay", "pending_rounds", "accumulated_change"]
 _MOST_COUNT = 2**53
 
 
-def _parts(known: Knowledge) -> dict[str, Any]:
+def _as_in_files(part: Any) -> Any:
+    """Return a view of records whose fields have their names in files, or a plain array as is."""
+    if not part.dtype.names:
+        return part
+    fields = {_NAMES_IN_FILES.get(name, name): part.dtype.fields[name] for name in part.dtype.names}
+    formats, offsets = zip(*fields.values(), strict=True)
+    layout = {"names": list(fields), "formats": formats, "offsets": offsets}
+    return part.view(layout | {"itemsize": part.itemsize})
+
+
+def _parts(state: BeliefState) -> dict[str, Any]:
     """Views of everything that is stored, in the order in which it must be restored."""
-    filters, log, extent = known.filters, known.log, known.log.extent[0]
-    records = ("status", "scale", "course", "clock", "fits", "noises", "arms", "features", "blocks")
+    filters, log, extent = state.filters, state.log, state.log.extent[0]
     arrays = ("priors", "scales", "means", "covariances", "gains", "weights")
-    return {
-        **{name: getattr(known, name) for name in records},
+    parts = {
+        "status": state.status,
+        "scale": state.scale,
+        "course": state.history,
+        **{name: getattr(state, name) for name in ("clock", "fits", "noises", "arms", "features")},
+        "blocks": state.groups,
         **{name: getattr(filters, name) for name in (*arrays, "local_means", "local_covariances")},
         "filters": filters.each[_FILTER_FIELDS],  # type: ignore[call-overload]
-        "factors": known.factors.each,
-        "factor_matrices": known.factors.matrices,
-        "factor_slots": known.factors.slots,
-        "asked": known.asked,
-        "first_values": known.gaps.first_values,
-        "tally": known.ledger.tally,
-        "suspects": known.ledger.suspects,
+        "factors": state.factors.each,
+        "factor_matrices": state.factors.matrices,
+        "factor_slots": state.factors.loadings,
+        "asked": state.queries,
+        "first_values": state.gaps.first_values,
+        "tally": state.outlier_model.summary,
+        "suspects": state.outlier_model.suspects,
         "log": log.extent,
         "log_entries": log.entries[: extent.rounds],
         "log_features": log.features[: extent.rounds],
         "log_arms": log.arms[: extent.items],
         "log_losses": log.losses[: extent.items],
     }
+    return {name: _as_in_files(part) for name, part in parts.items()}
 
 
-def to_arrays(known: Knowledge) -> dict[str, Any]:
+def to_arrays(state: BeliefState) -> dict[str, Any]:
     """A copy of the state."""
     return {
         name: to_columns(part) if part.dtype.names else part.copy()
-        for name, part in _parts(known).items()
+        for name, part in _parts(state).items()
     }
 
 
@@ -51,8 +96,8 @@ def _within(values: Any, least: float, most: float) -> bool:
     return bool(np.all((least <= values) & (values <= most)))
 
 
-def _log_is_sound(known: Knowledge) -> bool:
-    log, extent, n = known.log, known.log.extent[0], len(known.arms)
+def _log_is_sound(state: BeliefState) -> bool:
+    log, extent, n = state.log, state.log.extent[0], len(state.arms)
     counts, firsts = log.entries["count"][: extent.rounds], log.entries["first"][: extent.rounds]
     return (
         0 <= extent.learnt <= extent.rounds < len(log.entries)
@@ -64,31 +109,31 @@ def _log_is_sound(known: Knowledge) -> bool:
     )
 
 
-def restore(known: Knowledge, arrays: dict[str, Any]) -> None:
+def restore(state: BeliefState, arrays: dict[str, Any]) -> None:
     """Fill a new state of the same sizes from `to_arrays`."""
-    first, blocks = known.status[0].first_model, known.features["block"].copy()
-    fill("log", known.log.extent, arrays["log"])
-    parts = _parts(known)
+    first, groups = state.status[0].first_model, state.features["group"].copy()
+    fill("log", state.log.extent, arrays["log"])
+    parts = _parts(state)
     if parts.keys() != arrays.keys():
         raise InputError("the belief has the wrong fields")
     for name, part in parts.items():
         fill(name, part, arrays[name])
-    status, course, each = known.status[0], known.course[0], known.filters.each
-    counts = [status.rounds, status.unanswered, course.rounds, course.answers]
-    counts += [known.clock[0].rounds, known.clock[0].span_round, known.clock[0].leap_round]
-    counts += [*known.features["seen"], *known.features["count"]]
+    status, history, each = state.status[0], state.history[0], state.filters.each
+    counts = [status.rounds, status.outstanding, history.rounds, history.observations]
+    counts += [state.clock[0].rounds, state.clock[0].span_round, state.clock[0].leap_round]
+    counts += [*state.features["seen"], *state.features["count"]]
     if not (
         (status.first_model, status.has_prior) == (first, first == NO_PRIOR)
-        and np.array_equal(blocks, known.features["block"])
+        and np.array_equal(groups, state.features["group"])
         and _within(np.array(counts), 0, _MOST_COUNT)
-        and _within(known.features["count"][known.features["dormant"]], 0, FIRST_VALUES)
-        and _within(known.features["variance"], 0, np.inf)
-        and _within(course.leader, first, len(MODELS) - 1)
-        and _within(known.factors.each["model"], NOWHERE, len(MODELS) - 1)
-        and _within(each["waiting"], 0, BATCH - 1)
-        and each["faded"].min() > 0
-        and known.scale[0].unit >= 0
-        and (known.scale[0].unit > 0 or not status.warm)
-        and _log_is_sound(known)
+        and _within(state.features["count"][state.features["dormant"]], 0, FIRST_VALUES)
+        and _within(state.features["variance"], 0, np.inf)
+        and _within(history.leader, first, len(MODELS) - 1)
+        and _within(state.factors.each["model"], NOWHERE, len(MODELS) - 1)
+        and _within(each["pending_updates"], 0, BATCH - 1)
+        and each["decay"].min() > 0
+        and state.scale[0].unit >= 0
+        and (state.scale[0].unit > 0 or not status.warmed_up)
+        and _log_is_sound(state)
     ):
         raise InputError("the belief's state is out of range")

@@ -77,8 +77,8 @@ GONE: dict[str, dict[str, str]] = {
 #: Released classes that have another name today, by today's module.
 RENAMED = {
     "algorithms.round_counter": {"Clock": "RoundCounter"},
-    "beliefs.outliers": {"Tally": "OutlierSummary"},
-    "beliefs.state": {"Block": "VarianceGroup"},
+    "beliefs.outliers": {"Ledger": "OutlierModel", "Tally": "OutlierSummary"},
+    "beliefs.state": {"Block": "VarianceGroup", "Course": "History", "Knowledge": "BeliefState"},
     "environments.traces.cells": {"Sheet": "WideTrace"},
     "zdd.sifting": {"Tally": "Counters"},
 }

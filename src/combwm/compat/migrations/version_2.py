@@ -7,12 +7,12 @@ import numpy as np
 from combwm import checks
 from combwm.algorithms.base import State
 from combwm.algorithms.kalman_ts import KalmanTS
-from combwm.beliefs.filters import FACTOR, FIRST_EFFECT, LASTING, NOWHERE, OFFSET
+from combwm.beliefs.filters import FACTOR, FIRST_EFFECT, NOWHERE, OFFSET, PERSISTENT
 from combwm.beliefs.models import MODELS, STEADY
-from combwm.beliefs.moving import joint_covariance, slot_moments
+from combwm.beliefs.moving import component_moments, joint_covariance
 from combwm.beliefs.observing import record
 from combwm.beliefs.priors import set_priors
-from combwm.beliefs.state import Knowledge
+from combwm.beliefs.state import BeliefState
 from combwm.checks import Floats
 
 #: The models that ran on more than 128 arms, the first with passing parts, and how many there are.
@@ -40,42 +40,54 @@ def _dense(filters: dict[str, Floats], n: int, leader: int) -> tuple[Floats, Flo
 
 def _diagonal(filters: dict[str, Floats], leader: int) -> tuple[Floats, Floats]:
     """The means and variances of the arms' losses and then the level."""
-    lasting, passing, of_lasting, of_passing, of_both = filters["parts"][leader]
-    (level, shared, factor), doubts = filters["common"][leader]
-    means = lasting + passing + shared + factor * filters["prior"]
+    persistent, transient, of_persistent, of_transient, of_both = filters["parts"][leader]
+    (level, shared, factor), variances = filters["common"][leader]
+    means = persistent + transient + shared + factor * filters["prior"]
     level -= shared * filters["typical"][0] + factor * filters["typical"][1]
-    return np.append(means, level), np.append(of_lasting + of_passing + 2 * of_both, doubts[0])
+    return np.append(means, level), np.append(
+        of_persistent + of_transient + 2 * of_both, variances[0]
+    )
 
 
-def _carry_outliers(known: Knowledge, arms: Floats, pool: Any) -> None:
-    tally, suspects, flaky = known.ledger.tally[0], known.ledger.suspects, arms[_FLAKY] > 0
-    tally.answers = pool["plays"] + arms[_PLAYS, flaky].sum()
-    tally.outliers = pool["spikes"] + arms[_OUTLIERS, flaky].sum()
-    tally.excess = pool["excess"] + arms[_EXCESS, flaky].sum()
-    if tally.outliers and tally.answers:
-        tally.squares = tally.excess**2 / tally.outliers
-        tally.largest = tally.second = tally.third = abs(tally.excess) / tally.outliers
+def _carry_outliers(state: BeliefState, arms: Floats, pool: Any) -> None:
+    summary, suspects, flaky = (
+        state.outlier_model.summary[0],
+        state.outlier_model.suspects,
+        arms[_FLAKY] > 0,
+    )
+    summary.observations = pool["plays"] + arms[_PLAYS, flaky].sum()
+    summary.outliers = pool["spikes"] + arms[_OUTLIERS, flaky].sum()
+    summary.excess = pool["excess"] + arms[_EXCESS, flaky].sum()
+    if summary.outliers and summary.observations:
+        summary.squares = summary.excess**2 / summary.outliers
+        summary.largest = summary.second = summary.third = abs(summary.excess) / summary.outliers
     suspects["plays"][:], suspects["outliers"][:] = arms[_PLAYS], arms[_OUTLIERS]
-    suspects["chance"][:], suspects["charge"][:] = np.maximum(arms[_CHANCE], flaky), arms[_CHARGE]
-    tally.alike = max(1 - suspects["chance"].sum(), 0.0)
+    suspects["probability"][:], suspects["mean_excess"][:] = (
+        np.maximum(arms[_CHANCE], flaky),
+        arms[_CHARGE],
+    )
+    summary.common_probability = max(1 - suspects["probability"].sum(), 0.0)
 
 
 def _fill(
-    known: Knowledge,
+    state: BeliefState,
     knowledge: dict[str, Any],
     filters: dict[str, Floats],
     spike_arms: Floats,
     spike_pool: Any,
 ) -> None:
     """Fill a new learner's state from an old one's."""
-    now, n = knowledge["now"][0], len(known.arms)
-    status, scale, course = known.status[0], known.scale[0], known.course[0]
-    answers = checks.integer("answers", float(now["answers"]))
+    now, n = knowledge["now"][0], len(state.arms)
+    status, scale, history = state.status[0], state.scale[0], state.history[0]
+    observations = checks.integer("answers", float(now["answers"]))
     if not now["unit"]:
-        actions, costs = knowledge["first_actions"][:answers], knowledge["first_costs"][:answers]
+        actions, costs = (
+            knowledge["first_actions"][:observations],
+            knowledge["first_costs"][:observations],
+        )
         for action, cost in zip(actions.reshape(len(costs), n), costs, strict=True):
-            record(known, np.flatnonzero(action), np.zeros(0), float(cost), np.zeros(0), np.nan)
-        status.rounds = answers
+            record(state, np.flatnonzero(action), np.zeros(0), float(cost), np.zeros(0), np.nan)
+        status.rounds = observations
         return
     leader = checks.integer("leader", float(now["leader"]))
     if "parts" in filters:
@@ -83,25 +95,25 @@ def _fill(
     else:
         means, covariance = _dense(filters, n, leader)
         variances = covariance.diagonal()
-    status.warm, status.rounds = True, answers
-    scale.unit, scale.usual = now["unit"], 6 * now["step"] * max(now["ties"] - 0.4, 0.0)
+    status.warmed_up, status.rounds = True, observations
+    scale.unit, scale.tolerance = now["unit"], 6 * now["step"] * max(now["ties"] - 0.4, 0.0)
     scale.variance = knowledge["sizes"].mean() if n else 1.0
-    scale.arms = scale.extent = max(knowledge["marks"][_LATEST].sum(), 1.0)
-    set_priors(known)
-    known.noises["variance"][:] = knowledge["fits"][_NOISE, leader]
-    known.noises["evidence"][:] = knowledge["fits"][_EVIDENCE, leader]
-    course.rounds = course.answers = course.reviewed = answers
-    course.leader, course.outliers = STEADY, now["spikes"]
-    course.change_points = now["jumps"]
-    _carry_outliers(known, spike_arms, spike_pool[0])
+    scale.arms = scale.squared_scales = max(knowledge["marks"][_LATEST].sum(), 1.0)
+    set_priors(state)
+    state.noises["variance"][:] = knowledge["fits"][_NOISE, leader]
+    state.noises["effective_count"][:] = knowledge["fits"][_EVIDENCE, leader]
+    history.rounds = history.observations = history.reviewed = observations
+    history.leader, history.outliers = STEADY, now["spikes"]
+    history.change_points = now["jumps"]
+    _carry_outliers(state, spike_arms, spike_pool[0])
     for model in range(status.first_model, len(MODELS)):
-        joint = joint_covariance(known.filters, model)
-        known.filters.means[model, : FACTOR + 1] = joint[: FACTOR + 1] = joint[:, : FACTOR + 1] = 0
-        known.filters.means[model, OFFSET] = means[n] + now["origin"] / now["unit"]
+        joint = joint_covariance(state.filters, model)
+        state.filters.means[model, : FACTOR + 1] = joint[: FACTOR + 1] = joint[:, : FACTOR + 1] = 0
+        state.filters.means[model, OFFSET] = means[n] + now["origin"] / now["unit"]
         joint[OFFSET, OFFSET] = variances[n]
-        lasting = slot_moments(known.filters, model, LASTING)
-        lasting[0][:], lasting[1][:] = means[:n], variances[:n]
-        if "parts" not in filters and known.filters.joint_at[LASTING] != NOWHERE:
+        persistent = component_moments(state.filters, model, PERSISTENT)
+        persistent[0][:], persistent[1][:] = means[:n], variances[:n]
+        if "parts" not in filters and state.filters.joint_at[PERSISTENT] != NOWHERE:
             states = np.append(FIRST_EFFECT + np.arange(n), OFFSET)
             joint[np.ix_(states, states)] = covariance
 
@@ -109,5 +121,5 @@ def _fill(
 def to_today(learner: KalmanTS, state: State) -> State:
     """A state as today's format holds it. Its filters differ, so it is made in a new `learner`."""
     names = ("knowledge", "filters", "spike_arms", "spike_pool")
-    _fill(learner.memory().known, **{name: state.pop(name) for name in names})
+    _fill(learner.memory().state, **{name: state.pop(name) for name in names})
     return state | {"belief": learner.state()["belief"]}

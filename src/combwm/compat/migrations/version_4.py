@@ -12,10 +12,10 @@ from combwm.beliefs.state import FIRST_VALUES
 
 def _former_neutral_values(context: Context) -> np.ndarray:
     """What version 4 put for a missing feature that is no number: all categories alike, or 0."""
-    values = np.zeros(len(context.blocks))
-    for block, kind in enumerate(context.kinds.values()):
+    values = np.zeros(len(context.groups))
+    for group, kind in enumerate(context.kinds.values()):
         if isinstance(kind, list):
-            values[context.blocks == block] = 1 / len(kind)
+            values[context.groups == group] = 1 / len(kind)
     return values
 
 
@@ -23,8 +23,8 @@ def to_version_5(old: dict[str, Any], context: Context) -> dict[str, Any]:
     """The arrays as version 5 holds them. The former neutral values start off the averages."""
     arrays, neutral = copy.deepcopy(old), _former_neutral_values(context)
     features, logged, count = arrays["features"], arrays["log_features"], len(neutral)
-    for block, kind in enumerate(context.kinds.values()):
-        own = context.blocks == block
+    for group, kind in enumerate(context.kinds.values()):
+        own = context.groups == group
         if kind != "float" and own.sum() > 1:
             logged[np.ix_((logged[:, own] == neutral[own]).all(axis=1), own)] = MISSING
     unseen = features["measured"] & (features["seen"] == 0) & (features["median"] == 0)
