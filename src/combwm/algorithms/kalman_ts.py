@@ -386,10 +386,8 @@ class KalmanTS(CompiledLearner):
         """
         old, core = self.decision_set, require_set(decision_set).core
         if prior is None and self.prior is not None:
-            places, typical = (
-                map(old.arm_index.get, decision_set.arms),
-                self.prior[old.usable].sum(),
-            )
+            places = map(old.arm_index.get, decision_set.arms)
+            typical = self.prior[old.usable].sum()
             typical /= max(len(old.usable), 1)
             prior = [typical if arm is None else self.prior[arm] or typical for arm in places]
         common = any(old.core.arm_index.get(label) is not None for label in core.arms)

@@ -61,10 +61,8 @@ def _add_outliers(
     state: BeliefState, width: float, rng: np.random.Generator, losses: Floats
 ) -> None:
     """Add a draw of what outliers cost each arm on average."""
-    summary, hypothesis = (
-        state.outlier_model.summary[0],
-        outliers.draw_hypothesis(state.outlier_model, rng),
-    )
+    summary = state.outlier_model.summary[0]
+    hypothesis = outliers.draw_hypothesis(state.outlier_model, rng)
     if hypothesis == len(losses):
         widths = (
             width * math.sqrt(summary.squares / summary.observations),
@@ -86,12 +84,10 @@ def draw(
     state: BeliefState, rng: np.random.Generator, features: Floats, time: float, losses: Floats
 ) -> None:
     """Fill `losses`, in the user's unit, for a context and a time or NaN. First `catch_up`."""
-    status, history, scale, filters = (
-        state.status[0],
-        state.history[0],
-        state.scale[0],
-        state.filters,
-    )
+    status = state.status[0]
+    history = state.history[0]
+    scale = state.scale[0]
+    filters = state.filters
     status.outstanding += 1
     if not scale.unit:
         _first_draw(state, rng, losses)

@@ -299,10 +299,8 @@ def update(filters: Filters, model: int, step: float, weight: float) -> None:
             for component in range(len(row)):
                 if gain[component] != 0:
                     filters.local_means[model, arm, component] += step * sign * gain[component]
-                    first, part = (
-                        component - component % BLOCK,
-                        weight * sign * sign * gain[component],
-                    )
+                    first = component - component % BLOCK
+                    part = weight * sign * sign * gain[component]
                     for other in range(first, min(first + BLOCK, len(row))):
                         covariance[component, other - first] -= part * gain[other]
     one.accumulated_change += abs(weight) * one.forecast_variance

@@ -107,11 +107,9 @@ def _score(state: BeliefState) -> None:
 @lean_kernel
 def _classify(state: BeliefState, total: bool, superseded: bool) -> int:
     """Tell by the leader's innovation what kind of answer this is."""
-    status, fit, tolerance = (
-        state.status[0],
-        state.fits[state.history[0].leader],
-        state.scale[0].tolerance,
-    )
+    status = state.status[0]
+    fit = state.fits[state.history[0].leader]
+    tolerance = state.scale[0].tolerance
     beyond = 1.0 if abs(fit.innovation) == MOST_INNOVATION else 0.0
     status.misfit += (beyond - status.misfit) / _MISFIT_MEMORY
     alarm, deviation = 0.0, math.sqrt(fit.innovation_variance)
@@ -132,19 +130,14 @@ def _adapt_noise(state: BeliefState, total: bool) -> None:
     their own recent average, and shrinks while they go against it.
     """
     tolerance = state.scale[0].tolerance
-    spacing = (
-        tolerance / TOLERANCE_FACTOR
-    ) ** 2  # About how many answers lie between two rare ones.
+    # With coarse costs, about this many observations lie between two rare values.
+    spacing = (tolerance / TOLERANCE_FACTOR) ** 2
     for model in range(state.status[0].first_model, _MODELS):
         fit, noise = state.fits[model], state.noises[model if total else _MODELS + model]
-        standardised, share = (
-            fit.innovation / math.sqrt(fit.innovation_variance),
-            fit.noise_variance / fit.innovation_variance,
-        )
-        excess = (
-            min(standardised**2, max(_ALARM_THRESHOLD**2, tolerance**2 / fit.innovation_variance))
-            - 1
-        )
+        standardised = fit.innovation / math.sqrt(fit.innovation_variance)
+        share = fit.noise_variance / fit.innovation_variance
+        most_square = max(_ALARM_THRESHOLD**2, tolerance**2 / fit.innovation_variance)
+        excess = min(standardised**2, most_square) - 1
         noise.effective_count += share**2 - noise.effective_count / (_NOISE_MEMORY * (1 + spacing))
         noise.variance *= 1 + excess * share / (noise.effective_count + _NOISE_PRIOR + spacing)
         noise.variance = max(noise.variance, _LEAST_NOISE)
@@ -175,10 +168,8 @@ def _update_filters(state: BeliefState, changed: bool, total: bool, superseded: 
     filters, tolerance, any_change = state.filters, state.scale[0].tolerance, False
     for model in range(state.status[0].first_model, _MODELS):
         one, fit = filters.each[model], state.fits[model]
-        noise_variance, deviation = (
-            fit.innovation_variance - one.forecast_variance,
-            math.sqrt(fit.innovation_variance),
-        )
+        noise_variance = fit.innovation_variance - one.forecast_variance
+        deviation = math.sqrt(fit.innovation_variance)
         is_outlier = abs(fit.innovation) > max(OUTLIER_THRESHOLD * deviation, tolerance)
         if changed or (is_outlier and not superseded):
             allow_change(state, model, total)

@@ -53,9 +53,8 @@ def _carry_filter(old: Filters, new: Filters, model: int, places: Ints) -> None:
     kept = np.flatnonzero(places >= 0)
     shared = np.arange(FIRST_EFFECT + old.layout[0].effects)
     sources, targets = [shared], [shared]
-    components = (
-        len(old.loadings) if MODELS[model].time_constant else len(old.loadings) - 1
-    )  # The last passes.
+    # The last component is the transient one, which not every model has.
+    components = len(old.loadings) if MODELS[model].time_constant else len(old.loadings) - 1
     for component in range(components):
         for target, source in zip(
             component_moments(new, model, component),
@@ -106,11 +105,9 @@ def replays(old: BeliefState, places: Ints) -> bool:
 def carry_over(old: BeliefState, new: BeliefState, places: Ints) -> None:
     """Fill a new state from one that has caught up. `places` has each arm's old position, or -1."""
     status, was = new.status[0], old.status[0]
-    status.rounds, status.outstanding, status.overlapping = (
-        was.rounds,
-        was.outstanding,
-        was.overlapping,
-    )
+    status.rounds = was.rounds
+    status.outstanding = was.outstanding
+    status.overlapping = was.overlapping
     new.queries[:] = old.queries
     if replays(old, places):
         _carry_log(old, new, places)

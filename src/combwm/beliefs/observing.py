@@ -33,11 +33,9 @@ _MISFIT = 0.9
 #: The answers between two reviews of the outliers.
 _REVIEW = 64
 
-_BLANK_HISTORY, _BLANK_CLOCK, _BLANK_SUMMARY = (
-    blank(History),
-    blank(Clock),
-    blank(outliers.OutlierSummary),
-)
+_BLANK_HISTORY = blank(History)
+_BLANK_CLOCK = blank(Clock)
+_BLANK_SUMMARY = blank(outliers.OutlierSummary)
 
 
 @lean_kernel
@@ -86,9 +84,8 @@ def _learn_round(state: BeliefState, index: int, replayed: bool) -> None:
         learn(state, count, cost / scale.unit, entry.total, time, lag)
     if lag < LATE:  # Only observations of the present can tell whether losses have recovered.
         allow_recovery(state)
-    if history.review_due or history.observations >= history.reviewed + min(
-        _REVIEW, history.reviewed
-    ):
+    next_review = history.reviewed + min(_REVIEW, history.reviewed)
+    if history.review_due or history.observations >= next_review:
         _review_outliers(state)
 
 
@@ -125,10 +122,8 @@ def catch_up(state: BeliefState) -> None:
     full = is_full(log, len(state.arms))
     replayed = not status.warmed_up and (full or extent.rounds >= status.next_replay)
     if replayed:
-        informative, warm_up = (
-            _restart(state),
-            _WARM_UP_WITH_CONTEXT if len(state.features) else _WARM_UP,
-        )
+        informative = _restart(state)
+        warm_up = _WARM_UP_WITH_CONTEXT if len(state.features) else _WARM_UP
         extent.learnt, status.next_replay = 0, extent.rounds + 1
         if extent.rounds >= _EVERY_ROUND:
             status.next_replay = int(_GROWTH * extent.rounds)

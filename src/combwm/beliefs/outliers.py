@@ -98,10 +98,8 @@ def note(outlier_model: OutlierModel, filters: Filters, excess: float, total: bo
     excess = math.copysign(min(size, summary.third), excess)
     predict(filters, OUTLIERS, 0.0)
     if summary.squares:
-        mean, variance = (
-            summary.excess / summary.observations,
-            summary.squares / summary.observations,
-        )
+        mean = summary.excess / summary.observations
+        variance = summary.squares / summary.observations
         bet = 1 + (one.forecast - mean) * (excess - mean) / variance
         evidence = math.log(min(max(bet, 1 / _MOST_BET), _MOST_BET))
         if outliers:
@@ -109,12 +107,8 @@ def note(outlier_model: OutlierModel, filters: Filters, excess: float, total: bo
         else:
             summary.evidence += evidence
     # The filter is told of no outlier. Its mean is linear in the answers, so `close` can add them.
-    update(
-        filters,
-        OUTLIERS,
-        -one.forecast / (one.forecast_variance + 1),
-        1 / (one.forecast_variance + 1),
-    )
+    innovation_variance = one.forecast_variance + 1
+    update(filters, OUTLIERS, -one.forecast / innovation_variance, 1 / innovation_variance)
     summary.observations += 1
     summary.open_outliers += outliers
     summary.open_excess += excess
@@ -159,11 +153,9 @@ def review(outlier_model: OutlierModel, observations: float, signal_to_noise: fl
 
     `clarity` is the size of the arms' other differences over the noise.
     """
-    summary, suspects, kept = (
-        outlier_model.summary[0],
-        outlier_model.suspects,
-        math.exp(-observations / _MEMORY),
-    )
+    summary = outlier_model.summary[0]
+    suspects = outlier_model.suspects
+    kept = math.exp(-observations / _MEMORY)
     summary.observations *= kept
     summary.outliers *= kept
     summary.excess *= kept
@@ -178,19 +170,16 @@ def review(outlier_model: OutlierModel, observations: float, signal_to_noise: fl
     if not summary.squares:
         return
     odds = _SPREAD_ODDS * math.exp(min(summary.evidence, _MOST_EVIDENCE))
-    total, excess = (
-        1 + odds,
-        summary.excess * summary.outliers / max(summary.outliers - summary.unsized, 1.0),
-    )
+    total = 1 + odds
+    excess = summary.excess * summary.outliers / max(summary.outliers - summary.unsized, 1.0)
     for arm in range(len(suspects)):
         suspect = suspects[arm]
         enough = _SLIPS + 1 if suspect.probability else _FEW
         suspect.probability = suspect.mean_excess = 0.0
         if suspect.outliers > enough:
             for case in range(len(_RARER)):
-                exposure = suspect.plays + _RARER[case] * max(
-                    summary.observations - suspect.plays, 0.0
-                )
+                other_plays = max(summary.observations - suspect.plays, 0.0)
+                exposure = suspect.plays + _RARER[case] * other_plays
                 log = summary.outliers * math.log(summary.observations / exposure)
                 log += (summary.outliers - suspect.outliers) * math.log(_RARER[case])
                 log -= max(summary.evidence - _MOST_EVIDENCE, 0.0)

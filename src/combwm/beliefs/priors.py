@@ -166,10 +166,8 @@ def fit_variances(state: BeliefState) -> None:
         groups[index].freedom = CONTEXT_WEIGHT if index else PERSISTENT_WEIGHT
         groups[index].squares = groups[index].freedom * _first_variance(state, index)
     for component in range(len(filters.loadings) - 1):
-        group, model = (
-            groups[_group_of(state, component)],
-            steady if component == PERSISTENT else leader,
-        )
+        group = groups[_group_of(state, component)]
+        model = steady if component == PERSISTENT else leader
         for arm in range(len(state.arms)):
             unit = state.scale[0].variance * filters.scales[arm] ** 2
             mean, variance = moments(filters, model, component, arm)

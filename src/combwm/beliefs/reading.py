@@ -63,10 +63,8 @@ def _moments(
     observations = size if state.scale[0].singles else totals
     if summary.squares:
         predict(filters, OUTLIERS, 0.0)
-        square, common = (
-            summary.squares / summary.observations,
-            observations * summary.excess / summary.observations,
-        )
+        square = summary.squares / summary.observations
+        common = observations * summary.excess / summary.observations
         mean += summary.probability * of_outliers.forecast + summary.common_probability * common
         variance += summary.probability * (square * of_outliers.forecast_variance)
         variance += (
@@ -176,10 +174,8 @@ def of_arms(
     means, variances, shared = _read(state, np.arange(n)[:, None], np.ones(1), totals, at).T
     offset, offset_variance, _ = _read(state, np.zeros((1, 0), np.int64), np.ones(0), 1.0, at)[0]
     if not size and offset**2 < _OFFSET_Z_SCORE**2 * offset_variance:
-        means, variances = (
-            means - shared * offset / offset_variance,
-            variances - shared**2 / offset_variance,
-        )
+        means = means - shared * offset / offset_variance
+        variances = variances - shared**2 / offset_variance
     if not (size or state.history[0].singles or _is_local(state)):
         variances = _VARYING_SIZE_INFLATION**2 * variances
     floor: Any = 0.0

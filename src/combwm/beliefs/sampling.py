@@ -96,10 +96,8 @@ def _factor(filters: Filters, model: int, ratio: float, matrix: Floats, row: Flo
             total = scale(filters.priors[arm], load(covariances, at + FACTOR * one.stride))
             store(row, tile, axpy(1.0, load(covariances, at + COMMON * one.stride), total))
         for component in range(len(loadings)):
-            first, value = (
-                filters.joint_at[component],
-                ratio if component == len(loadings) - 1 else loadings[component],
-            )
+            first = filters.joint_at[component]
+            value = ratio if component == len(loadings) - 1 else loadings[component]
             if first != NOWHERE and first < one.states and value != 0:
                 at = one.start + (first + arm) * one.stride
                 for tile in range(0, one.stride, LANES):
@@ -109,10 +107,8 @@ def _factor(filters: Filters, model: int, ratio: float, matrix: Floats, row: Flo
         for other in range(u32(arm + 1)):
             matrix[arm, other] = row[COMMON] + row[FACTOR] * filters.priors[other]
         for component in range(len(loadings)):
-            first, value = (
-                filters.joint_at[component],
-                ratio if component == len(loadings) - 1 else loadings[component],
-            )
+            first = filters.joint_at[component]
+            value = ratio if component == len(loadings) - 1 else loadings[component]
             if first != NOWHERE and first < one.states and value != 0:
                 for other in range(u32(arm + 1)):
                     matrix[arm, other] += value * row[u32(first + other)]
@@ -147,11 +143,9 @@ def add_posterior_noise(
                 factors.loadings[which, component] = filters.loadings[component]
         if renew:
             _factor(filters, model, ratio, matrix, factors.row)
-            factor.model, factor.accumulated_change, factor.draws = (
-                model,
-                accumulated_change,
-                n * n / _RENEWAL,
-            )
+            factor.model = model
+            factor.accumulated_change = accumulated_change
+            factor.draws = n * n / _RENEWAL
         factor.draws = max(factor.draws - 1, 0.0)
         for row in range(n):
             normal = width * rng.standard_normal()

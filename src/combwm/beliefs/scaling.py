@@ -72,11 +72,9 @@ class _Spread(NamedTuple):
 @lean_kernel
 def _measure(state: BeliefState, singles: bool, factor: float) -> _Spread:
     """The spread of what `_sorted_answers` gives."""
-    count, keys, order = (
-        _sorted_observations(state, singles, factor),
-        state.log.keys,
-        state.log.order,
-    )
+    count = _sorted_observations(state, singles, factor)
+    keys = state.log.keys
+    order = state.log.order
     centre = (keys[order[count // 2]] + keys[order[(count - 1) // 2]]) / 2
     distances, differing = state.log.ties, 0
     for index in range(count):
@@ -88,10 +86,8 @@ def _measure(state: BeliefState, singles: bool, factor: float) -> _Spread:
     if not differing:
         return _Spread(centre, 0.0, 0.0, 0, centre, 0.0)
     sort_order(order[:count], distances, distances)
-    typical, near = (
-        distances[order[int(_TYPICAL * count)]],
-        distances[order[int(_NEAR * count)]],
-    )
+    typical = distances[order[int(_TYPICAL * count)]]
+    near = distances[order[int(_NEAR * count)]]
     if near:
         typical = min(typical, _NEAR_TIMES * near)
     outliers = 0
@@ -131,10 +127,8 @@ def _describe_observations(state: BeliefState) -> None:
                 scale.arms += share
                 scale.prior_sum += share * filters.priors[log.arms[item]]
                 scale.squared_scales += share * filters.scales[log.arms[item]] ** 2
-    scale.arms, scale.squared_scales = (
-        round(scale.arms, 6),
-        max(scale.squared_scales, _LEAST_SQUARED_SCALES),
-    )
+    scale.arms = round(scale.arms, 6)
+    scale.squared_scales = max(scale.squared_scales, _LEAST_SQUARED_SCALES)
 
 
 @lean_kernel
@@ -171,11 +165,9 @@ def find_scale(state: BeliefState) -> int:
             left = _measure(state, scale.singles, ratio)
             if left.unit <= _PLAIN_SUMS * unit or not unit:
                 factor, scale.zero_offset = ratio, True
-                intercept, unit, tolerance = (
-                    left.centre,
-                    max(left.unit, _LEAST_LEFT * unit),
-                    left.tolerance,
-                )
+                intercept = left.centre
+                unit = max(left.unit, _LEAST_LEFT * unit)
+                tolerance = left.tolerance
                 if raw.tolerance:  # Ties among the costs would not be seen in what is left.
                     unit, tolerance = raw.unit, raw.tolerance
     rarer_unit, rarer_tolerance = _measure_rarer_kind(state, factor)
@@ -185,11 +177,9 @@ def find_scale(state: BeliefState) -> int:
         intercept -= factor * scale.prior_sum
     scale.unit = unit
     divisor = unit if unit else 1.0
-    scale.factor, scale.intercept, scale.tolerance = (
-        factor / divisor,
-        intercept / divisor,
-        tolerance / divisor,
-    )
+    scale.factor = factor / divisor
+    scale.intercept = intercept / divisor
+    scale.tolerance = tolerance / divisor
     scale.variance = 1 / scale.squared_scales
     if status.has_prior:
         scale.variance = max(scale.variance, _PRIOR_SPREAD * scale.factor**2)

@@ -67,9 +67,7 @@ class History(Record):
     change_points: float
     reviewed: int  #: the answers at the last review of outliers
     review_due: bool
-    rise_round: (
-        int  #: when losses last jumped up, and when they were last tried as they were before
-    )
+    rise_round: int
     retry_round: int
     rise: float  #: the size of that jump
     change_time: float  #: of the latest change point, in seconds, or NEVER

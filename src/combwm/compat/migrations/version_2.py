@@ -44,17 +44,14 @@ def _diagonal(filters: dict[str, Floats], leader: int) -> tuple[Floats, Floats]:
     (level, shared, factor), variances = filters["common"][leader]
     means = persistent + transient + shared + factor * filters["prior"]
     level -= shared * filters["typical"][0] + factor * filters["typical"][1]
-    return np.append(means, level), np.append(
-        of_persistent + of_transient + 2 * of_both, variances[0]
-    )
+    of_arms = of_persistent + of_transient + 2 * of_both
+    return np.append(means, level), np.append(of_arms, variances[0])
 
 
 def _carry_outliers(state: BeliefState, arms: Floats, pool: Any) -> None:
-    summary, suspects, flaky = (
-        state.outlier_model.summary[0],
-        state.outlier_model.suspects,
-        arms[_FLAKY] > 0,
-    )
+    summary = state.outlier_model.summary[0]
+    suspects = state.outlier_model.suspects
+    flaky = arms[_FLAKY] > 0
     summary.observations = pool["plays"] + arms[_PLAYS, flaky].sum()
     summary.outliers = pool["spikes"] + arms[_OUTLIERS, flaky].sum()
     summary.excess = pool["excess"] + arms[_EXCESS, flaky].sum()
@@ -62,10 +59,8 @@ def _carry_outliers(state: BeliefState, arms: Floats, pool: Any) -> None:
         summary.squares = summary.excess**2 / summary.outliers
         summary.largest = summary.second = summary.third = abs(summary.excess) / summary.outliers
     suspects["plays"][:], suspects["outliers"][:] = arms[_PLAYS], arms[_OUTLIERS]
-    suspects["probability"][:], suspects["mean_excess"][:] = (
-        np.maximum(arms[_CHANCE], flaky),
-        arms[_CHARGE],
-    )
+    suspects["probability"][:] = np.maximum(arms[_CHANCE], flaky)
+    suspects["mean_excess"][:] = arms[_CHARGE]
     summary.common_probability = max(1 - suspects["probability"].sum(), 0.0)
 
 
@@ -81,10 +76,8 @@ def _fill(
     status, scale, history = state.status[0], state.scale[0], state.history[0]
     observations = checks.integer("answers", float(now["answers"]))
     if not now["unit"]:
-        actions, costs = (
-            knowledge["first_actions"][:observations],
-            knowledge["first_costs"][:observations],
-        )
+        actions = knowledge["first_actions"][:observations]
+        costs = knowledge["first_costs"][:observations]
         for action, cost in zip(actions.reshape(len(costs), n), costs, strict=True):
             record(state, np.flatnonzero(action), np.zeros(0), float(cost), np.zeros(0), np.nan)
         status.rounds = observations
