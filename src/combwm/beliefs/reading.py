@@ -17,13 +17,17 @@ from combwm.numerics.jit import lean_kernel
 _OFFSET_Z_SCORE = 4.0
 #: Without joint slots a filter cannot tell what totals hide, and is too sure. So its variances
 #: are raised by this factor, and an arm that only totals have shown keeps this share of its first.
-_LOCAL_VARIANCE_FACTOR, _LOCAL_VARIANCE_FLOOR = 1.5, 0.17
+_LOCAL_VARIANCE_FACTOR = 1.5
+_LOCAL_VARIANCE_FLOOR = 0.17
 #: What totals leave to be inferred is less sure than the filter says: real losses are more skewed
 #: than its prior, and dear actions are noisier. So a deviation grows by up to this share, unless it
 #: is as small as so many answers for that very action would make it.
 _INFERRED_INFLATION, _DIRECT_OBSERVATIONS = 0.7, 20.0
 #: Totals of varying size, as of routes, hide most of an arm. Its deviation grows by this factor.
 _VARYING_SIZE_INFLATION = 1.5
+_ARMS_PER_SWAP = 2
+_COLUMNS = 3
+_MEAN, _VARIANCE, _WITH_OFFSET = range(_COLUMNS)
 
 
 class Comparison(NamedTuple):
@@ -91,7 +95,8 @@ def read(
     for row in range(len(sums)):
         for index in range(len(signs)):
             filters.arms[index], filters.signs[index] = sums[row, index], signs[index]
-        out[row, 0], out[row, 1], out[row, 2] = _moments(state, len(signs), totals, lag)
+        found = _moments(state, len(signs), totals, lag)
+        out[row, _MEAN], out[row, _VARIANCE], out[row, _WITH_OFFSET] = found
     for index in range(len(signs)):
         filters.signs[index] = 1.0
 
@@ -108,14 +113,15 @@ def _initial_losses(state: BeliefState) -> Floats:
 def _read(
     state: BeliefState, sums: Ints, signs: Floats, totals: float, at: tuple[Floats, float]
 ) -> Floats:
-    out = np.zeros((len(sums), 3))
+    out = np.zeros((len(sums), _COLUMNS))
     read(state, np.ascontiguousarray(sums), signs, totals, at, out)
     if _is_local(state):
-        out[:, 1] *= _LOCAL_VARIANCE_FACTOR
+        out[:, _VARIANCE] *= _LOCAL_VARIANCE_FACTOR
     elif not (state.scale[0].singles or state.scale[0].tolerance):
         direct_variance = state.noises[state.history[0].leader].variance / _DIRECT_OBSERVATIONS
-        factor = (1 + _INFERRED_INFLATION * out[:, 1] / (out[:, 1] + direct_variance)) ** 2
-        out[:, 1:] *= factor[:, None]
+        variances = out[:, _VARIANCE]
+        factor = (1 + _INFERRED_INFLATION * variances / (variances + direct_variance)) ** 2
+        out[:, _VARIANCE:] *= factor[:, None]
     return out
 
 
@@ -192,7 +198,7 @@ def ranking(state: BeliefState, at: tuple[Floats, float]) -> Floats:
     n = len(state.arms)
     if not state.scale[0].unit:
         return state.filters.priors if state.status[0].has_prior else np.zeros(n)
-    return _read(state, np.arange(n)[:, None], np.ones(1), 0.0, at)[:, 0]
+    return _read(state, np.arange(n)[:, None], np.ones(1), 0.0, at)[:, _MEAN]
 
 
 def compare(
@@ -211,7 +217,8 @@ def compare(
     deviation *= max(
         _total_noise_inflation(state, of_action(state, x, at)[0], x) for x in (first, second)
     )
-    n, differing = len(signs), math.ceil(np.count_nonzero(signs) / 2)
-    choices = math.lgamma(n + 1) - math.lgamma(differing + 1) - math.lgamma(n - differing + 1)
-    z = math.sqrt(math.log1p(state.history[0].observations) + 2 * (choices - math.log1p(-level)))
+    n, swaps = len(signs), math.ceil(np.count_nonzero(signs) / _ARMS_PER_SWAP)
+    log_choices = math.lgamma(n + 1) - math.lgamma(swaps + 1) - math.lgamma(n - swaps + 1)
+    for_looks = math.log1p(state.history[0].observations)
+    z = math.sqrt(for_looks + 2 * (log_choices - math.log1p(-level)))
     return Comparison(difference, difference - z * deviation, difference + z * deviation)
