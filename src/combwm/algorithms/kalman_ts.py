@@ -1,4 +1,4 @@
-"""KalmanTS: a belief and a decision set. It draws losses, and plays the cheapest allowed action."""
+"""KalmanTS, which draws losses from a belief and plays the cheapest action for them."""
 
 from __future__ import annotations
 
@@ -29,20 +29,21 @@ from combwm.solvers.interface import Solver, solve
 
 
 class _Totals(NamedTuple):
-    """The set, the belief, and what the call at hand was given."""
+    """The memory that the kernels use: the solver, the belief, and the current call's arguments."""
 
     solver: Solver
     state: BeliefState
-    sign: float
-    barred: Bools  #: arms that this draw may not use
-    features: Floats
-    time: Floats  #: one number, or NaN
-    losses: Floats
-    played: Ints
+    sign: float  #: -1 if the feedback is rewards, and otherwise 1
+    barred: Bools  #: (usable arms,) the arms that this draw may not use
+    features: Floats  #: (features,) the current context
+    time: Floats  #: (1,) the current time in seconds, or NaN
+    losses: Floats  #: (usable arms,) scratch space for a draw or for feedback
+    played: Ints  #: (usable arms,) scratch space for the chosen arms
 
 
 @inlined
 def _record_observation(memory: _Totals, action: Bools, cost: float, losses: Floats) -> None:
+    """Give the belief an action's total `cost`, or its arms' `losses` if `cost` is NaN."""
     count = 0
     for arm in range(len(action)):
         if action[arm]:
@@ -55,6 +56,7 @@ def _record_observation(memory: _Totals, action: Bools, cost: float, losses: Flo
 
 @lean_kernel
 def _draw_action(memory: _Totals, rng: np.random.Generator, action: Bools) -> None:
+    """Draw losses from the belief, and fill `action` with the cheapest allowed action for them."""
     draw(memory.state, rng, memory.features, memory.time[0], memory.losses)
     for arm in range(len(action)):
         if memory.barred[arm]:
@@ -70,7 +72,7 @@ def _select(memory: _Totals, rng: np.random.Generator, action: Bools) -> None:
 
 @kernel
 def _draw_one(box: Box[tuple[Any, ...]], action: Bools) -> None:
-    """`_select` without its learning, which takes most of the time to compile."""
+    """Do `_select` without its learning, which takes most of the time to compile."""
     _draw_action(box.value[0], box.value[1], action)
 
 
@@ -91,7 +93,7 @@ class _SemiMemory(_Totals):
 
 
 def _common_size(decision_set: DecisionSet) -> float | None:
-    """The number of arms that every action has, if there is one."""
+    """Return the number of arms that every action has, or None if actions differ in size."""
     fewest, most = decision_set.cost_range(np.ones(decision_set.n_arms))
     return most if fewest == most else None
 
@@ -210,7 +212,7 @@ class KalmanTS(CompiledLearner):
 
     @staticmethod
     def _given(context: Values, time: Time) -> dict[str, Any]:
-        """Only the keywords that are set, since a subclass's `select` may take none."""
+        """Return only the keywords that are set, since a subclass's `select` may take none."""
         given = {"context": context, "time": time}
         return {name: value for name, value in given.items() if value is not None}
 
@@ -231,7 +233,7 @@ class KalmanTS(CompiledLearner):
         return labels
 
     def _member(self, action: Chosen) -> Bools:
-        """An action of the set, given as a vector or by its arms' labels."""
+        """Return the checked mask of an action that is given as a vector or by its arms' labels."""
         arms, usable = self.decision_set.arm_index, self.decision_set.usable
         return self.decision_set.check(arms.mask("The action", self._unambiguous(action), usable))
 
@@ -297,7 +299,7 @@ class KalmanTS(CompiledLearner):
                 self._belief.take_each(np.flatnonzero(seen[built.usable]), losses, at)
 
     def _each_loss(self, action: Any, mask: Bools, cost: Any) -> tuple[Bools, Floats]:
-        """The chosen arms whose losses `update` was given, and those losses in arm order."""
+        """Return a mask of the arms whose losses `update` was given, and those losses in order."""
         arms = self.decision_set.arm_index
         if arms.are_labels(action) and not checks.labelled(cost):
             labels = list(action.items() if isinstance(action, Mapping) else action)

@@ -1,4 +1,4 @@
-"""`Belief`: its arguments, and what a user can tell it and ask of it."""
+"""`Belief`, the public class: it validates arguments, holds the lock and calls the kernels."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from combwm.numerics import forks
 from combwm.numerics.jit import kernel
 from combwm.numerics.kernel_state import Box, boxed
 
-#: The oldest version of the file format that can hold today's belief.
+#: The oldest version of the file format that can hold the current belief.
 FORMAT = 5
 Chosen = ArrayLike | Iterable[Hashable]
 
@@ -38,6 +38,7 @@ Chosen = ArrayLike | Iterable[Hashable]
 def _draw(
     state: BeliefState, box: Box[np.random.Generator], features: Floats, time: float, losses: Floats
 ) -> None:
+    """Call `draw` with a boxed generator."""
     draw(state, box.value, features, time, losses)
 
 
@@ -118,7 +119,7 @@ class Belief:
         return new_state(n, prior, unit, self._context)
 
     def _boxed_rng(self) -> Box[np.random.Generator]:
-        """The generator as kernels take it. To convert it takes longer than a draw."""
+        """Return the generator as kernels take it. Boxing is slow, so it is cached."""
         if self._box[1] is not self.rng:
             self._box = boxed(self.rng), self.rng
         return self._box[0]
@@ -127,7 +128,7 @@ class Belief:
         return self._context.features(context), seconds(time)
 
     def _caught_up(self, time: float = math.nan) -> BeliefState:
-        """The state with every answer learnt, for a question at `time`. The lock must be held."""
+        """Learn the logged rounds before a query at `time`, and return the state. Hold the lock."""
         if not math.isnan(time):
             note_query(self._state.queries, time)
         extent = self._state.log.extent[0]
@@ -239,7 +240,10 @@ class Belief:
             self._take_over(self, arms, np.full(len(arms), np.nan))
 
     def _take_over(self, source: Belief, arms: Arms, prior: Floats) -> None:
-        """Know of these arms what `source` does. Where `prior` is NaN, it stays or is typical."""
+        """Switch to `arms`, and copy what `source` has learnt about them.
+
+        Where `prior` is NaN, an arm keeps its prior, and a new arm gets the average one.
+        """
         old, status = source._caught_up(), source._state.status[0]
         found = (source._arms.get(label) for label in arms.labels)
         places = np.array([-1 if place is None else place for place in found], np.int64)

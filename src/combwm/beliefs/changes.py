@@ -1,7 +1,8 @@
-"""Telling an outlier, which passes, from a change, which lasts.
+"""Telling a change point, whose effect lasts, from an outlier, whose effect does not.
 
-Surprises in a row are a *change point* once outliers, as frequent as they have been, would rarely
-line up so. It widens the filters, by as much as explains the innovation.
+An *alarm* is an innovation that is too large for the leader's forecast. A run of alarms with one
+sign is a *change point* once outliers, at their frequency so far, would rarely produce such a run.
+The filters' covariances are then inflated by enough to explain the innovation.
 """
 
 import math
@@ -23,28 +24,29 @@ from combwm.beliefs.state import BeliefState
 from combwm.numerics.jit import inlined, lean_kernel
 
 _MODELS = len(MODELS)
-#: Counts of outliers and change points fade over this many answers.
+#: The counts of outliers and change points are discounted over this many observations.
 _MEMORY = 5000.0
-#: Before any are seen, there are taken to be so many of each, in so many answers.
+#: The prior for the frequency of each, as pseudo-counts of (events, observations).
 _PRIOR_OUTLIERS, _PRIOR_CHANGES = (0.3, 100.0), (1.0, 1000.0)
-#: The share of change points that may be outliers in a row.
+#: The accepted share of change points that are really runs of outliers.
 FALSE_ALARMS = 0.02
-#: A plain answer leaves this share of a run of surprises, and a run under the second has ended.
+#: An observation without an alarm multiplies a run by the first number. A run that falls to the
+#: second has ended.
 _RUN_KEPT, _RUN_OVER = 0.4, 0.5
-#: Losses that jumped up may have recovered after so many rounds, plus this share of the time
-#: between the jump and the last try.
+#: After losses jump up, a recovery is allowed for after this many rounds, plus this share of the
+#: time between the jump and the last retry.
 RETRY_AFTER, _RETRY_GROWTH = 25.0, 0.3
-#: That share grows with the log of a jump beyond this size, since each try may cost as much.
+#: That share grows with the log of the jump over this size, since each retry may cost as much.
 _CHEAP_RISE = 3.0
-#: The variance that allows for a recovery, over the squared rise.
+#: The variance that allows for a recovery, as a share of the squared rise.
 _RECOVERY = 0.5
-#: A jump everywhere raises an arm's variance to at most this many times its first.
+#: A change everywhere raises an unplayed arm's variance to at most this multiple of sigma^2 s_i^2.
 _MOST_ELSEWHERE = 3.0
 
 
 @lean_kernel
 def _extended(run: float, alarm: float) -> float:
-    """A run of surprises after one more answer, whose surprise is -1, 0 or 1."""
+    """Return the signed length of a run after one more observation, whose `alarm` is -1, 0 or 1."""
     if not alarm:
         return run * _RUN_KEPT if abs(run) * _RUN_KEPT > _RUN_OVER else 0.0
     return run + alarm if run * alarm > 0 else alarm
@@ -52,9 +54,15 @@ def _extended(run: float, alarm: float) -> float:
 
 @lean_kernel
 def is_change_point(state: BeliefState, alarm: float, total: bool) -> bool:
-    """Follow the runs of surprises, of all answers and of each arm's. True at a change point.
+    """Extend the runs of alarms, and return whether the observation is a change point.
 
-    An arm's errors can cancel in a total, so its single losses have a run of their own.
+    There is a run over all observations, and one for each arm. An arm's single losses have a
+    further run, because its error can cancel in a total. With L for the longest of these, the test
+    is
+
+        L > 1  and  (frequency of outliers)^L < FALSE_ALARMS (frequency of change points).
+
+    If losses have jumped up, the chosen arms' former means are kept for `allow_recovery`.
     """
     history, filters = state.history[0], state.filters
     history.outliers *= 1 - 1 / _MEMORY
@@ -94,12 +102,17 @@ def is_change_point(state: BeliefState, alarm: float, total: bool) -> bool:
 
 @inlined
 def _changing_component(filters: Filters, model: int) -> int:
+    """Return the component that absorbs a change: the transient one, if the model has it."""
     return len(filters.loadings) - 1 if filters.each[model].time_constant else PERSISTENT
 
 
 @lean_kernel
 def _inflate_arms(state: BeliefState, model: int, variance: float) -> None:
-    """Add a variance to each chosen arm. A change everywhere makes the others unsure too."""
+    """Add `variance` s_i^2 to the variance of each chosen arm i.
+
+    In a model whose changes strike everywhere, all arms' variances are first raised to that amount,
+    within the limit of `_MOST_ELSEWHERE`.
+    """
     filters, amounts, one = state.filters, state.scratch, state.filters.each[model]
     elsewhere = 0.0
     if one.everywhere:
@@ -116,7 +129,11 @@ def _inflate_arms(state: BeliefState, model: int, variance: float) -> None:
 
 @lean_kernel
 def allow_change(state: BeliefState, model: int, total: bool) -> None:
-    """Widen a filter so that its doubt about the chosen arms grows by its squared innovation."""
+    """Inflate a filter's covariance so that h'Ph grows by about v^2, and forecast again.
+
+    The shared level gets `level_share` v^2. The chosen arms share the remainder in proportion to
+    s_i^2.
+    """
     filters = state.filters
     one, count, squared_scales = filters.each[model], filters.layout[0].chosen, 0.0
     for index in range(count):
@@ -134,7 +151,11 @@ def allow_change(state: BeliefState, model: int, total: bool) -> None:
 
 @lean_kernel
 def allow_recovery(state: BeliefState) -> None:
-    """At growing intervals after a rise, allow that the losses are back where they were."""
+    """At growing intervals after a rise, allow that the losses are back where they were.
+
+    Each arm that rose has its variance raised to `_RECOVERY` (mean - former_loss)^2, so that draws
+    try it again.
+    """
     history, filters, amounts = state.history[0], state.filters, state.scratch
     since = history.retry_round - history.rise_round
     wait = RETRY_AFTER + _RETRY_GROWTH * max(math.log1p(history.rise / _CHEAP_RISE), 1.0) * since

@@ -1,7 +1,8 @@
-"""Turning times into rounds, so that no odd time has a lasting effect.
+"""Converting times into rounds, in such a way that no wrong time stamp has a lasting effect.
 
-Rounds are cut into spans of growing length, and the pace is the median of the last three spans'.
-So one pause or wrong time does not move it, and regular pauses count once the spans hold them.
+Rounds are cut into spans of growing length. The *pace*, in seconds a round, is the median over the
+last three spans. So one pause or wrong stamp does not move it, and regular pauses count once the
+spans are long enough to hold them.
 """
 
 import math
@@ -11,44 +12,44 @@ from combwm.numerics.records import Record, Records
 
 #: A span lasts this share of the rounds before it, and until the clock has moved.
 _SPAN = 0.25
-#: A time before all that a user can give.
+#: A time before any that a user can give.
 NEVER = -1e150
-#: An observation is late from this many rounds before the present on.
+#: An observation is late if it is at least this many rounds older than the present.
 LATE = 1.0
-#: So many late observations in a row can show that it is the clock that is wrong.
+#: This many late observations in a row can show that the clock itself is wrong.
 _PATIENCE = 32
-#: However busy the minute, a round counts as this much of one.
+#: An observation that is not late advances the filters by at least this many rounds.
 _LEAST_ROUND = 0.5
 _MOST_ROUNDS = 1e6
 
 
 class Clock(Record):
-    """The present, and the seconds that a round takes."""
+    """The present time, and the number of seconds that a round takes."""
 
-    rounds: int  #: that had a time
+    rounds: int  #: the number of rounds that had a time
     now: float
-    late: int  #: answers in a row from before `now`, and the latest of their times
-    latest: float
-    leap_from: float  #: the present before it last moved on by `_PATIENCE` rounds or more at once
-    leap_round: int
+    late: int  #: the number of observations in a row from before `now`
+    latest: float  #: the latest of their times
+    leap_from: float  #: the present before it last leapt ahead by `_PATIENCE` rounds or more
+    leap_round: int  #: the round of that leap
     first: float  #: the time of the first observation
-    span_round: int  #: when the present span began
+    span_round: int  #: the round and the time at which the current span began
     span_time: float
     last: float  #: the paces of the last two spans
     earlier: float
-    pace: float  #: 0 until it is known
+    pace: float  #: seconds a round; 0 until it is known
 
 
 class Queries(Record):
-    """The times that draws and questions were for. They show what the user takes as the present."""
+    """The times of draws and predictions, which show what the user takes as the present."""
 
-    time: float  #: of the last one, or NEVER if the present has been observed since
-    furthest: float  #: the latest of them all, or NEVER
+    time: float  #: that of the last query, or NEVER if the present has been observed since
+    furthest: float  #: the latest time of any query, or NEVER
 
 
 @lean_kernel
 def rounds_until(clock: Clock, time: float) -> float:
-    """The rounds from the present to this time."""
+    """Return (time - now) / pace, within limits. It is 0 if the time or the pace is unknown."""
     if math.isnan(time) or clock.pace <= 0:
         return 0.0
     return min(max((time - clock.now) / clock.pace, -_MOST_ROUNDS), _MOST_ROUNDS)
@@ -56,12 +57,12 @@ def rounds_until(clock: Clock, time: float) -> float:
 
 @lean_kernel
 def is_in_past(clock: Clock, time: float) -> bool:
-    """Whether a time is so far before the present that the clock may have been set back."""
+    """Return whether a time is so far before the present that the clock may have been set back."""
     return rounds_until(clock, time) < -_PATIENCE
 
 
 def note_query(queries: Records[Queries], time: float) -> None:
-    """Note the time of a draw or a question. In Python, columns are quicker to set than fields."""
+    """Record the time of a draw or a prediction. In Python, columns are quicker than fields."""
     queries["time"][0] = time
     queries["furthest"][0] = max(queries["furthest"][0], time)
 
@@ -71,9 +72,9 @@ def patience(queries: Queries, clock: Clock, time: float) -> float:
     """Return how many late observations in a row it takes to set the clock back to their time.
 
     `time` is that of the observation at hand. There are two signs that the clock is wrong. Either a
-    few stamps made it leap ahead and `time` is from after the leap's start, or the last question
+    few stamps made it leap ahead and `time` is from after the leap's start, or the last query
     was for a time nearer to `time` than to the present. One sign makes the number `_PATIENCE`. Both
-    make it 1, if no question has been about the present. Without a sign the observations are a
+    make it 1, if no query has been about the present. Without a sign the observations are a
     correctly stamped backlog, and the number is infinite.
     """
     since_leap = clock.rounds - clock.late - clock.leap_round
@@ -86,9 +87,9 @@ def patience(queries: Queries, clock: Clock, time: float) -> float:
 
 @lean_kernel
 def advance(clock: Clock, time: float, most_late: float = _PATIENCE) -> tuple[float, float]:
-    """Take in an observation's time. Returns the rounds that have passed, and how late it is.
+    """Take in an observation's time. Return the rounds that have passed, and its lag in rounds.
 
-    `most_late` late observations in a row set the clock back.
+    After `most_late` late observations in a row, the clock is set back to the latest of them.
     """
     if not clock.rounds:
         clock.now = clock.span_time = clock.first = time

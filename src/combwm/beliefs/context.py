@@ -1,4 +1,4 @@
-"""What is known of a round before it is played: its context, as features, and its time."""
+"""Converting a round's context into features, and its time into seconds."""
 
 from __future__ import annotations
 
@@ -21,14 +21,15 @@ Declared = Mapping[Any, Any] | int | None
 Values = Any
 Time = float | datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64 | None
 
-#: Every feature of a value that was not given. No user's number is so large.
+#: This stands for each feature of a missing value. No user's number is so large.
 MISSING = 1e150
 
 #: The weights of a cycle's harmonics. Their squares add up to 1.
 _HARMONICS = np.sqrt([0.5, 0.3, 0.2])
 #: The weight of the first harmonic, which its products with a category lack.
 WAVE_WEIGHT = float(_HARMONICS[0])
-#: A cycle may differ by category, as the hours do at weekends, if there are at most so many.
+#: A cycle may differ by category, as the hours do at weekends, if the categorical variable has at
+#: most this many categories.
 _FEW_CATEGORIES = 7
 _EPOCH = datetime.datetime(1970, 1, 1)
 _FORMS = "Cyclic(period), float, or a list of categories"
@@ -51,7 +52,7 @@ class Cyclic:
 
 
 def _plain(value: object) -> Any:
-    """A name or a category as plain data. Equal times are equal, whatever their type and unit."""
+    """Return a name or a category as plain data. Equal times are equal, whatever their type."""
     if isinstance(value, datetime.date | np.datetime64) and not _is_missing(value):
         return str(np.datetime64(round(1e6 * _in_seconds(value)), "us"))
     value = _in_seconds(value)
@@ -59,7 +60,7 @@ def _plain(value: object) -> Any:
 
 
 def _is_missing(value: Any) -> bool:
-    """Whether it is None, NaN, NaT or pandas' NA."""
+    """Return whether the value is None, NaN, NaT or pandas' NA."""
     try:
         return value is None or bool(value != value)
     except TypeError:  # NA is neither true nor false.
@@ -69,7 +70,7 @@ def _is_missing(value: Any) -> bool:
 
 
 def _in_seconds(value: Any) -> Any:
-    """A date or a duration in seconds, and anything else as it is. No zone means UTC."""
+    """Return a date or a duration in seconds, and anything else as it is. No zone means UTC."""
     if isinstance(value, np.datetime64):
         value = value - np.datetime64(0, "s")
     elif isinstance(value, datetime.datetime) and value.tzinfo is not None:
@@ -82,7 +83,7 @@ def _in_seconds(value: Any) -> Any:
 
 
 def seconds(time: Time) -> float:
-    """A time in seconds, or NaN if there is none."""
+    """Return a time in seconds, or NaN if there is none."""
     try:
         return math.nan if time is None else checks.number("time", _in_seconds(time))
     except (InputError, TypeError):
@@ -90,7 +91,7 @@ def seconds(time: Time) -> float:
 
 
 def _kind(name: Hashable, given: object) -> Any:
-    """A variable's kind as plain data: "float", {"cyclic": period}, or a list of categories."""
+    """Return a variable's kind as plain data: "float", {"cyclic": period}, or its categories."""
     if isinstance(given, Cyclic):
         return {"cyclic": float(given.period)}
     if isinstance(given, Mapping) and list(given) == ["cyclic"]:
@@ -114,7 +115,7 @@ def _kind(name: Hashable, given: object) -> Any:
 
 
 def _one_row(values: Values) -> Values:
-    """The row of a frame, or of a dense or sparse matrix, that has one. Others are as they were."""
+    """Return the only row of a frame or of a dense or sparse matrix, and other values unchanged."""
     if hasattr(values, "toarray"):
         values = values.toarray()
     if getattr(values, "ndim", 0) != 2:
@@ -125,11 +126,12 @@ def _one_row(values: Values) -> Values:
 
 
 class Context:
-    """Turns the values of the declared variables into features.
+    """The declared variables of a context, and the conversion of their values into features.
 
-    A number is one feature, a category is one for each, and a cycle is a sine and a cosine for each
-    harmonic. A cycle's first harmonic also comes once for each category of a small variable. The
-    features of one variable, or one such pair, are a *block*.
+    A number is one feature, and a categorical variable has an indicator for each category. A cycle
+    has a sine and a cosine for each harmonic. Its first harmonic also comes once for each category
+    of each variable that has few. The features of one variable, or of one such pair, form a
+    *group*.
     """
 
     def __init__(self, declared: Declared, unknown: str = "refuse") -> None:
@@ -157,7 +159,7 @@ class Context:
         sizes = [self._size(name) for name in self.kinds]
         sizes += [2 * len(self._places[name]) for _, name in self._pairs]
         numeric = [kind == "float" for kind in self.kinds.values()] + [False] * len(self._pairs)
-        #: Each feature's block, and whether it is in the user's unit.
+        #: Each feature's group, and whether it is a number in the user's unit.
         self.groups = np.repeat(np.arange(len(sizes)), np.array(sizes, int))
         self.numeric = np.array(numeric, bool)[self.groups]
 
@@ -167,7 +169,7 @@ class Context:
         return 1 if self.kinds[name] == "float" else 2 * len(_HARMONICS)
 
     def factors(self) -> Ints:
-        """For each feature of a pair, those of its category and of its wave; -1 for the others."""
+        """Return an array (features, 2) of the two factors of each product, and -1 elsewhere."""
         firsts = {
             name: np.searchsorted(self.groups, group) for group, name in enumerate(self.kinds)
         }
@@ -226,7 +228,7 @@ class Context:
         return checks.number(f"The context's {name!r}", _in_seconds(value))
 
     def features(self, values: Values) -> Floats:
-        """The features of values that have names, or else are in the declared order."""
+        """Return the features for values that are given by name, or else in the declared order."""
         if not self.kinds:
             if values is not None and (np.isscalar(values) or len(values)):
                 raise InputError("No context is declared. Pass context= to the constructor too.")

@@ -1,4 +1,4 @@
-"""A draw of plausible losses. It carries all the exploration, whatever is done with it."""
+"""Thompson sampling's draw of the arms' losses. All the exploration comes from this draw."""
 
 import math
 
@@ -14,23 +14,31 @@ from combwm.beliefs.state import BeliefState
 from combwm.checks import Floats
 from combwm.numerics.jit import lean_kernel
 
-#: A draw's share of the posterior's deviation. Narrow draws alone starve an arm that began badly,
-#: so a share of them are wide.
+#: The *width* of a draw is the factor on the posterior's standard deviation. Narrow draws alone
+#: would starve an arm that began badly, so the share `WIDE_DRAWS` of them are wide.
 _NARROW, _WIDE, WIDE_DRAWS = 0.7, 1.3, 0.15
-#: A passing part is worth exploring if it outlasts this many plays of each arm.
+#: A transient component is worth exploring if it outlasts this many plays of each arm.
 _PLAYS = 5.0
-#: With a prior, at most this share of the draws ignore it, until it is this far ahead in score.
+#: With a prior, at most this share of the draws ignore it. The share falls once the model without
+#: the prior is more than `_BORNE_OUT` behind the leader in log likelihood.
 WITHOUT_PRIOR, _BORNE_OUT = 0.08, 5.0
-#: Before any unit is known, a prior's relative error, which doubles in so many rounds.
+#: The relative error of a prior before two observations differ. It grows linearly, and has doubled
+#: after this many rounds.
 _PRIOR_ERROR, _DOUBLING = 0.2, 16.0
-#: Exploring pays only over answers that outnumber the unknowns. So draws start at a share of their
-#: width, with a prior and without, and gain the whole of it in so many answers for each unknown.
+#: Exploration pays only once observations outnumber the unknowns. So draws start at a share of
+#: their width, one with a prior and one without. It grows by 1 in `_RAMP` observations for each
+#: unknown.
 START_WITH_PRIOR, START, _RAMP = 0.3, 0.6, 20.0
 
 
 @lean_kernel
 def _first_draw(state: BeliefState, rng: np.random.Generator, losses: Floats) -> None:
-    """A draw before two answers differ. A loss that all arms share varies the actions' sizes."""
+    """Fill `losses`, of shape (n,), before two observations differ.
+
+        losses_i = size (g_i + error s_i (z + z_i)),    with standard normal z and z_i.
+
+    The shared z makes the best action's number of arms vary between draws.
+    """
     status, filters = state.status[0], state.filters
     size = abs(state.scale[0].factor) if state.scale[0].factor else status.prior_unit
     error = _PRIOR_ERROR * (1 + status.rounds / _DOUBLING) if status.has_prior else 1.0
@@ -42,7 +50,10 @@ def _first_draw(state: BeliefState, rng: np.random.Generator, losses: Floats) ->
 
 @lean_kernel
 def _width(state: BeliefState, model: int, rng: np.random.Generator) -> float:
-    """The share of the posterior's deviation that this draw takes."""
+    """Draw the factor on the posterior's standard deviation.
+
+    width = (_NARROW or _WIDE) min(start + observations / (_RAMP unknowns + 1), 1).
+    """
     width, start = _NARROW, 1.0
     if state.filters.joint_at[PERSISTENT] != NOWHERE:  # Among more arms, a wide draw is only noise.
         start = START
@@ -60,7 +71,11 @@ def _width(state: BeliefState, model: int, rng: np.random.Generator) -> float:
 def _add_outliers(
     state: BeliefState, width: float, rng: np.random.Generator, losses: Floats
 ) -> None:
-    """Add a draw of what outliers cost each arm on average."""
+    """Add a draw of each arm's mean excess from outliers to `losses`, of shape (n,).
+
+    One hypothesis is drawn first. The outliers' filter gives a draw from its posterior. A flaky arm
+    with K outliers gets mean_excess exp(width z / sqrt(K)), for a standard normal z.
+    """
     summary = state.outlier_model.summary[0]
     hypothesis = outliers.draw_hypothesis(state.outlier_model, rng)
     if hypothesis == len(losses):
@@ -83,7 +98,14 @@ def _add_outliers(
 def draw(
     state: BeliefState, rng: np.random.Generator, features: Floats, time: float, losses: Floats
 ) -> None:
-    """Fill `losses`, in the user's unit, for a context and a time or NaN. First `catch_up`."""
+    """Fill `losses`, of shape (n,), with a draw in the user's unit. Call `catch_up` first.
+
+        losses = unit (posterior mean + width N(0, posterior covariance) + outliers' excess).
+
+    The posterior is usually the leader's. The transient components' errors are scaled down by
+    sqrt(1 + _PLAYS n / tau), and include the process noise up to `time`. That is in seconds, or NaN
+    for the present. `features` has shape (features,).
+    """
     status = state.status[0]
     history = state.history[0]
     scale = state.scale[0]

@@ -1,7 +1,7 @@
-"""What has been observed of each feature of the context: its average, and the scale of a number.
+"""The running statistics of each feature of the context, by which numbers are standardised.
 
-Neither an odd value nor a slow start can spoil the scale. A variable that has mostly been missing
-is *dormant*: it counts as missing until it has had enough values to be measured.
+Neither an extreme value nor a slow start can spoil the scale. A variable that has mostly been
+missing is *dormant*: it counts as missing until it has had enough values to be standardised.
 """
 
 import math
@@ -14,15 +14,19 @@ from combwm.checks import Floats
 from combwm.numerics.jit import lean_kernel
 from combwm.numerics.sorting import sort_order
 
-#: A value is odd from so many typical distances on.
+#: A value is *odd* if it is more than this many typical distances from the median.
 _ODD = 20.0
-#: Recent distances are averaged over so many, and replace the typical one if off by this factor.
+#: Recent distances are averaged over this many values. Their average replaces the typical distance
+#: once the two differ by the second factor.
 _MEMORY, _OFF = 30, 4.0
 
 
 @lean_kernel
 def _median(state: BeliefState, values: Floats, around: float) -> tuple[float, int]:
-    """The median of some values, or of their distances other than 0 `around` a number."""
+    """Return the median of the non-zero distances of `values` from `around`, and their number.
+
+    If `around` is MISSING, it is the median of the values themselves.
+    """
     log, count = state.log, 0
     for value in values:
         if value != around:
@@ -34,12 +38,13 @@ def _median(state: BeliefState, values: Floats, around: float) -> tuple[float, i
 
 @lean_kernel
 def _is_odd(feature: Feature, value: float) -> bool:
+    """Return whether a number has |value - median| > `_ODD` typical."""
     return feature.numeric and abs(value - feature.median) > _ODD * feature.typical
 
 
 @lean_kernel
 def _measure(state: BeliefState, feature: Feature, values: Floats) -> None:
-    """Take a feature's average and scale from these values, without the odd ones."""
+    """Set a feature's average and variance from `values`, leaving out the odd ones."""
     if feature.numeric:
         feature.median = _median(state, values, MISSING)[0]
         feature.typical, feature.seen = _median(state, values, feature.median)
@@ -59,7 +64,7 @@ def _measure(state: BeliefState, feature: Feature, values: Floats) -> None:
 
 @lean_kernel
 def standardise(state: BeliefState) -> None:
-    """Measure each feature anew from the log."""
+    """Estimate each feature's statistics anew from the log, and mark the dormant features."""
     log, rounds = state.log, state.log.extent[0].rounds
     for index in range(len(state.features)):
         if is_product(state, index):
@@ -83,7 +88,8 @@ def standardise(state: BeliefState) -> None:
 def activate_dormant(state: BeliefState) -> None:
     """Begin to learn the effects of the dormant features that have had enough values.
 
-    The lasting parts have held the average effect so far, so they become unsure as well.
+    The persistent components have absorbed the average effect so far, so their variances are
+    inflated as well.
     """
     factors, activated = state.gaps.factors, False
     for index in range(len(state.features)):
@@ -100,10 +106,12 @@ def activate_dormant(state: BeliefState) -> None:
 
 @lean_kernel
 def _follow_scale(state: BeliefState, index: int, value: float) -> None:
-    """Let a number correct its scale.
+    """Let a new value correct a number's scale, through a running geometric mean.
 
-    A scale may always grow. It shrinks only while it rests on few values, since a slow variable may
-    stay near its median for long.
+        recent <- recent^(1 - w) |value - median|^w,    w = 1 / min(seen, _MEMORY).
+
+    The scale may always grow. It shrinks only while it rests on few values, since a slow variable
+    may stay near its median for long.
     """
     feature = state.features[index]
     distance = abs(value - feature.median)
@@ -121,9 +129,9 @@ def _follow_scale(state: BeliefState, index: int, value: float) -> None:
 
 @lean_kernel
 def track_features(state: BeliefState, values: Floats, replayed: bool) -> bool:
-    """Take in an observation's context. Returns False if it has an odd value.
+    """Add a context's `values`, of shape (features,), to the statistics of the features.
 
-    If it is `replayed`, `standardise` has seen these values already.
+    Return False if a value is odd. If the round is `replayed`, `standardise` has seen it already.
     """
     usable = True
     for index in range(len(values)):

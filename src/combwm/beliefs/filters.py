@@ -1,10 +1,19 @@
-"""Kalman filters on the arms' losses: one for each model, all with the same states.
+"""The linear algebra of the Kalman filters. The package's docstring has the notation.
 
-An arm has slots: its lasting part, a coefficient for each feature of the context, and its passing
-part. As many slots as can be afforded are *joint*: they share one covariance with the states that
-all arms have in common. The rest are *local*, and keep a covariance only within their arm.
+As many of the arms' components as fit in `JOINT_STATES` are *joint*: they share one full covariance
+matrix with the states that all arms have in common. The other components are *local*, and have a
+covariance only within their own arm.
 
-To use a filter, `choose` the arms, `project` it on them, and perhaps `condition` it on their cost.
+To learn an observation, call `set_observation_row`, `predict` and `update`, in that order.
+`time_update` lets time pass.
+
+Two operations on the joint states are deferred until `flush`, because each needs a pass over the
+whole matrix. With C for the stored covariance, the true mean and covariance are
+
+    m = D means,    P = D (C - sum_j w_j g_j g_j') D,
+
+where g_j and w_j are the pending `gains` and `weights`, and the diagonal matrix D has
+`Filter.decay` for the transient states and 1 for the others.
 """
 
 import math
@@ -18,26 +27,30 @@ from combwm.numerics.jit import inlined, lean_kernel, u32
 from combwm.numerics.records import Record, Records, blank
 from combwm.numerics.simd import LANES, aligned, axpy, item, load, multiply, scale, store
 
-#: The shared states: an offset on every total, a loss that every arm has, and a factor on the
-#: arms' priors. The features' shared effects follow.
+#: The positions in x of the shared states: the offset o on every total, the loss c that every arm
+#: has, the factor k on the arms' priors, and the first of the features' shared effects e.
 OFFSET, COMMON, FACTOR, FIRST_EFFECT = range(4)
-PERSISTENT = 0  #: The first slot. The last is the passing part.
+#: An arm's first component. Its context coefficients follow, and its transient component is last.
+PERSISTENT = 0
 NOWHERE = -1
-#: The most joint states, and the most features that have a shared effect.
+#: The largest number of joint states, and the most features that can have a shared effect.
 JOINT_STATES, _SHARED_FEATURES = 1040, 128
-#: Local slots keep their covariances in groups of this many, so that work is linear in features.
+#: An arm's local covariance is block diagonal, with blocks of this size. So the work is linear in
+#: the number of features.
 BLOCK = 16
-#: Corrections to the joint covariance wait until so many can be applied in one pass.
+#: This many rank-one updates of the joint covariance are applied together, in one pass.
 BATCH = 16
-#: Passing parts decay in steps of this share of their lifetime, or of so many rounds.
+#: Transient components decay in steps of this share of their time constant, or of this many rounds
+#: if that is shorter.
 _DECAY_SHARE, _DECAY_ROUNDS = 0.05, 16.0
+#: A filter is flushed once its deferred decay falls below this factor.
 _LEAST_DECAY = 0.5
-#: Each batch widens the variances by this share, so that rounding never makes one negative.
+#: Each batch raises the variances by this share, so that rounding never makes one negative.
 _JITTER = 1e-11
 
 
 class Filter(Record):
-    """One filter: the fields of its `Model`, where its numbers are, and its latest projection."""
+    """One filter: the fields of its `Model`, the layout of its arrays, and its latest forecast."""
 
     penalty: float
     time_constant: float
@@ -45,49 +58,52 @@ class Filter(Record):
     random_walk: bool
     level_share: float
     everywhere: bool
-    states: int  #: how many are joint
-    stride: int  #: the length of a row of its covariance
-    start: int  #: where that begins
-    pending_updates: int  #: corrections that the covariance still lacks
-    decay: float  #: a joint passing part is this times its state
-    pending_rounds: float  #: rounds whose decay is still to be applied
-    correlation: float  #: the share of the passing parts that the projection counted
-    forecast: float  #: the projection's mean
-    forecast_variance: float  #: and its variance
-    accumulated_change: float  #: how much it has learnt or been widened; only differences matter
+    states: int  #: the number of its joint states
+    stride: int  #: the length of a row of its covariance, padded for vector code
+    start: int  #: where that matrix begins in `Filters.covariances`
+    pending_updates: int  #: the number of rank-one updates that the matrix still lacks
+    decay: float  #: a joint transient component is this times its stored state
+    pending_rounds: float  #: the rounds whose decay is still to be applied
+    correlation: float  #: exp(-lag / tau), for the lag of the latest forecast
+    forecast: float  #: h'm
+    forecast_variance: float  #: h'Ph, which leaves out the noise
+    #: a running sum of relative changes in the covariance, which tells when a Cholesky factor is
+    #: stale
+    accumulated_change: float
 
 
 class Layout(Record):
-    """Sizes, and the scale_sum of what is chosen."""
+    """The sizes of the state vector and of the current observation row."""
 
-    effects: int  #: the features that have a shared effect
-    first_transient: int  #: the first joint state that is a passing part, if any is
-    chosen: int  #: arms
-    entries: int
+    effects: int  #: the number of features that have a shared effect
+    first_transient: int  #: the first joint state that is a transient component, if any is
+    chosen: int  #: the number of arms in the observation row
+    entries: int  #: the number of joint states that the row lists
 
 
 class Filters(NamedTuple):
-    """Every model's filter."""
+    """The arrays of all the filters. Here `states` counts the joint states, with padding."""
 
     each: Records[Filter]
     layout: Records[Layout]
-    priors: Floats  #: (n,) the user's prior losses, of typical size 1; or ones
-    scales: Floats  #: (n,) how much each arm may vary, of typical size 1
-    joint_at: Ints  #: (slots,) the joint state of arm 0, or NOWHERE
-    local_components: Ints  #: the slots that are local
+    priors: Floats  #: (n,) g: the user's prior losses, scaled to a typical size of 1; or ones
+    scales: Floats  #: (n,) s: how much each arm may vary, of typical size 1
+    #: (components,) the position in x of arm 0's component, or NOWHERE if it is local
+    joint_at: Ints
+    local_components: Ints  #: (local,) the components that are local
     means: Floats  #: (models, states)
-    covariances: Floats  #: the models' matrices, one after another
-    gains: Floats  #: (models, BATCH, states) vectors g, each to be taken off as w g g'
-    weights: Floats  #: (models, BATCH) those w
-    local_means: Floats  #: (models, n, local slots)
-    local_covariances: Floats  #: (models, n, local slots, GROUP or fewer)
-    # What is chosen:
-    arms: Ints
-    signs: Floats  #: each chosen arm's coefficient
-    loadings: Floats  #: each slot's coefficient: 1, the features, 1
-    entries: Ints  #: the joint states that count, in increasing order of slot
-    values: Floats  #: their coefficients
-    # Room to work:
+    covariances: Floats  #: the models' (stride, stride) matrices, flat and one after another
+    gains: Floats  #: (models, BATCH, states) the vectors g = Ph of the pending updates
+    weights: Floats  #: (models, BATCH) their weights w = 1 / S, so that w g is the Kalman gain
+    local_means: Floats  #: (models, n, local)
+    local_covariances: Floats  #: (models, n, local, min(local, BLOCK)) the diagonal blocks
+    # The current observation row h:
+    arms: Ints  #: (n + 1,) the chosen arms come first
+    signs: Floats  #: (n + 1,) each chosen arm's coefficient, which is usually 1
+    loadings: Floats  #: (components,) each component's coefficient: 1, the features f, 1
+    entries: Ints  #: the positions of the joint part of h, in increasing order of component
+    values: Floats  #: the entries of h at those positions
+    # Scratch space:
     local_row: Floats
     local_gain: Floats
     scratch: Floats
@@ -98,7 +114,11 @@ def _padded(size: int) -> int:
 
 
 def new_filters(priors: Floats, scales: Floats, features: int, has_prior: bool) -> Filters:
-    """Filters that are all zero."""
+    """Return filters whose means and covariances are zero. `priors` and `scales` are (n,).
+
+    All components are joint if they fit. Otherwise only the persistent and the transient ones are,
+    and if those do not fit either, all are local.
+    """
     n, components = len(priors), np.arange(features + 2)
     effects = features if features <= _SHARED_FEATURES else 0
     shared = FIRST_EFFECT + effects
@@ -110,7 +130,7 @@ def new_filters(priors: Floats, scales: Floats, features: int, has_prior: bool) 
     joint_at[joint] = shared + n * np.arange(len(joint))
     local = components[joint_at == NOWHERE]
     if len(local) == len(components):
-        local = np.roll(local, 1)  # The passing part is in the lasting one's group.
+        local = np.roll(local, 1)  # The transient component shares the persistent one's block.
     states = shared + n * len(joint)
     layout = blank(Layout)
     layout[0].effects, layout[0].first_transient = effects, states - n * min(len(joint), 1)
@@ -150,7 +170,15 @@ def new_filters(priors: Floats, scales: Floats, features: int, has_prior: bool) 
 
 @lean_kernel
 def set_observation_row(filters: Filters, count: int, totals: float) -> None:
-    """Choose the sum of the first `count` of `filters.arms`, with the offset `totals` times."""
+    """Set h to the signed sum of the first `count` of `filters.arms`, in the current context.
+
+    With u_i for the arms' `filters.signs`, the row is such that
+
+        h'x = totals o + sum_i u_i (c + k g_i + s_i e'f + a_i + b_i'f + p_i).
+
+    So `totals` is 1 for a total and 0 for a single arm's loss. The joint part of h is stored
+    sparsely, in `filters.entries` and `filters.values`.
+    """
     layout, entries, values = filters.layout[0], filters.entries, filters.values
     arms, signs, loadings = filters.arms, filters.signs, filters.loadings
     size = prior_sum = scale_sum = 0.0
@@ -175,7 +203,11 @@ def set_observation_row(filters: Filters, count: int, totals: float) -> None:
 
 @lean_kernel
 def local_gain(covariance: Floats, row: Floats, gain: Floats) -> float:
-    """Set `gain` to one arm's local covariance times `row`, and return the variance of `row`."""
+    """Set gain = Ph and return h'Ph, for one arm's local components.
+
+    `row` is h and `gain` is the output, both of shape (local,). `covariance` holds the diagonal
+    blocks of P, and has shape (local, min(local, BLOCK)).
+    """
     for component in range(len(row)):
         gain[component] = 0.0
     variance = 0.0
@@ -193,7 +225,10 @@ def local_gain(covariance: Floats, row: Floats, gain: Floats) -> float:
 def set_local_row(
     row: Floats, local_components: Ints, loadings: Floats, correlation: float
 ) -> None:
-    """The local slots' coefficients, with `reach` of the passing part."""
+    """Fill `row`, of shape (local,), with the local components' entries of h.
+
+    They are the `loadings`, with that of the transient component multiplied by `correlation`.
+    """
     for place in range(len(row)):
         row[place] = loadings[local_components[place]]
         if local_components[place] == len(loadings) - 1:
@@ -202,9 +237,13 @@ def set_local_row(
 
 @lean_kernel
 def predict(filters: Filters, model: int, lag: float) -> None:
-    """Forecast what is chosen, as it was or will be `lag` rounds away.
+    """Forecast the observation, as it was or will be `lag` rounds from the present.
 
-    With h for its coefficients, forecast = h'm, doubt = h'Ph, and Ph is kept for `condition`.
+        forecast = h'm,    forecast_variance = h'Ph.
+
+    The transient entries of h are first multiplied by correlation = exp(-lag / tau). The process
+    noise during the lag is for the caller to add. The results go in the model's `Filter`, and Ph,
+    of shape (states,), stays in `filters.gains[model, pending_updates]` for `update`.
     """
     one, layout, entries = filters.each[model], filters.layout[0], filters.entries
     covariances, gains, values = filters.covariances, filters.gains, filters.scratch
@@ -250,7 +289,12 @@ def predict(filters: Filters, model: int, lag: float) -> None:
 
 @lean_kernel
 def flush(filters: Filters, model: int) -> None:
-    """Apply a filter's waiting corrections to its covariance, and its decay to its states."""
+    """Apply a filter's deferred updates and decay to its stored mean and covariance.
+
+        means <- D means,    C <- D (C - sum_j w_j g_j g_j') D.
+
+    C has shape (stride, stride), and is processed four rows at a time.
+    """
     one, covariances, gains = filters.each[model], filters.covariances, filters.gains
     stride, width, factors = one.stride, gains.shape[2], filters.scratch
     for state in range(stride):
@@ -279,9 +323,12 @@ def flush(filters: Filters, model: int) -> None:
 
 @lean_kernel
 def update(filters: Filters, model: int, step: float, weight: float) -> None:
-    """Learn from the latest projection: m += step Ph, and P -= weight Ph h'P.
+    """Do the measurement update for the latest `predict`.
 
-    For an error e of variance v, Kalman's rule is step = e / v and weight = 1 / v.
+        m <- m + step Ph,    P <- P - weight Ph h'P.
+
+    The Kalman update has step = v / S and weight = 1 / S. The change to the joint covariance is
+    deferred. Local covariances change at once, and drop the terms between different arms.
     """
     one, gains, means = filters.each[model], filters.gains, filters.means
     width = gains.shape[2]
@@ -312,13 +359,13 @@ def update(filters: Filters, model: int, step: float, weight: float) -> None:
 
 @inlined
 def local_place(filters: Filters, component: int) -> int:
-    """Where a local slot is among an arm's."""
+    """Return the position of a component among an arm's local components."""
     return (component - filters.local_components[0]) % len(filters.loadings)
 
 
 @lean_kernel
 def moments(filters: Filters, model: int, component: int, arm: int) -> tuple[float, float]:
-    """The mean and variance of one slot of a settled filter."""
+    """Return the posterior mean and variance of one component of an arm. Call `flush` first."""
     one = filters.each[model]
     if filters.joint_at[component] == NOWHERE:
         place = local_place(filters, component)
@@ -330,7 +377,7 @@ def moments(filters: Filters, model: int, component: int, arm: int) -> tuple[flo
 
 @lean_kernel
 def add_variance(filters: Filters, model: int, component: int, variances: Floats) -> None:
-    """Add to the variance of one slot of each arm."""
+    """Add diag(`variances`), of shape (n,), to the covariance of one component of the arms."""
     one, first = filters.each[model], filters.joint_at[component]
     if first == NOWHERE:
         place = local_place(filters, component)
@@ -344,7 +391,7 @@ def add_variance(filters: Filters, model: int, component: int, variances: Floats
 
 @inlined
 def add_shared_variance(filters: Filters, model: int, state: int, variance: float) -> None:
-    """Add to the variance of a shared state."""
+    """Add `variance` to the diagonal entry of P for one shared state."""
     one = filters.each[model]
     filters.covariances[one.start + state * (one.stride + 1)] += variance
 
@@ -353,9 +400,14 @@ def add_shared_variance(filters: Filters, model: int, state: int, variance: floa
 def time_update(
     filters: Filters, model: int, rounds: float, change_variance: float, scratch: Floats
 ) -> None:
-    """Let the passing parts decay, with the process noise that keeps their prior variance.
+    """Let `rounds` pass for the transient components, each of which is an AR(1) process.
 
-    `spread` is the variance of a typical arm's loss, and `spare` has room for a number an arm.
+    With rho = exp(-rounds / tau), and sigma^2 for `change_variance`,
+
+        p_i <- rho p_i + N(0, (1 - rho^2) (transient_std sigma s_i)^2).
+
+    This process noise keeps the prior variance constant. Short intervals are saved up, and applied
+    as one step. `scratch` has shape (n,).
     """
     one, component = filters.each[model], len(filters.loadings) - 1
     one.pending_rounds += rounds
@@ -383,7 +435,7 @@ def time_update(
 
 @lean_kernel
 def clear(filters: Filters, model: int) -> None:
-    """Set a filter's means and covariances to zero."""
+    """Set a filter's means and covariances to zero, and drop its deferred work."""
     one = filters.each[model]
     one.pending_updates, one.decay, one.pending_rounds = 0, 1.0, 0.0
     for state in range(one.stride):

@@ -1,7 +1,7 @@
-"""Giving the filters a context, in which some values may be missing.
+"""Setting the filters' context, in which some values may be missing.
 
-A missing feature takes its average over all that was observed. The true value differs from that,
-so the observation counts as noisier, by the variance of the effect that is not known.
+A missing feature takes its average over all the observed values. The true value differs from that,
+so the variance of its effect is added to the observation's noise.
 """
 
 from combwm.beliefs.context import MISSING, WAVE_WEIGHT
@@ -10,18 +10,19 @@ from combwm.beliefs.state import BeliefState, Feature
 from combwm.checks import Floats
 from combwm.numerics.jit import inlined, lean_kernel
 
-#: A standardised feature is at most this large.
+#: A standardised feature is clipped to this size.
 _MOST_FEATURE = 100.0
 
 
 @inlined
 def is_product(state: BeliefState, index: int) -> bool:
-    """Whether a feature is the product of a category's feature and a cycle's."""
+    """Return whether a feature is the product of a category's indicator and a cycle's harmonic."""
     return state.gaps.factors[index, 0] != NOWHERE
 
 
 @lean_kernel
 def _standardised(feature: Feature, value: float) -> float:
+    """Return (value - centre) / deviation for a number, clipped, and other features unchanged."""
     if not feature.numeric:
         return value
     value -= feature.centre
@@ -33,6 +34,7 @@ def _standardised(feature: Feature, value: float) -> float:
 
 @lean_kernel
 def _set_feature(state: BeliefState, index: int, value: float) -> None:
+    """Set a feature's loading to its standardised value, or to its average if it is missing."""
     feature, gap, loadings = state.features[index], state.gaps.each[index], state.filters.loadings
     gap.missing, gap.ignored = value == MISSING or feature.dormant, False
     gap.count, variance = feature.count, 0.0
@@ -49,7 +51,7 @@ def _set_feature(state: BeliefState, index: int, value: float) -> None:
 
 @lean_kernel
 def _set_product(state: BeliefState, index: int, value: float) -> None:
-    """Set a category's own wave of a cycle. If one is missing, the other still counts."""
+    """Set the loading of a product. If one of its factors is missing, the other still counts."""
     gaps, loadings = state.gaps.each, state.filters.loadings
     category, wave = state.gaps.factors[index, 0], state.gaps.factors[index, 1]
     gap = gaps[index]
@@ -63,7 +65,7 @@ def _set_product(state: BeliefState, index: int, value: float) -> None:
 
 @lean_kernel
 def set_context(state: BeliefState, values: Floats) -> None:
-    """Choose the context that has these features."""
+    """Set f, in `filters.loadings`, from a context's raw `values` of shape (features,)."""
     for index in range(len(values)):
         if is_product(state, index):
             _set_product(state, index, values[index])
@@ -73,7 +75,7 @@ def set_context(state: BeliefState, values: Floats) -> None:
 
 @lean_kernel
 def _effect(state: BeliefState, index: int) -> float:
-    """The leading filter's estimate of a feature's effect on the chosen arms."""
+    """Return the leader's estimate of feature j's effect on the sum: sum_i u_i (b_ij + s_i e_j)."""
     filters, leader, shared, effect = state.filters, state.history[0].leader, 0.0, 0.0
     if index < filters.layout[0].effects:
         shared = filters.means[leader, FIRST_EFFECT + index]
@@ -86,12 +88,16 @@ def _effect(state: BeliefState, index: int) -> float:
 
 @lean_kernel
 def missing_variances(state: BeliefState) -> tuple[float, float]:
-    """The variance that missing values add to the chosen arms' cost, and to its estimated mean.
+    """Return the variances that missing values add to an observation, and to its estimated mean.
 
-    A variable with features f and effects b has the variance sum E[f^2] b^2 - (sum E[f] b)^2. That
-    is exact for a number and for categories, and close for a cycle. Its average is off by that over
-    the number of its values, and all rounds that lack it share this error, so it counts once for
-    each of them. A value that is given but dormant may have any effect.
+    A missing variable with features f_j and effects B_j on the chosen arms has the variance
+
+        V = sum_j E[f_j^2] B_j^2 - (sum_j E[f_j] B_j)^2.
+
+    This is exact for a number and for categories, and close for a cycle. If the variable has had N
+    values, its average has an error of variance V / N. All rounds that lack the variable share this
+    error, so the observation gets V max(rounds / N, 1), and the mean gets V / N. A value that is
+    given but dormant may have any effect, which adds to the mean's variance.
     """
     gaps, features = state.gaps.each, state.features
     of_cost = of_mean = mean = square = 0.0

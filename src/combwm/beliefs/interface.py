@@ -1,7 +1,7 @@
-"""All that a learner may use of a belief, beyond what a user may.
+"""The part of a belief that a learner may use, beyond the public interface.
 
-In Python that is `HeldBelief`. Its kernels `draw` from `HeldBelief.known`, and `record` a round in
-it; they `catch_up` before a draw, and when `record` says so.
+In Python, a learner uses `HeldBelief`. Its kernels call `draw` and `record` on `HeldBelief.state`.
+They call `catch_up` before a draw, and whenever `record` returns True.
 """
 
 import math
@@ -21,11 +21,11 @@ __all__ = ["FORMAT", "BeliefState", "HeldBelief", "catch_up", "draw", "record"]
 
 
 class HeldBelief(Belief):
-    """A belief that a learner holds. Arms go by position, and the learner has checked them."""
+    """A belief that a learner owns. The learner passes arms by position, and has checked them."""
 
     @classmethod
     def of(cls, belief: Belief) -> "HeldBelief":
-        """The belief itself if it is held already, and else a copy that is."""
+        """Return the belief itself if it is a `HeldBelief`, and otherwise a copy that is one."""
         return belief if isinstance(belief, cls) else cls._from_state(belief.__getstate__())
 
     @property
@@ -35,7 +35,7 @@ class HeldBelief(Belief):
 
     @property
     def lock(self) -> Any:
-        """To be held around a kernel, and around the methods below."""
+        """The lock that a learner must hold around a kernel, and around the methods below."""
         return self._lock
 
     @property
@@ -45,23 +45,23 @@ class HeldBelief(Belief):
 
     @property
     def rounds(self) -> int:
-        """How many rounds it has been told of."""
+        """The number of rounds that it has observed."""
         return int(self._state.status[0].rounds)
 
     def changed_by_a_draw(self) -> list[Any]:
-        """The arrays to put back, if a draw is to count as never made."""
+        """Return the arrays that must be put back to undo a draw."""
         return [self._state.status, *self._state.factors]
 
     def allow_any_offset(self) -> None:
-        """Do not begin by taking totals for plain sums. Draws then only rank actions."""
+        """Stop assuming at first that totals are plain sums. Draws then only rank the actions."""
         self._state.status[0].plain_sums = False
 
     def moment(self, context: Values, time: Time) -> tuple[Floats, float]:
-        """The features and the seconds, as kernels take them."""
+        """Return the features and the time in seconds, as kernels take them."""
         return self._at(context, time)
 
     def catch_up(self, time: float) -> None:
-        """Learn the answers that wait, for a draw at a time in seconds or NaN."""
+        """Learn the logged observations, before a draw at a time in seconds or NaN."""
         self._caught_up(time)
 
     def take_total(self, arms: Ints, total: float, moment: tuple[Floats, float]) -> None:
@@ -73,29 +73,30 @@ class HeldBelief(Belief):
         self._take(arms, losses, math.nan, moment)
 
     def ranking(self, context: Values, time: Time) -> Floats:
-        """Losses that order actions of any sizes by their expected cost."""
+        """Return losses that order actions of any sizes by their expected cost."""
         at = self._at(context, time)
         return reading.ranking(self._caught_up(at[1]), at)
 
     def estimates_for(
         self, size: float | None, context: Values, time: Time
     ) -> tuple[Floats, Floats]:
-        """`estimates`, for actions that all have `size` arms unless that is None."""
+        """Return `estimates`, given that every action has `size` arms, unless that is None."""
         return self._estimates(size, context, time)
 
     def take_over(self, source: Belief, prior: Floats, other_size: bool) -> None:
-        """Know of these arms what `source` does. Where `prior` is NaN, it stays or is typical.
+        """Copy what `source` has learnt about this belief's arms.
 
-        With `other_size`, actions will have a number of arms that none of the source's had.
+        Where `prior` is NaN, an arm keeps its prior, and a new arm gets the average one. Pass
+        `other_size` if actions will have a number of arms that none of the source's had.
         """
         self._take_over(source, self._arms, self._sign * prior)
         if other_size:
             moving.allow_other_sizes(self._state)
 
     def arrays(self) -> dict[str, Any]:
-        """A copy of the state, for a file."""
+        """Return a copy of the state, in the form that files hold."""
         return storing.to_arrays(self._state)
 
     def restore(self, arrays: dict[str, Any]) -> None:
-        """Check and take on what `arrays` gave."""
+        """Validate what `arrays` returned, and make it the state."""
         self._restore(arrays)

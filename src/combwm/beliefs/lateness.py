@@ -1,8 +1,8 @@
-"""What a late observation may still be used for.
+"""Deciding what a late observation may still be used for.
 
-One from before a change point of its arms is *outdated*, and is not learnt. One that is older than
-the newest observation of each of its arms is *superseded*: it is no sign of a change, and is
-learnt only if the losses are not expected to have changed much since.
+An observation from before a change point of its arms is *outdated*, and is not learnt. One that is
+older than the newest observation of each of its arms is *superseded*. It is never a sign of a
+change, and is learnt only if the losses are not expected to have changed much since.
 """
 
 from combwm.beliefs.state import BeliefState
@@ -11,16 +11,16 @@ from combwm.numerics.jit import lean_kernel
 
 @lean_kernel
 def _is_before(state: BeliefState, time: float, mark: float) -> bool:
-    """Whether a time is before a mark. A mark in the future had a wrong stamp, and is void."""
+    """Return whether `time` precedes `mark`. A mark in the future was a wrong stamp, so is void."""
     return time < mark <= state.clock[0].now
 
 
 @lean_kernel
 def is_outdated(state: BeliefState, count: int, time: float) -> bool:
-    """Whether one of the first `count` of `filters.arms` has had a change point since this time.
+    """Return whether any of the first `count` of `filters.arms` had a change point since `time`.
 
-    A change point of any other arm counts too if the leading model has a level that all share. If
-    it takes changes to strike everywhere, that counts for the arms that have been observed since.
+    A change point of any other arm counts too if the leader has a moving shared level. If the
+    leader takes changes to strike everywhere, it counts for the arms that have been observed since.
     """
     history, filters = state.history[0], state.filters
     leader = filters.each[history.leader]
@@ -38,7 +38,7 @@ def is_outdated(state: BeliefState, count: int, time: float) -> bool:
 
 @lean_kernel
 def note_time(state: BeliefState, count: int, time: float) -> bool:
-    """Note an observation of the first `count` of `filters.arms`. True if it is superseded."""
+    """Record `time` for the first `count` of `filters.arms`. Return whether it is superseded."""
     superseded = True
     for index in range(count):
         arm = state.arms[state.filters.arms[index]]
@@ -49,7 +49,7 @@ def note_time(state: BeliefState, count: int, time: float) -> bool:
 
 @lean_kernel
 def note_change_point(state: BeliefState, count: int, time: float) -> None:
-    """Note a change point of the first `count` of `filters.arms`."""
+    """Record a change point at `time` for the first `count` of `filters.arms`."""
     history = state.history[0]
     if not _is_before(state, time, history.change_time):
         history.change_time = time

@@ -1,4 +1,4 @@
-"""What a belief does with one answer."""
+"""Learning one observation: innovations, model scores, noise estimates and the Kalman update."""
 
 import math
 
@@ -15,34 +15,43 @@ from combwm.numerics.jit import lean_kernel
 
 _MODELS = len(MODELS)
 _ORDINARY, _CHANGE_POINT, _OUTLIER = range(3)
-#: In deviations: a plain error, a surprise, and one that the filters leave out.
+#: Limits on an innovation, in standard deviations. It is clipped to the first when the process
+#: noise is adapted. Beyond the second it raises an *alarm*, and beyond the third it is an outlier.
 _RATE_CLIP, _ALARM_THRESHOLD, OUTLIER_THRESHOLD = 3.0, 4.5, 8.0
-#: No innovation counts as more than this, which keeps the covariances in a double's precision.
-#: Nor does one answer leave less than this share of a variance.
+#: Innovations are clipped to the first number, and one update leaves at least the second as a share
+#: of the forecast variance. Both keep the covariances within double precision.
 MOST_INNOVATION, _LEAST_LEFT = 1e4, 1e-7
-#: Scores fade over so many answers, and no model falls further than this behind its handicap.
+#: Log likelihoods are discounted over this many observations. No model falls further behind the
+#: leader than its penalty plus the second number.
 _SCORE_MEMORY, _MOST_BEHIND = 5000.0, 10.0
-#: Scores are Student's, with these degrees of freedom.
+#: The degrees of freedom of the Student's t likelihood.
 _FREEDOM = 20.0
-#: Coarse costs are scored nearly as Gaussian, since their rare values are all the signal.
+#: Coarse costs get this many more for each unit of squared tolerance. Their likelihood is then
+#: nearly Gaussian, since their rare values carry all the signal.
 _COARSE_FREEDOM = 10.0
-#: The answers that the noise averages over; the evidence of its first guess; and its floor.
+#: The noise variance is averaged over this many observations. Its first guess is worth the second
+#: number of observations, and the third number is its floor.
 _NOISE_MEMORY, _NOISE_PRIOR, _LEAST_NOISE = 500.0, 3.0, 1e-8
-#: An arm's own noise has a prior at the pooled variance, which is worth so many answers.
+#: An arm's own noise has a prior at the pooled variance, which is worth this many observations.
 _ARM_PRIOR = 10.0
-#: The share of a total's noise that does not grow with its arms.
+#: The share of a total's noise variance that does not grow with its arms.
 _FIXED_NOISE = 0.2
-#: The step on the log of a level's variance, and its limits: over the noise, and in all.
+#: The step size for the log of the level's process noise, its floor as a share of the noise
+#: variance, and its ceiling.
 _RATE_STEP, _LEAST_RATE, _MOST_RATE = 0.08, 1e-5, 1e6
-#: A late observation is useless if the change since then is this many times the leader's deviation.
+#: A late observation is uninformative once the expected change since its time is this many standard
+#: deviations of the leader's forecast.
 _TOO_LATE = 2.0
-#: The share of answers beyond `MOST_INNOVATION` is averaged over so many.
+#: The share of innovations that reach `MOST_INNOVATION` is averaged over this many observations.
 _MISFIT_MEMORY = 200
 
 
 @lean_kernel
 def _arm_noise(state: BeliefState) -> float:
-    """The chosen arm's noise over the pooled one: the posterior of an inverse-gamma prior."""
+    """Return the chosen arm's noise variance over the pooled one, under an inverse-gamma prior.
+
+    u = (prior + squares) / (prior + effective_count).
+    """
     arm = state.arms[state.filters.arms[0]]
     prior = _ARM_PRIOR + (state.scale[0].tolerance / TOLERANCE_FACTOR) ** 2
     return (prior + arm.squares) / (prior + arm.effective_count)
@@ -50,11 +59,17 @@ def _arm_noise(state: BeliefState) -> float:
 
 @lean_kernel
 def _compute_innovations(state: BeliefState, cost: float, total: bool, lag: float) -> bool:
-    """Each model's innovation e = y - h'm, and its variance h'Ph + noise.
+    """Store each model's innovation and its variance in `state.fits`.
 
-    Returns False if the observation is too late to tell the leading model anything: the change that
-    it expects since then is well above its doubt. All observations of that time share that change,
-    so it would not average out over many of them.
+        v = y - h'm,    S = h'Ph + R + V_lag + V_missing.
+
+    Let r be the model's noise variance, and W the sum of s_i^2 over the chosen arms, relative to
+    that of a typical observation. Then R = r (F + (1 - F) W) for a total, where F is
+    `_FIXED_NOISE`, and R = r W u for a single arm, where u is `_arm_noise`. V_lag is the process
+    noise of the `lag` rounds since the observation, and V_missing comes from missing features.
+
+    Return False if the observation is too late to inform the leader, because V_lag is well above
+    h'Ph. All observations of that time share the change since then, so it would not average out.
     """
     filters, squared_scales, informative = state.filters, 0.0, True
     for index in range(filters.layout[0].chosen):
@@ -87,7 +102,13 @@ def _compute_innovations(state: BeliefState, cost: float, total: bool, lag: floa
 
 @lean_kernel
 def _score(state: BeliefState) -> None:
-    """Credit each model with its log likelihood under Student's law, and let the best one lead."""
+    """Add each model's Student's t log likelihood to its score, and make the best the leader.
+
+        log_likelihood -= (ln S + (nu + 1) ln(1 + v^2 / (nu S))) / 2,
+
+    where nu is the degrees of freedom. The scores are then taken relative to the leader's, and each
+    is discounted toward minus its model's penalty.
+    """
     history, fits, first = state.history[0], state.fits, state.status[0].first_model
     freedom, top = _FREEDOM + _COARSE_FREEDOM * state.scale[0].tolerance ** 2, -math.inf
     for model in range(first, _MODELS):
@@ -106,7 +127,7 @@ def _score(state: BeliefState) -> None:
 
 @lean_kernel
 def _classify(state: BeliefState, total: bool, superseded: bool) -> int:
-    """Tell by the leader's innovation what kind of answer this is."""
+    """Return _ORDINARY, _CHANGE_POINT or _OUTLIER, by the leader's value of |v| / sqrt(S)."""
     status = state.status[0]
     fit = state.fits[state.history[0].leader]
     tolerance = state.scale[0].tolerance
@@ -124,10 +145,20 @@ def _classify(state: BeliefState, total: bool, superseded: bool) -> int:
 
 @lean_kernel
 def _adapt_noise(state: BeliefState, total: bool) -> None:
-    """Move each model's noise and its level's rate toward what its innovations show.
+    """Adapt each model's noise variance r, and its level's process noise Q, to its innovation.
 
-    The noise takes a step of Fisher scoring. A level's rate grows while the innovations follow
-    their own recent average, and shrinks while they go against it.
+    With z = v / sqrt(S), clipped, and q = R / S, the noise takes a step of Fisher scoring:
+
+        r <- r (1 + q (z^2 - 1) / N),
+
+    where N is a discounted sum of q^2 plus the weight of the first guess. With the level's
+    approximate Kalman gain K = min(sqrt(Q / S), 1),
+
+        Q <- Q exp(_RATE_STEP (z recent + (z^2 - 1) K^2)),
+        recent <- (1 - K) recent + sqrt(K (2 - K)) z.
+
+    So Q grows while the innovations are positively autocorrelated, and shrinks while they are
+    negatively autocorrelated.
     """
     tolerance = state.scale[0].tolerance
     # With coarse costs, about this many observations lie between two rare values.
@@ -160,10 +191,13 @@ def _adapt_noise(state: BeliefState, total: bool) -> None:
 
 @lean_kernel
 def _update_filters(state: BeliefState, changed: bool, total: bool, superseded: bool) -> bool:
-    """Condition each filter on its innovation, after allowing for a change if there was one.
+    """Do each filter's Kalman update, and return whether any of them allowed for a change.
 
-    An innovation that only this filter would leave out is a change for it, unless the observation
-    is `superseded`. Returns whether any filter allowed for a change.
+        m <- m + Ph v / S,    P <- P - Ph h'P / S.
+
+    If `changed`, each filter's covariance is inflated first. So is that of a filter for which v is
+    an outlier, unless the observation is `superseded`. Otherwise v is clipped to the alarm
+    threshold.
     """
     filters, tolerance, any_change = state.filters, state.scale[0].tolerance, False
     for model in range(state.status[0].first_model, _MODELS):
@@ -188,7 +222,11 @@ def _update_filters(state: BeliefState, changed: bool, total: bool, superseded: 
 def learn(
     state: BeliefState, count: int, cost: float, total: bool, time: float, lag: float
 ) -> None:
-    """Learn the cost of the first `count` of `filters.arms` at a time, `lag` rounds ago."""
+    """Learn one observation: the `cost` of the first `count` of `filters.arms`.
+
+    `total` is False for the loss of a single arm. The observation was made at `time`, in seconds,
+    which is `lag` rounds before the present. The context must have been set.
+    """
     if lag >= LATE and is_outdated(state, count, time):
         return
     superseded = note_time(state, count, time) and lag >= LATE
@@ -205,7 +243,7 @@ def learn(
         outliers.close(state.outlier_model, filters, False)
         changed = _update_filters(state, True, total, superseded)
     elif kind == _OUTLIER:
-        # A surprise from before the first observation may only show that losses differed then.
+        # An outlier from before the first observation may only show that losses differed then.
         if not superseded or time >= state.clock[0].first:
             excess = state.fits[history.leader].innovation
     elif informative:

@@ -1,4 +1,4 @@
-"""Answers that are kept: the first ones, to be replayed, and later ones until they are in order."""
+"""The log of rounds: those of the warm-up, to be replayed, and later ones that wait their turn."""
 
 from typing import NamedTuple
 
@@ -9,18 +9,19 @@ from combwm.numerics.jit import lean_kernel
 from combwm.numerics.records import Record, Records, blank
 from combwm.numerics.sorting import sort_order
 
-#: Room for so many rounds and chosen arms, and for 16 rounds of all arms in any case.
+#: The log holds this many rounds and chosen arms, and in any case `_FULL_ROUNDS` rounds of all
+#: arms.
 _ROUNDS, _ITEMS, _FULL_ROUNDS = 4096, 2**16, 16
 #: Multiples of the golden ratio, modulo 1, spread any run of rounds evenly over the whole order.
 _GOLDEN = 0.6180339887498949
 
 
 class Entry(Record):
-    """One round."""
+    """One logged round."""
 
-    first: int  #: its first place in `Log.arms`
-    count: int
-    total: bool  #: True if it has a `cost`, and False if it has each arm's loss
+    first: int  #: the position of its first arm in `Log.arms`
+    count: int  #: the number of its arms
+    total: bool  #: True if it has a total `cost`, and False if it has each arm's loss
     cost: float
     timed: bool
     time: float  #: in seconds
@@ -31,25 +32,25 @@ class Extent(Record):
 
     rounds: int
     items: int
-    learnt: int  #: the rounds that the filters have seen
+    learnt: int  #: the number of rounds that the filters have seen
 
 
 class Log(NamedTuple):
-    """Rounds in order of arrival."""
+    """The logged rounds, in order of arrival. Costs are in the user's unit."""
 
     extent: Records[Extent]
     entries: Records[Entry]
-    arms: Ints
-    losses: Floats
-    features: Floats  #: (rounds, features), as the context gave them
-    # Room to work:
+    arms: Ints  #: (items,) the chosen arms of one round after another
+    losses: Floats  #: (items,) their losses, in the rounds that have no total
+    features: Floats  #: (rounds, features), before they are standardised
+    # Scratch space for sorting:
     order: Ints
     keys: Floats
     ties: Floats
 
 
 def new_log(n: int, features: int) -> Log:
-    """An empty log for n arms."""
+    """Return an empty log for n arms."""
     items = min(_ROUNDS * n, max(_ITEMS, _FULL_ROUNDS * n))
     return Log(
         extent=blank(Extent),
@@ -65,16 +66,16 @@ def new_log(n: int, features: int) -> Log:
 
 @lean_kernel
 def is_full(log: Log, n: int) -> bool:
-    """Whether a round of n arms might not fit."""
+    """Return whether another round of n arms might not fit."""
     return log.extent[0].rounds == len(log.entries) or log.extent[0].items + n > len(log.arms)
 
 
 @lean_kernel
 def arrange(log: Log, first: int, shuffle: bool) -> None:
-    """Put the rounds from `first` on in `log.order`, counted from there, by their times.
+    """Sort the rounds from `first` on by time, and put their offsets from `first` in `log.order`.
 
-    Order of arrival is not time, since cheap actions often answer first. So with `shuffle`, rounds
-    that have the same time, or none, are spread evenly.
+    The order of arrival is biased, since cheap actions often report first. So with `shuffle`,
+    rounds that have the same time, or none, are spread evenly.
     """
     count, latest = log.extent[0].rounds - first, -np.inf
     for index in range(count):
@@ -88,7 +89,7 @@ def arrange(log: Log, first: int, shuffle: bool) -> None:
 
 @lean_kernel
 def drop(log: Log, rounds: int) -> None:
-    """Forget the oldest rounds."""
+    """Remove the oldest `rounds` rounds, and move the others to the front."""
     extent = log.extent[0]
     items = log.entries[rounds].first if rounds < extent.rounds else extent.items
     extent.rounds, extent.items = extent.rounds - rounds, extent.items - items

@@ -1,4 +1,7 @@
-"""Carrying what a belief knows over to other arms. A new arm starts from its prior."""
+"""Carrying a belief's state over to another list of arms. A new arm starts from its prior.
+
+Throughout, `places` has each new arm's position among the old arms, or -1.
+"""
 
 import copy
 from typing import Any
@@ -24,22 +27,22 @@ from combwm.beliefs.state import BeliefState
 from combwm.checks import Floats, Ints
 from combwm.numerics.references import reference
 
-#: A warm-up of fewer rounds than this keeps only those whose arms all stay.
+#: A warm-up of fewer rounds than this goes on, with only the rounds whose arms all remain.
 _WORTH_KEEPING = 16
-#: Draws without a joint covariance are so narrow that they would not try a late arm. Its first
-#: variance is this many times the others'.
+#: Draws without a joint covariance are so narrow that they would not try a new arm. So its prior
+#: variance is multiplied by this.
 _LATE_ARM = 9.0
 
 
 def joint_covariance(filters: Filters, model: int) -> Floats:
-    """A view of a settled filter's joint covariance."""
+    """Return a view of a flushed filter's joint covariance, of shape (states, states)."""
     one = filters.each[model]
     matrix = filters.covariances[one.start : one.start + one.stride**2]
     return matrix.reshape(one.stride, one.stride)[: one.states, : one.states]
 
 
 def component_moments(filters: Filters, model: int, component: int) -> tuple[Floats, Floats]:
-    """Views of the arms' means and variances in one slot of a settled filter."""
+    """Return views of one component's means and variances in a flushed filter, each (n,)."""
     first, n = filters.joint_at[component], len(filters.priors)
     if first == NOWHERE:
         place = filters.local_components.tolist().index(component)
@@ -50,6 +53,7 @@ def component_moments(filters: Filters, model: int, component: int) -> tuple[Flo
 
 
 def _carry_filter(old: Filters, new: Filters, model: int, places: Ints) -> None:
+    """Copy one filter's marginal posterior for the shared states and the arms that remain."""
     kept = np.flatnonzero(places >= 0)
     shared = np.arange(FIRST_EFFECT + old.layout[0].effects)
     sources, targets = [shared], [shared]
@@ -77,7 +81,7 @@ def _carry_filter(old: Filters, new: Filters, model: int, places: Ints) -> None:
 
 
 def _carry_log(old: BeliefState, new: BeliefState, places: Ints) -> None:
-    """Copy the rounds whose arms all stay."""
+    """Copy the logged rounds whose arms all remain."""
     numbers = np.full(len(old.arms), NOWHERE)
     numbers[places[places >= 0]] = np.flatnonzero(places >= 0)
     log, extent = new.log, new.log.extent[0]
@@ -94,7 +98,7 @@ def _carry_log(old: BeliefState, new: BeliefState, places: Ints) -> None:
 
 
 def replays(old: BeliefState, places: Ints) -> bool:
-    """Whether a moved belief starts from the log. If not, it keeps its kind of prior."""
+    """Return whether a moved belief is fitted anew from the log. If not, it keeps its posterior."""
     status, extent = old.status[0], old.log.extent[0]
     if status.warmed_up:
         return False
@@ -103,7 +107,7 @@ def replays(old: BeliefState, places: Ints) -> bool:
 
 
 def carry_over(old: BeliefState, new: BeliefState, places: Ints) -> None:
-    """Fill a new state from one that has caught up. `places` has each arm's old position, or -1."""
+    """Fill a new state from an old one that has learnt all its logged rounds."""
     status, was = new.status[0], old.status[0]
     status.rounds = was.rounds
     status.outstanding = was.outstanding
@@ -121,7 +125,7 @@ def carry_over(old: BeliefState, new: BeliefState, places: Ints) -> None:
     kept = places >= 0
     new.arms[kept] = old.arms[places[kept]]
     new.outlier_model.suspects[kept] = old.outlier_model.suspects[places[kept]]
-    flushed: Any = copy.deepcopy(old.filters)  # Settling changes the last bits of later draws.
+    flushed: Any = copy.deepcopy(old.filters)  # Flushing changes the last bits of later draws.
     for model in range(len(MODELS)):
         if model != NO_PRIOR or was.has_prior:
             flush(reference(flushed), model)
@@ -129,7 +133,7 @@ def carry_over(old: BeliefState, new: BeliefState, places: Ints) -> None:
 
 
 def start_from(state: BeliefState, arms: Ints, losses: Floats) -> None:
-    """Centre new arms of a belief that had no prior on these losses, in the answers' unit."""
+    """Centre the new arms of a belief without a prior on `losses`, which are in the user's unit."""
     if state.status[0].warmed_up:
         for model in range(STEADY, len(MODELS)):
             means = component_moments(state.filters, model, PERSISTENT)[0]
@@ -137,10 +141,11 @@ def start_from(state: BeliefState, arms: Ints, losses: Floats) -> None:
 
 
 def allow_other_sizes(state: BeliefState) -> None:
-    """Totals of one size cannot tell an offset from a loss that every arm has. Other sizes can.
+    """Prepare the filters for actions with another number of arms than those observed so far.
 
-    So put the offset down to the arms, and doubt all that they share. No total of the old size
-    changes its mean or its variance.
+    Totals of one size cannot tell the offset o from the common loss c, but other sizes can. So move
+    the offset into c, and add variance along the direction (o, c) = (-size, 1). No total of the old
+    size changes its mean or its variance.
     """
     state.status[0].plain_sums = True
     catch_up(state)

@@ -1,7 +1,8 @@
-"""Taking in rounds: when they are learnt, in what order, and when all is fitted again.
+"""Taking in rounds: when they are learnt, in what order, and when everything is fitted again.
 
-During its warm-up a belief keeps every round. At growing intervals it measures them anew, and
-replays them through fresh filters. So no first answer fixes a unit or a variance for good.
+During its *warm-up* a belief keeps every round. At growing intervals it estimates the scale and the
+prior variances anew, and replays the rounds through fresh filters. So no early observation fixes a
+unit or a variance for good.
 """
 
 import math
@@ -24,13 +25,15 @@ from combwm.numerics.jit import lean_kernel
 from combwm.numerics.records import blank
 
 _MODELS = len(MODELS)
-#: It is fitted again after each of the first rounds, then each time they have grown by a factor.
+#: The log is replayed after each of this many first rounds, and then each time that it has grown by
+#: this factor.
 _EVERY_ROUND, _GROWTH = 16, 1.5
-#: The warm-up's rounds, without a context and with one. It lasts until so many show the unit.
+#: The least length of the warm-up in rounds, without a context and with one. It also lasts until
+#: `_INFORMATIVE` observations bear on the unit of cost, unless the log fills up first.
 _WARM_UP, _WARM_UP_WITH_CONTEXT, _INFORMATIVE = 256, 1024, 30
-#: It starts afresh if this share of recent answers are beyond all measure.
+#: The warm-up starts again if more than this share of recent innovations reach `MOST_INNOVATION`.
 _MISFIT = 0.9
-#: The answers between two reviews of the outliers.
+#: The largest number of observations between two reviews of the outliers.
 _REVIEW = 64
 
 _BLANK_HISTORY = blank(History)
@@ -40,7 +43,10 @@ _BLANK_SUMMARY = blank(outliers.OutlierSummary)
 
 @lean_kernel
 def _review_outliers(state: BeliefState) -> None:
-    """Weigh the outliers, given the gap between good and typical actions."""
+    """Weigh the hypotheses about the outliers, given the current signal-to-noise ratio.
+
+    ratio = (arms in an observation) (standard deviation of the arms' means) / sqrt(noise).
+    """
     history, losses, scale = state.history[0], state.scratch, state.scale[0]
     posterior_means(state.filters, history.leader, 1.0, losses)
     mean = squares = 0.0
@@ -58,7 +64,12 @@ def _review_outliers(state: BeliefState) -> None:
 
 @lean_kernel
 def _learn_round(state: BeliefState, index: int, replayed: bool) -> None:
-    """Let the time pass until a round of the log, and learn its answers."""
+    """Do the time update up to one logged round, and then learn its observations.
+
+    The transient components decay, and the level gains the variance Q for each round that has
+    passed. The level is the offset o for a total, and the factor k for single arms. A round with an
+    odd value in its context is not learnt.
+    """
     log, history, filters, scale = state.log, state.history[0], state.filters, state.scale[0]
     entry, passed, lag = log.entries[index], 1.0, 0.0
     if entry.timed:
@@ -91,7 +102,10 @@ def _learn_round(state: BeliefState, index: int, replayed: bool) -> None:
 
 @lean_kernel
 def _restart(state: BeliefState) -> int:
-    """Measure the log anew, and set the filters to their priors. Returns as `find_scale` does."""
+    """Estimate the scales anew from the log, and set the filters to their priors.
+
+    Return the number of observations that bear on the unit of cost.
+    """
     scale, history = state.scale[0], state.history[0]
     if scale.unit and history.observations:
         fit_variances(state)
@@ -115,7 +129,7 @@ def _restart(state: BeliefState) -> int:
 
 @lean_kernel
 def catch_up(state: BeliefState) -> None:
-    """Learn the rounds that wait in the log."""
+    """Learn the rounds that wait in the log, or replay the whole log if that is due."""
     status, log, extent = state.status[0], state.log, state.log.extent[0]
     if extent.learnt == extent.rounds:
         return
@@ -154,11 +168,14 @@ def catch_up(state: BeliefState) -> None:
 def record(
     state: BeliefState, arms: Ints, losses: Floats, cost: float, features: Floats, time: float
 ) -> bool:
-    """Log a round: the `cost` of some arms, or if that is NaN their `losses`.
+    """Log a round: the total `cost` of some `arms`, or their `losses` if `cost` is NaN.
 
-    Returns whether to `catch_up` now. While other draws await their answers, that can wait until
-    the belief is next used. A very late round waits too, because the time of that use tells
-    whether the clock was set back.
+    `arms` has shape (count,), and `losses` is in the same order. `features` has shape (features,),
+    and `time` is in seconds or NaN.
+
+    Return whether to `catch_up` now. While other draws await their feedback, that can wait until
+    the belief is next used. A very late round waits too, because the time of that use tells whether
+    the clock was set back.
     """
     status, log, extent = state.status[0], state.log, state.log.extent[0]
     entry = log.entries[extent.rounds]

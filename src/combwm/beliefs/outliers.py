@@ -1,8 +1,12 @@
-"""The costs that the filters leave out as outliers. They belong to the mean, so they are modelled.
+"""A model of the outliers. The other filters leave them out, but they belong to the mean cost.
 
-There are three hypotheses: outliers strike all actions alike, and change no choice; they come from
-one flaky arm; or every arm adds a little to them, which a filter of its own estimates. An outlier
-is *open* until the answers after it show that it was no change point.
+An outlier's *excess* is its innovation. Three hypotheses explain the outliers:
+
+- They are *common* to all actions alike, and so change no choice.
+- They come from one *flaky* arm.
+- Every arm adds a little to them, which the filter `OUTLIERS` estimates.
+
+An outlier is *open* until later observations show that it was not the start of a change point.
 """
 
 import math
@@ -15,78 +19,87 @@ from combwm.beliefs.models import OUTLIERS
 from combwm.numerics.jit import lean_kernel
 from combwm.numerics.records import Record, Records, blank
 
-#: The variance between arms of the mean outlier, over the variance of one answer's.
+#: The prior variance between arms of the mean excess, over the variance of one observation's.
 SPREAD = 0.01
-#: Counts and evidence fade over this many answers, so that a mended arm gets another chance.
+#: Counts and evidence are discounted over this many observations, so that an arm that has been
+#: repaired gets another chance.
 _MEMORY = 20_000.0
-#: Without the flaky arm, outliers are this much rarer; and the prior odds of each such case.
+#: Two cases of a flaky arm: the relative frequency of outliers without it, and the prior odds.
 _RARER, _FLAKY_ODDS = (0.02, 0.3), (0.5, 0.05)
-#: So few outliers make no suspect. None may follow, and then none could ever be cleared.
+#: An arm becomes a suspect only with more than `_FEW` outliers, since a suspect is avoided and
+#: might never be cleared. It stays one while it has more than `_SLIPS` + 1.
 _FEW, _SLIPS = 7.5, 2
-#: The prior odds that every arm adds a little, and the most that one answer multiplies them by.
+#: The prior odds that every arm adds a little, and the most that one observation multiplies them
+#: by.
 _SPREAD_ODDS, _MOST_BET = 0.0001, 4.0
-#: Outliers as frequent as this are part of the noise, and are always put down to the arms.
+#: Outliers of this frequency are part of the noise, and are always attributed to the arms.
 _FREQUENT = 0.05
-#: So they are where the arms' other differences are under this share of the noise.
+#: They are also attributed to the arms if the signal-to-noise ratio is below this.
 _DROWNED = 0.15
-#: A count of outliers is surely no more than so many of its deviations too high.
+#: A lower confidence limit for a count of outliers is this many standard deviations below it.
 _SURELY = 2.0
-#: The limits of the filter's evidence, and the least chance at which a suspect is avoided.
+#: The limits of the filter's log evidence, and the least probability at which a suspect is avoided.
 _LEAST_EVIDENCE, _MOST_EVIDENCE, _WORTH_TRYING = -3.0, 30.0, 0.04
-#: How sharply the two reasons to try the filter set in.
+#: The exponents that set how sharply `_FREQUENT` and `_DROWNED` take effect.
 _FREQUENT_POWER, _DROWNED_POWER = 4, 8
 _MOST_LOG = 300.0
 
 
 class Suspect(Record):
-    """One arm's part in the outliers."""
+    """The evidence that one arm is the flaky one."""
 
     plays: float
     outliers: float
     open_outliers: float
     open_excess: float
-    probability: float  #: that it is the flaky one
-    mean_excess: float  #: what it then adds to a mean cost
+    probability: float  #: the posterior probability that it is the flaky arm
+    mean_excess: float  #: what it adds to an action's mean cost if it is
 
 
 class OutlierSummary(Record):
-    """All the outliers."""
+    """Discounted statistics of all the outliers."""
 
     observations: float
     outliers: float
-    excess: float  #: their sum, and that of their squares
-    squares: float
-    unsized: float  #: the first outliers, which count as having no size
+    excess: float  #: the sum of their excesses
+    squares: float  #: the sum of their squared excesses
+    unsized: float  #: the number of first outliers, whose excess counts as 0
     open_outliers: float
     open_excess: float
     open_squares: float
-    open_totals: float  #: the open excess of totals, as against single arms
+    open_totals: float  #: the part of `open_excess` that came from totals
     open_evidence: float
-    evidence: float  #: the log likelihood of the outliers' filter, over that of an equal mean
-    probability: float  #: that the filter is right
-    common_probability: float  #: and that they strike all alike
-    largest: float  #: the three largest sizes
+    evidence: float  #: the log likelihood ratio of the outliers' filter against a common mean
+    probability: float  #: the probability that every arm adds a little
+    common_probability: float  #: the probability that outliers strike all actions alike
+    largest: float  #: the three largest absolute excesses
     second: float
     third: float
 
 
 class OutlierModel(NamedTuple):
-    """The account of outliers."""
+    """The statistics of the outliers: one summary, and a record for each arm."""
 
     summary: Records[OutlierSummary]
     suspects: Records[Suspect]
 
 
 def new_outlier_model(n: int) -> OutlierModel:
-    """A ledger of no answers."""
+    """Return the model for n arms before any observation."""
     return OutlierModel(blank(OutlierSummary), blank(Suspect, n))
 
 
 @lean_kernel
 def note(outlier_model: OutlierModel, filters: Filters, excess: float, total: bool) -> None:
-    """Count an answer for the chosen arms, and an open outlier unless `excess` is 0.
+    """Count an observation of the chosen arms, and an open outlier unless `excess` is 0.
 
-    An outlier counts as no larger than the third largest, so that a slip of unit is not a mean.
+    The excess is clipped to the third largest so far, so that one cost in a wrong unit does not
+    move the mean. The evidence for the outliers' filter grows by
+
+        ln(1 + (h'm - mean) (excess - mean) / variance),
+
+    within limits, where the mean and the variance are those of all observations' excesses. That
+    filter takes R = 1.
     """
     summary, one, size = outlier_model.summary[0], filters.each[OUTLIERS], abs(excess)
     outliers = 1.0 if excess else 0.0
@@ -106,7 +119,7 @@ def note(outlier_model: OutlierModel, filters: Filters, excess: float, total: bo
             summary.open_evidence += evidence
         else:
             summary.evidence += evidence
-    # The filter is told of no outlier. Its mean is linear in the answers, so `close` can add them.
+    # The filter learns an excess of 0. Its mean is linear in the data, so `close` can add the rest.
     innovation_variance = one.forecast_variance + 1
     update(filters, OUTLIERS, -one.forecast / innovation_variance, 1 / innovation_variance)
     summary.observations += 1
@@ -124,7 +137,11 @@ def note(outlier_model: OutlierModel, filters: Filters, excess: float, total: bo
 
 @lean_kernel
 def close(outlier_model: OutlierModel, filters: Filters, confirmed: bool) -> None:
-    """The open ones were outliers, or they were not. If they were, this changes what is chosen."""
+    """Accept the open outliers if `confirmed`, and otherwise discard them.
+
+    Accepting them adds P sum_t h_t excess_t to the mean of the outliers' filter, and overwrites the
+    observation row.
+    """
     summary, count = outlier_model.summary[0], 0
     for arm in range(len(outlier_model.suspects)):
         suspect = outlier_model.suspects[arm]
@@ -149,9 +166,15 @@ def close(outlier_model: OutlierModel, filters: Filters, confirmed: bool) -> Non
 
 @lean_kernel
 def review(outlier_model: OutlierModel, observations: float, signal_to_noise: float) -> None:
-    """Let so many answers' time pass, and weigh the hypotheses.
+    """Discount the statistics over so many `observations`, and weigh the three hypotheses.
 
-    `clarity` is the size of the arms' other differences over the noise.
+    Suppose that N observations had K outliers, and that arm i had N_i and K_i of them. If outliers
+    are rho times as frequent without that arm, the likelihood ratio against a common frequency is
+
+        (N / E)^K rho^(K - K_i),    with the exposure E = N_i + rho (N - N_i).
+
+    The arm's `mean_excess` is then (1 - rho) (sum of excesses) / E. `signal_to_noise` is the size
+    of the arms' other differences over the noise's standard deviation.
     """
     summary = outlier_model.summary[0]
     suspects = outlier_model.suspects
@@ -190,8 +213,8 @@ def review(outlier_model: OutlierModel, observations: float, signal_to_noise: fl
             total += suspect.probability
     for arm in range(len(suspects)):
         suspects[arm].probability /= total
-    # Only other actions can show that outliers differ, so the hypothesis that they do is tried in
-    # any case: as often as outliers are frequent enough to compare, or all that there is to learn.
+    # Only play of other actions can show that outliers differ between arms. So the filter gets some
+    # probability in any case: if outliers are frequent enough to compare, or little else differs.
     surely = max(summary.outliers - _SURELY * math.sqrt(summary.outliers), 0.0)
     frequency = surely / summary.observations / _FREQUENT
     tried = max(
@@ -203,7 +226,7 @@ def review(outlier_model: OutlierModel, observations: float, signal_to_noise: fl
 
 @lean_kernel
 def draw_hypothesis(outlier_model: OutlierModel, rng: np.random.Generator) -> int:
-    """Draw a hypothesis: a flaky arm; the number of arms, for the filter; or -1, for all alike."""
+    """Draw a hypothesis: a flaky arm's index, n for the outliers' filter, or -1 for common ones."""
     uniform = rng.random() - outlier_model.summary[0].probability
     if uniform < 0:
         return len(outlier_model.suspects)

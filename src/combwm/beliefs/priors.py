@@ -1,8 +1,7 @@
-"""The filters' priors, and how their variances are learnt.
+"""The filters' priors, and the empirical Bayes estimate of their variances.
 
-Each block of slots has one prior variance, which the warm-up fits by MacKay's rule: the sum of the
-slots' squared means, over the number of them that the answers have determined. So a context that
-does not matter shrinks away.
+Each group of components has one prior variance, which the warm-up fits by MacKay's rule (see
+`fit_variances`). So the effects of a variable that does not matter shrink to zero.
 """
 
 from combwm.beliefs import outliers
@@ -25,32 +24,36 @@ from combwm.beliefs.state import BeliefState
 from combwm.numerics.jit import inlined, lean_kernel
 
 _MODELS = len(MODELS)
-#: First variances, over `Scale.variance`: of a lasting part, without a prior and with one; of all
-#: the context's effects on an arm; and of a loss that all arms share.
+#: Initial prior variances, in units of `Scale.variance`: of a persistent component, without a prior
+#: and with one; of all the context's effects on an arm together; and of the common loss c.
 _PERSISTENT_VARIANCE, _WITH_PRIOR, _CONTEXT, _SHARED = 2.0, 0.2, 0.3, 4.0
-#: The variance of the offset, if totals have one and if they seem not to.
+#: The prior variance of the offset if totals may have one, and if they seem not to.
 _FREE_OFFSET, _ZERO_OFFSET = 100.0, 1.0
-#: The relative error of the factor on a prior.
+#: The relative error of the first estimate of k, the factor on the user's prior.
 _FACTOR_ERROR = 0.5
-#: A first variance counts as so many determined slots: for the lasting parts, and for the context.
+#: An initial variance has the weight of this many well-determined components: for the persistent
+#: ones, and for the context's effects.
 PERSISTENT_WEIGHT, CONTEXT_WEIGHT = 3.0, 1.0
-#: It fades over so many rounds for each arm, since a block may be worth nothing.
+#: An initial variance has halved after this many rounds for each arm, since a group may not matter.
 _FADING = 3.0
-#: First guesses at the variances of the noise, unless costs are coarse, and of a level's step.
+#: Initial values of the noise variance, unless costs are coarse, and of a level's process noise.
 _FIRST_NOISE, _FIRST_RATE = 0.7, 0.03
-#: The variance by which changes are measured, over that of the lasting parts; and its floor.
+#: `Scale.change_variance` is this share of the persistent components' prior variance, and at least
+#: the second share of `Scale.variance`.
 _CHANGE_SHARE, _LEAST_CHANGE_SHARE = 0.5, 0.7
 
 
 @inlined
 def _group_of(state: BeliefState, component: int) -> int:
+    """Return the variance group of a persistent component or of a context coefficient."""
     return 0 if component == PERSISTENT else state.features[component - 1].group
 
 
 @lean_kernel
 def _first_variance(state: BeliefState, group: int) -> float:
+    """Return a group's initial variance, divided by 1 + rounds / (_FADING n + 1)."""
     rounds = state.history[0].rounds
-    for index in range(len(state.features)):  # Only rounds that had a variable tell of its worth.
+    for index in range(len(state.features)):  # Only rounds that had the variable count.
         if state.features[index].group == group and not is_product(state, index):
             rounds = min(rounds, state.features[index].count)
     fading = 1 + rounds / (_FADING * len(state.arms) + 1)
@@ -61,9 +64,10 @@ def _first_variance(state: BeliefState, group: int) -> float:
 
 @lean_kernel
 def _set_change_variance(state: BeliefState) -> None:
-    """Losses are taken to change by about as much as they differ.
+    """Set sigma^2, on the assumption that losses change by about as much as arms differ.
 
-    Small lasting parts are no proof of small changes, unless costs are coarse and nearly all noise.
+    Small differences between arms are no proof of small changes, so there is a floor, unless costs
+    are coarse and nearly all noise.
     """
     scale, share = state.scale[0], _CHANGE_SHARE * state.groups[0].variance
     if state.status[0].has_prior:
@@ -75,7 +79,14 @@ def _set_change_variance(state: BeliefState) -> None:
 
 @lean_kernel
 def set_priors(state: BeliefState) -> None:
-    """Set every filter to its prior."""
+    """Set every filter to its diagonal prior, and reset its noise and its log likelihood.
+
+        Var a_i = Scale.variance (the variance of group 0) s_i^2,
+        Var b_ij = Scale.variance (the variance of feature j's group) s_i^2,
+        Var p_i = (transient_std sigma s_i)^2.
+
+    These components have the mean 0. The shared states start from the estimates in `state.scale`.
+    """
     filters, scale, amounts = state.filters, state.scale[0], state.scratch
     has_prior, transient = state.status[0].has_prior, len(filters.loadings) - 1
     for group in range(len(state.groups)):
@@ -131,7 +142,10 @@ def set_priors(state: BeliefState) -> None:
 
 @lean_kernel
 def _inflate_component(state: BeliefState, component: int, shared: int) -> None:
-    """Make a slot, and a shared state unless that is NOWHERE, as unsure as a new arm's loss."""
+    """Add the prior variance of an unknown arm's loss to one component of every arm.
+
+    The state `shared` gets it too, unless that is NOWHERE.
+    """
     filters, amounts = state.filters, state.scratch
     variance = _PERSISTENT_VARIANCE * state.scale[0].variance
     for arm in range(len(amounts)):
@@ -144,20 +158,29 @@ def _inflate_component(state: BeliefState, component: int, shared: int) -> None:
 
 @lean_kernel
 def inflate_feature(state: BeliefState, feature: int) -> None:
-    """Make a feature's effects unsure, since its scale is new."""
+    """Inflate the variances of a feature's effects, because its scale has changed."""
     has_shared = feature < state.filters.layout[0].effects
     _inflate_component(state, 1 + feature, FIRST_EFFECT + feature if has_shared else NOWHERE)
 
 
 @lean_kernel
 def inflate_persistent(state: BeliefState) -> None:
-    """Make the arms' lasting parts unsure."""
+    """Inflate the variances of the persistent components and of the common loss."""
     _inflate_component(state, PERSISTENT, COMMON)
 
 
 @lean_kernel
 def fit_variances(state: BeliefState) -> None:
-    """Set each block's variance for the next replay. Slots that were widened do not count."""
+    """Set each group's prior variance for the next replay, by MacKay's rule.
+
+    With the prior variance V, and the posterior means m_j and variances P_jj of the group's
+    components, all in units of `Scale.variance` s_i^2,
+
+        V <- (w V_0 + sum_j m_j^2) / (w + sum_j (1 - P_jj / V)),
+
+    where V_0 is the initial variance and w is its weight. Components whose variance has been
+    inflated beyond V do not count.
+    """
     filters, groups, leader = state.filters, state.groups, state.history[0].leader
     flush(filters, leader)
     steady = LEVEL if filters.each[leader].random_walk else STEADY

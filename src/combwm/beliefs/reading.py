@@ -1,4 +1,13 @@
-"""What the leading filter and the outliers' ledger together say of a mean cost."""
+"""Predictions and intervals for mean costs, from the leader and the model of the outliers.
+
+The filter's own variances are too small where its Gaussian prior or its approximate covariance does
+not fit. The constants below widen them. They affect only what `predict`, `estimates` and `compare`
+report, and never a draw or an update.
+
+None of the corrections is derived from theory. ``make bench ARGS=worlds`` gives the coverage of 95%
+intervals in its table "The real loop", and `test_intervals_cover_and_are_not_idly_wide` keeps it
+between 90% and 99% on two sets.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -13,19 +22,39 @@ from combwm.beliefs.state import BeliefState
 from combwm.checks import Bools, Floats, Ints
 from combwm.numerics.jit import lean_kernel
 
-#: Totals have an offset if its estimate is this many deviations from zero.
+#: Totals leave the offset o uncertain, and its error is shared by all the arms' estimates. Unless
+#: |E[o]| is at least this many of its standard deviations, `of_arms` conditions on o = 0:
+#:     mean_i -= Cov(i, o) E[o] / Var(o),    variance_i -= Cov(i, o)^2 / Var(o).
+#: The value is a cautious significance threshold that was chosen, and not fitted.
 _OFFSET_Z_SCORE = 4.0
-#: Without joint slots a filter cannot tell what totals hide, and is too sure. So its variances
-#: are raised by this factor, and an arm that only totals have shown keeps this share of its first.
+#: Without joint components, a filter drops the covariances between arms, and is overconfident. So
+#:     variance *= _LOCAL_VARIANCE_FACTOR.
+#: The value is empirical. It replaced factors on the standard deviation (1.2 for actions and 1.5
+#: for arms) that were calibrated to 95% coverage for an earlier filter. No benchmark measures it.
 _LOCAL_VARIANCE_FACTOR = 1.5
+#: Such a filter also becomes sure of single arms that totals cannot tell apart. So if it has seen
+#: only totals, `of_arms` keeps
+#:     variance_i >= _LOCAL_VARIANCE_FLOOR sigma^2 s_i^2.
+#: The value is empirical, and was carried over unchanged from that earlier filter. No benchmark
+#: measures it.
 _LOCAL_VARIANCE_FLOOR = 0.17
-#: What totals leave to be inferred is less sure than the filter says: real losses are more skewed
-#: than its prior, and dear actions are noisier. So a deviation grows by up to this share, unless it
-#: is as small as so many answers for that very action would make it.
+#: A cost that is inferred from the totals of other actions is less certain than the filter says:
+#: real losses are more skewed than its prior, and expensive actions are noisier. With V for the
+#: variance and r for the noise variance, the standard deviation is multiplied by
+#:     1 + _INFERRED_INFLATION V / (V + r / _DIRECT_OBSERVATIONS).
+#: So half of the correction is gone once V is as small as that many observations of the action
+#: itself would make it. It applies to joint filters, if most observations are totals and costs are
+#: not coarse. Both values are empirical calibrations, which the column "predict covers" measures.
 _INFERRED_INFLATION, _DIRECT_OBSERVATIONS = 0.7, 20.0
-#: Totals of varying size, as of routes, hide most of an arm. Its deviation grows by this factor.
+#: Totals of varying size, such as those of routes, say little about one arm. So if a joint filter
+#: has seen only totals, and actions are not known to have one size, `of_arms` multiplies each
+#: standard deviation by this factor. It is an empirical calibration, which the column "estimates
+#: cover" measures.
 _VARYING_SIZE_INFLATION = 1.5
+#: `compare` counts a difference between actions in swaps, each of one arm for another. This is a
+#: convention, which is exact for actions of the same size.
 _ARMS_PER_SWAP = 2
+#: The columns that `read` fills.
 _COLUMNS = 3
 _MEAN, _VARIANCE, _WITH_OFFSET = range(_COLUMNS)
 
@@ -42,7 +71,17 @@ class Comparison(NamedTuple):
 def _moments(
     state: BeliefState, count: int, totals: float, lag: float
 ) -> tuple[float, float, float]:
-    """A signed sum of `filters.arms`: its mean, variance, and covariance with the offset."""
+    """Return the mean, the variance and the covariance with the offset, for a signed sum of arms.
+
+    The sum is over the first `count` of `filters.arms`, plus `totals` times the offset, and is
+    `lag` rounds from the present:
+
+        mean = h'm + E[excess],
+        variance = h'Ph + V_lag + V_missing + Var[excess].
+
+    V_lag is the process noise during the lag, and V_missing comes from missing features. The mean
+    excess from outliers is a mixture over the three hypotheses of `outliers`.
+    """
     filters, history, summary = state.filters, state.history[0], state.outlier_model.summary[0]
     one, of_outliers = filters.each[history.leader], filters.each[OUTLIERS]
     set_observation_row(filters, count, totals)
@@ -89,7 +128,11 @@ def read(
     at: tuple[Floats, float],
     out: Floats,
 ) -> None:
-    """Fill a row of `out` with `_moments` for each row of arms in `sums`, at (features, time)."""
+    """Fill each row of `out`, of shape (rows, 3), with the `_moments` of one sum of arms.
+
+    `sums` has shape (rows, count) and holds the arms. `signs` has shape (count,) and holds their
+    coefficients. `at` is the pair of the features and the time.
+    """
     filters, lag = state.filters, abs(rounds_until(state.clock[0], at[1]))
     set_context(state, at[0])
     for row in range(len(sums)):
@@ -106,13 +149,14 @@ def _is_local(state: BeliefState) -> bool:
 
 
 def _initial_losses(state: BeliefState) -> Floats:
-    """Each arm's loss while all answers have been equal."""
+    """Return the estimate of each arm's loss while all observations have been equal."""
     return state.scale[0].factor * state.filters.priors
 
 
 def _read(
     state: BeliefState, sums: Ints, signs: Floats, totals: float, at: tuple[Floats, float]
 ) -> Floats:
+    """Return the table of `read`, with the corrections that apply to every variance."""
     out = np.zeros((len(sums), _COLUMNS))
     read(state, np.ascontiguousarray(sums), signs, totals, at, out)
     if _is_local(state):
@@ -126,10 +170,15 @@ def _read(
 
 
 def _noise_inflation(state: BeliefState, means: Any) -> Any:
-    """The factor on a deviation for these mean answers.
+    """Return the factor on the standard deviation of an estimate whose mean is `means`.
 
-    The more often a rare cost such as a click occurs, the more it varies, and the filters know only
-    the average noise.
+    The more often a rare cost such as a click occurs, the more it varies, but the filters know only
+    the average noise variance r. So for coarse costs the factor is
+
+        sqrt(max(|means - mode| / (distance r), 1)),
+
+    with `mode` and `distance` from `Scale`. It has no fitted constant. ``make bench
+    ARGS=soundness`` measures the coverage on clicks.
     """
     scale, leader = state.scale[0], state.history[0].leader
     if not scale.distance:
@@ -141,7 +190,7 @@ def _noise_inflation(state: BeliefState, means: Any) -> Any:
 def _of_sum(
     state: BeliefState, signs: Floats, totals: float, at: tuple[Floats, float]
 ) -> tuple[float, float]:
-    """The mean and deviation of the arms' losses times `signs`, plus the offset `totals` times."""
+    """Return the mean and standard deviation of signs'losses + totals o. `signs` is (n,)."""
     scale, arms = state.scale[0], np.flatnonzero(signs)
     if not scale.unit:
         return float(signs @ _initial_losses(state) + totals * scale.intercept), math.inf
@@ -150,13 +199,13 @@ def _of_sum(
 
 
 def _offsets(state: BeliefState) -> float:
-    """How often a total has the offset: 0 if only single arms have been observed."""
+    """Return the offset's coefficient in a total: 1, or 0 if only single arms were observed."""
     history = state.history[0]
     return 0.0 if history.singles and history.singles == history.observations else 1.0
 
 
 def of_action(state: BeliefState, action: Bools, at: tuple[Floats, float]) -> tuple[float, float]:
-    """The mean and deviation of an action's expected total."""
+    """Return the mean and standard deviation of an action's expected total, in the user's unit."""
     mean, deviation = _of_sum(state, 1.0 * action, _offsets(state), at)
     return mean, deviation * _total_noise_inflation(state, mean, action)
 
@@ -169,9 +218,10 @@ def _total_noise_inflation(state: BeliefState, mean: float, action: Bools) -> fl
 def of_arms(
     state: BeliefState, size: float | None, at: tuple[Floats, float]
 ) -> tuple[Floats, Floats]:
-    """Each arm's mean and deviation. The offset goes to the arms, unless it clearly is one.
+    """Return the arms' means and standard deviations in the user's unit, each of shape (n,).
 
-    `size` is the number of arms in every action, if that is known to be the same for all.
+    If every action is known to have `size` arms, each arm gets an equal share of the offset. If
+    `size` is None, the offset is taken to be 0, unless it clearly is not.
     """
     scale, n = state.scale[0], len(state.arms)
     if not scale.unit:
@@ -194,7 +244,7 @@ def of_arms(
 
 
 def ranking(state: BeliefState, at: tuple[Floats, float]) -> Floats:
-    """The arms' mean losses without the offset, in some unit."""
+    """Return the arms' mean losses without the offset, in an arbitrary unit, with shape (n,)."""
     n = len(state.arms)
     if not state.scale[0].unit:
         return state.filters.priors if state.status[0].has_prior else np.zeros(n)
@@ -204,11 +254,14 @@ def ranking(state: BeliefState, at: tuple[Floats, float]) -> Floats:
 def compare(
     state: BeliefState, first: Bools, second: Bools, level: float, at: tuple[Floats, float]
 ) -> Comparison:
-    """An interval for a difference of actions that holds at every look and for every choice.
+    """Return an interval for a difference of actions that allows for repeated looks and selection.
 
-    It is z deviations wide on each side, where z^2 = ln(1 + answers) + 2 ln(choices / (1 - level)).
-    That is the boundary of a normal mixture (Robbins 1970), with a union over the `choices`: the
-    ways to pick the arms in which the first action differs.
+    It extends z standard deviations to each side, where
+
+        z^2 = ln(1 + observations) + 2 ln(choices / (1 - level)).
+
+    This is the boundary of a normal mixture (Robbins 1970), with a union bound over the choices =
+    binomial(n, swaps) ways to pick the arms in which the first action differs.
     """
     signs = 1.0 * first - second
     if not signs.any():

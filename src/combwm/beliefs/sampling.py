@@ -1,4 +1,4 @@
-"""Each arm's loss as a filter has it: its mean, and a draw of its error."""
+"""The posterior of the arms' losses under one filter: its means, and draws of its errors."""
 
 import math
 from typing import NamedTuple
@@ -23,32 +23,34 @@ from combwm.numerics.jit import lean_kernel, u32
 from combwm.numerics.records import Record, Records, blank
 from combwm.numerics.simd import LANES, aligned, axpy, load, scale, square, store
 
-#: A Cholesky factor for n arms serves at least n^2 over this many draws, so that it costs no more
-#: than they do. Then it is renewed if the filter has had this much news.
+#: A Cholesky factor for n arms serves at least n^2 / `_RENEWAL` draws, so that it costs no more
+#: than they do. After that it is renewed once `Filter.accumulated_change` has grown by the second
+#: number.
 _RENEWAL, _STALE_CHANGE = 4000.0, 0.5
-#: The share of a local slot's deviation that is drawn, for one arm. With k it is k^(1/4) as much.
+#: Without joint components, and with totals of k > 1 arms, a draw's width is multiplied by this
+#: number times k^(1/4).
 _LOCAL_WIDTH = 0.4
 
 
 class Factor(Record):
-    """What a Cholesky factor was made from."""
+    """The filter from which a Cholesky factor was computed, and the age of the factor."""
 
-    model: int
-    accumulated_change: float
-    draws: float  #: that it is still to serve; negative if there is no factor
+    model: int  #: NOWHERE if there is no factor yet
+    accumulated_change: float  #: the filter's, when the factor was computed
+    draws: float  #: the number of draws that it must still serve
 
 
 class Factors(NamedTuple):
-    """Cholesky factors of the arms' joint covariance: for OUTLIERS, NO_PRIOR and the others."""
+    """Cholesky factors of the losses' covariance, for OUTLIERS, NO_PRIOR and the leader."""
 
     each: Records[Factor]
-    matrices: Floats
-    loadings: Floats  #: (factors, slots) the context that each was made for
-    row: Floats  #: room to work
+    matrices: Floats  #: (factors, n, n), with padding
+    loadings: Floats  #: (factors, components) the context for which each was computed
+    row: Floats  #: scratch space
 
 
 def new_factors(filters: Filters) -> Factors:
-    """Room for the factors."""
+    """Allocate the factors. They are empty if the filters have no joint components."""
     n = 0 if filters.joint_at[PERSISTENT] == NOWHERE else len(filters.priors)
     each = blank(Factor, STEADY + 1)
     each["model"][:] = NOWHERE
@@ -62,7 +64,12 @@ def new_factors(filters: Filters) -> Factors:
 
 @lean_kernel
 def posterior_means(filters: Filters, model: int, correlation: float, losses: Floats) -> None:
-    """Set each arm's mean loss in the chosen context, with `reach` of its passing part."""
+    """Fill `losses`, of shape (n,), with the arms' posterior mean losses in the current context.
+
+        losses_i = c + k g_i + s_i e'f + a_i + b_i'f + correlation p_i,
+
+    with each state at its mean. The offset is left out.
+    """
     one, layout, loadings = filters.each[model], filters.layout[0], filters.loadings
     means, effect = filters.means[model], 0.0
     for feature in range(layout.effects):
@@ -87,7 +94,11 @@ def posterior_means(filters: Filters, model: int, correlation: float, losses: Fl
 
 @lean_kernel
 def _factor(filters: Filters, model: int, ratio: float, matrix: Floats, row: Floats) -> None:
-    """Factor the covariance of the arms' joint slots, with `ratio` of the passing parts."""
+    """Set `matrix` to the lower triangular L with L'L = H P H', of shape (n, n) before padding.
+
+    Row i of H takes c + k g_i + a_i + b_i'f + ratio p_i from the joint states. So it leaves out the
+    offset, the shared effects of the context and the local components. `row` is scratch space.
+    """
     one, covariances, loadings = filters.each[model], filters.covariances, filters.loadings
     flush(filters, model)
     for arm in range(len(filters.priors)):
@@ -102,7 +113,7 @@ def _factor(filters: Filters, model: int, ratio: float, matrix: Floats, row: Flo
                 at = one.start + (first + arm) * one.stride
                 for tile in range(0, one.stride, LANES):
                     store(row, tile, axpy(value, load(covariances, at + tile), load(row, tile)))
-        for other in range(arm + 1, matrix.shape[1]):  # What is left there would grow without end.
+        for other in range(arm + 1, matrix.shape[1]):  # Stale entries would grow without end.
             matrix[arm, other] = 0.0
         for other in range(u32(arm + 1)):
             matrix[arm, other] = row[COMMON] + row[FACTOR] * filters.priors[other]
@@ -124,11 +135,16 @@ def add_posterior_noise(
     rng: np.random.Generator,
     losses: Floats,
 ) -> None:
-    """Add a draw of a filter's errors.
+    """Add a zero-mean draw of a filter's posterior errors to `losses`, of shape (n,).
 
-    `widths` are the share of the deviation that is drawn, the passing parts' share of that, and
-    the number of arms in a typical answer. The more arms a total has, the surer a filter without
-    joint slots is than it should be.
+        losses += width L'z + width sqrt(V) z_local,
+
+    where L comes from `_factor`, V holds each arm's local variance, and z and z_local are standard
+    normal vectors. L is reused for some draws, so it may lag behind the filter.
+
+    `widths` holds the width, a further factor for the transient components, and the number of arms
+    in a typical observation. The more arms a total has, the more overconfident a filter without
+    joint components is.
     """
     (width, ratio, size), n = widths, len(losses)
     if filters.joint_at[PERSISTENT] != NOWHERE:

@@ -1,4 +1,4 @@
-"""The size of things, from the answers in the log: a unit of cost, and a first guess."""
+"""Robust estimates from the logged observations: a unit of cost, and the first prior means."""
 
 import math
 from typing import NamedTuple
@@ -7,33 +7,40 @@ from combwm.beliefs.state import BeliefState
 from combwm.numerics.jit import lean_kernel
 from combwm.numerics.sorting import sort_order
 
-#: A typical distance from the median is this quantile; or so many times that one, if less.
+#: The typical distance from the median is the quantile `_TYPICAL` of the distances, or
+#: `_NEAR_TIMES` times the quantile `_NEAR` if that is less.
 _TYPICAL, _NEAR, _NEAR_TIMES = 0.7, 0.25, 30.0
-#: A distance counts as at most so many typical ones, and is an outlier from so many on.
+#: A distance is clipped to this many typical ones, and is an outlier beyond the second number.
 _CAPPED, _OUTLIER = 3.0, 12.0
-#: Costs are *coarse*, as clicks are, if outliers are this frequent. They are then no outliers.
-#: The count of outliers is taken so many of its deviations lower.
+#: Costs are *coarse*, as clicks are, if outliers have this frequency. The rare values then count as
+#: noise. The count of outliers is first lowered by `_SURELY` of its standard deviations.
 COARSE, _SURELY = 0.04, 1.5
-#: Coarse costs are measured by the third largest distance. This many times that is still usual.
+#: For coarse costs, distances are clipped to the largest but `_SLIPS`. The tolerance is
+#: `TOLERANCE_FACTOR` times that distance.
 _SLIPS, TOLERANCE_FACTOR = 2, 2.0
-#: Distances under this share of the costs are rounding.
+#: Distances under this share of the median cost are rounding errors.
 _ROUNDING = 1e-13
-#: Totals are plain sums if that leaves at most this many times the spread; the least spread left.
+#: Totals are taken for plain sums if the residuals of that fit have at most this many times the
+#: spread of the costs. The unit is then at least the second share of that spread.
 _PLAIN_SUMS, _LEAST_LEFT = 3.0, 0.05
-#: If costs do not show a prior's unit, its errors are taken to be this share of it.
+#: If the costs do not show a prior's unit, the prior is taken to have this relative error.
 _PRIOR_ERROR = 0.3
 #: With a prior, an arm's variance is at least this share of its squared prior loss.
 _PRIOR_SPREAD = 0.3
 _LEAST_SQUARED_SCALES = 0.1
-#: The rarer kind of answer is measured once there are so many that one slip does not matter.
+#: The rarer kind of observation is used once there are this many, so that one error does no harm.
 _ENOUGH = 8
-#: Stand-ins for the factor of `_sorted_answers`.
+#: Special values for the argument `factor` of `_sorted_observations`.
 _RAW, _RATIO = 0.0, math.inf
 
 
 @lean_kernel
 def _sorted_observations(state: BeliefState, singles: bool, factor: float) -> int:
-    """Sort the answers of one kind, less `factor` times their priors, or over those for _RATIO."""
+    """Sort the residuals of the logged single losses or totals, and return their number.
+
+    With G for the sum of an observation's priors, its residual is y - factor G, or y / G if
+    `factor` is _RATIO. The residuals go in `log.keys`, and their order in `log.order`.
+    """
     log, priors, count = state.log, state.filters.priors, 0
     for index in range(log.extent[0].rounds):
         entry, prior_sum = log.entries[index], 0.0
@@ -59,19 +66,24 @@ def _sorted_observations(state: BeliefState, singles: bool, factor: float) -> in
 
 
 class _Spread(NamedTuple):
-    """Answers of one kind, in the user's unit."""
+    """The robust location and scale of one kind of observation, in the user's unit."""
 
     centre: float
     unit: float
-    tolerance: float  #: 0 unless they are coarse
-    informative: int  #: how many of them show the unit
+    tolerance: float  #: 0 unless the costs are coarse
+    informative: int  #: the number of observations that bear on the unit
     median: float
-    distance: float  #: their mean distance from that
+    distance: float  #: the mean clipped distance from the median
 
 
 @lean_kernel
 def _measure(state: BeliefState, singles: bool, factor: float) -> _Spread:
-    """The spread of what `_sorted_answers` gives."""
+    """Return the winsorised location and scale of the residuals of `_sorted_observations`.
+
+    With d for a residual less the median, clipped to plus or minus a cap,
+
+        centre = median + mean(d),    unit = sqrt(mean(d^2)).
+    """
     count = _sorted_observations(state, singles, factor)
     keys = state.log.keys
     order = state.log.order
@@ -109,7 +121,7 @@ def _measure(state: BeliefState, singles: bool, factor: float) -> _Spread:
 
 @lean_kernel
 def _describe_observations(state: BeliefState) -> None:
-    """Find which kind of answer is the commoner, and the size of a typical one."""
+    """Find whether totals or single losses are commoner, and average the sizes of that kind."""
     log, scale, filters = state.log, state.scale[0], state.filters
     totals = singles = 0
     for index in range(log.extent[0].rounds):
@@ -133,10 +145,10 @@ def _describe_observations(state: BeliefState) -> None:
 
 @lean_kernel
 def _measure_rarer_kind(state: BeliefState, factor: float) -> tuple[float, float]:
-    """The unit and the usual error that the rarer kind of answer implies, or 0 if it is too rare.
+    """Return the unit and the tolerance that the rarer kind of observation implies, or zeros.
 
-    The commoner may all be for one action, and then show the noise but not how arms differ. And
-    single clicks are coarse even where their totals are not.
+    The commoner kind may all be for one action, and then shows the noise but not how arms differ.
+    Also, single clicks are coarse even where their totals are not.
     """
     log, scale = state.log, state.scale[0]
     observations = arms = 0
@@ -153,7 +165,11 @@ def _measure_rarer_kind(state: BeliefState, factor: float) -> tuple[float, float
 
 @lean_kernel
 def find_scale(state: BeliefState) -> int:
-    """Set `known.scale`. Returns how many answers show the unit."""
+    """Set `state.scale`, and return the number of observations that bear on the unit.
+
+    It fits y = intercept + factor G, where G is the sum of the observed arms' priors. The factor is
+    the robust mean of y / G if that fits well enough, and the unit is the scale of the residuals.
+    """
     status, scale = state.status[0], state.scale[0]
     _describe_observations(state)
     raw = _measure(state, scale.singles, _RAW)

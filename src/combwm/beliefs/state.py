@@ -1,4 +1,8 @@
-"""All that a belief remembers, as kernels take it. Costs are in `Scale.unit` unless it says not."""
+"""The state of a belief, in the form that kernels take.
+
+Costs are in multiples of `Scale.unit`, unless a field says otherwise. If you rename a field, give
+its name in files in `storing.py`.
+"""
 
 from typing import NamedTuple
 
@@ -15,147 +19,148 @@ from combwm.checks import Floats, Ints
 from combwm.numerics.records import Record, Records, blank
 from combwm.numerics.references import reference
 
-#: An arm whose prior loss is 0 still varies with this share of a typical arm's variance.
+#: An arm whose prior loss is 0 still has this share of a typical arm's variance.
 _LEAST_SCALE = 0.1
 _BYTES_AN_ARM = 900
-#: A variable that has mostly been missing is measured once it has had this many values.
+#: A variable that has mostly been missing is standardised once it has had this many values.
 FIRST_VALUES = 16
 
 
 class Status(Record):
-    """What a belief is, and how far it has come."""
+    """The settings of a belief, and its progress through the warm-up."""
 
     has_prior: bool  #: whether the user gave a prior
-    prior_unit: float  #: that prior is this times `Filters.priors`
-    plain_sums: bool  #: whether totals are taken for plain sums, unless they clearly are not
-    first_model: int  #: the first of the rival models that runs
-    warmed_up: bool  #: False while the first answers are being replayed
-    rounds: int  #: all that have been observed
-    outstanding: int  #: draws that await an answer
-    overlapping: bool  #: whether the log has answers that came while others were awaited
-    next_replay: int  #: in rounds
-    misfit: float  #: the recent share of answers that are beyond all measure
+    prior_unit: float  #: the user's prior is this times `Filters.priors`
+    plain_sums: bool  #: whether totals are assumed to have no offset, unless they clearly do
+    first_model: int  #: the index of the first model that competes for the lead
+    warmed_up: bool  #: False while the first observations are still being replayed
+    rounds: int  #: the number of rounds that have been observed
+    outstanding: int  #: the number of draws that still await their feedback
+    overlapping: bool  #: whether the log has feedback that arrived while more was outstanding
+    next_replay: int  #: the number of logged rounds at which the warm-up is next replayed
+    misfit: float  #: the recent share of innovations that reached `MOST_INNOVATION`
 
 
 class Scale(Record):
-    """The size of things, as the first answers show it."""
+    """The scale of the costs, as estimated from the observations of the warm-up."""
 
-    unit: float  #: in the user's unit; 0 until two answers differ
-    factor: float  #: the first guess at an arm's loss, over its prior
-    intercept: float  #: what that leaves of a typical answer
-    zero_offset: bool  #: whether totals have no offset to speak of
-    singles: bool  #: whether most answers are single arms' losses
-    arms: float  #: in a typical answer
-    prior_sum: float  #: the sum of their priors
-    squared_scales: float  #: and of their squared scales
-    variance: float  #: of an arm of scale 1; `VarianceGroup.variance` is in this unit
-    change_variance: float  #: the same, as later answers have it
-    tolerance: float  #: an error up to this size is never a surprise
-    mode: float  #: where costs are coarse, their median and mean distance from it, unscaled
-    distance: float
+    unit: float  #: a robust standard deviation in the user's unit; 0 until two costs differ
+    factor: float  #: the first estimate of k, the ratio of an arm's loss to its prior
+    intercept: float  #: the part of a typical observation that `factor` leaves unexplained
+    zero_offset: bool  #: whether totals seem to have no offset
+    singles: bool  #: whether most observations are losses of single arms
+    arms: float  #: the mean number of arms in an observation
+    prior_sum: float  #: the mean sum of their priors g_i
+    squared_scales: float  #: the mean sum of their squared scales s_i^2
+    variance: float  #: the variance of an arm of scale 1, and the unit of `VarianceGroup.variance`
+    change_variance: float  #: sigma^2, the variance by which such an arm is expected to change
+    tolerance: float  #: an innovation up to this size raises no alarm; 0 unless costs are coarse
+    mode: float  #: the median cost, in the user's unit
+    distance: float  #: the mean distance from `mode`, in the user's unit; 0 unless costs are coarse
 
 
 class History(Record):
-    """What has happened since the filters were last set to their priors."""
+    """Counts and events since the filters were last set to their priors."""
 
     rounds: int
-    observations: int
-    singles: int
-    leader: int  #: the model that has forecast best
-    run: float  #: surprises in a row, with their sign
-    outliers: float  #: fading counts of surprises that passed, and of those that lasted
-    change_points: float
-    reviewed: int  #: the answers at the last review of outliers
+    observations: int  #: one for each total, and one for each single arm's loss
+    singles: int  #: how many of those were losses of single arms
+    leader: int  #: the model with the highest log likelihood
+    run: float  #: the length of the current run of alarms, with their sign
+    outliers: float  #: a discounted count of the alarms that were no change point
+    change_points: float  #: a discounted count of the change points
+    reviewed: int  #: the number of observations at the last review of the outliers
     review_due: bool
-    rise_round: int
-    retry_round: int
+    rise_round: int  #: the round in which losses last jumped up, or 0
+    retry_round: int  #: the round in which a recovery from that jump was last allowed for
     rise: float  #: the size of that jump
-    change_time: float  #: of the latest change point, in seconds, or NEVER
+    change_time: float  #: the time of the latest change point, in seconds, or NEVER
 
 
 class Fit(Record):
-    """How one model fits."""
+    """How well one model fits, and its forecast error for the current observation."""
 
-    log_likelihood: float  #: its log likelihood behind the leader's
-    process_noise: float  #: the variance that its level gains in a round
-    recent: float  #: a fading sum of its errors
-    innovation: float  #: the answer at hand less its forecast
-    noise_variance: float  #: that answer's, and all of its variance
-    innovation_variance: float
+    log_likelihood: float  #: discounted, and relative to the leader's
+    process_noise: float  #: Q, the variance that the shared level gains in a round
+    recent: float  #: a discounted sum of the standardised innovations
+    innovation: float  #: v = y - h'm
+    noise_variance: float  #: R, for the current observation
+    innovation_variance: float  #: S
 
 
 class Noise(Record):
-    """A model's noise, for totals or for single arms."""
+    """A model's estimate of the noise variance, either for totals or for single arms."""
 
     variance: float
-    effective_count: float
+    effective_count: float  #: the number of observations that the estimate is worth
 
 
 class Arm(Record):
-    """One arm's history."""
+    """The history of one arm."""
 
-    run: float  #: surprises in a row, with their sign: in its totals, and in its single losses
-    single_run: float
-    risen: bool  #: whether its loss may have jumped up from `former`
-    former_loss: float
-    time: float  #: of its newest observation, in seconds, or NEVER
-    change_time: float  #: of the latest change point at which it was played, or NEVER
-    squares: float  #: a fading sum of its single losses' squared noise, over the pooled variance
-    effective_count: float  #: the number of answers that this sum is worth
+    run: float  #: the signed length of the run of alarms in the totals that include the arm
+    single_run: float  #: the same for the arm's own losses
+    risen: bool  #: whether its loss may have jumped up at a change point
+    former_loss: float  #: its mean loss before that jump
+    time: float  #: the time of its newest observation, in seconds, or NEVER
+    change_time: float  #: the time of the latest change point at which it was played, or NEVER
+    squares: float  #: a discounted sum of its squared noise, over the pooled noise variance
+    effective_count: float  #: the number of observations that this sum is worth
 
 
 class Feature(Record):
-    """One number of the context."""
+    """The statistics of one feature of the context."""
 
-    group: int
-    numeric: bool  #: whether it is in the user's unit, and so must be standardised
-    centre: float
+    group: int  #: the index of its `VarianceGroup`
+    numeric: bool  #: whether it is a number in the user's unit, and so must be standardised
+    centre: float  #: the filters see (value - centre) / deviation
     deviation: float  #: 0 until two values differ
     median: float
-    typical: float  #: distance from that, among the values that differ from it
+    typical: float  #: the median distance from `median`, among the values that differ from it
     recent: float  #: the geometric mean of recent such distances
-    seen: int  #: how many there have been
-    count: int  #: the values that have been observed, with their average and variance
+    seen: int  #: the number of such distances so far
+    count: int  #: the number of observed values, whose average and variance follow
     average: float
     variance: float
     dormant: bool  #: whether it has had too few values, and so counts as missing
 
 
 class Gap(Record):
-    """Whether one feature is missing in the context at hand."""
+    """Whether one feature is missing from the current context."""
 
     missing: bool
     ignored: bool  #: whether it was given, but is dormant
-    square: float  #: the expected square of its slot
-    count: int  #: the values that its average rests on
+    square: float  #: the expected square of the standardised feature
+    count: int  #: the number of values on which its average rests
 
 
 class Gaps(NamedTuple):
-    """What a belief needs for contexts with missing values."""
+    """The arrays that deal with missing values in a context."""
 
     each: Records[Gap]
     factors: Ints  #: (features, 2) the two features whose product it is, or NOWHERE
-    first_values: Floats  #: (features, FIRST_VALUES) those of a dormant feature
+    first_values: Floats  #: (features, FIRST_VALUES) the values so far of each dormant feature
 
 
 class VarianceGroup(Record):
-    """Slots that have one prior variance: the lasting parts, or a variable of the context."""
+    """Components that share a prior variance: the persistent ones, or one variable's effects."""
 
     variance: float
-    squares: float  #: the sum of the slots' squared means
-    freedom: float  #: the number of slots that the answers have determined
+    squares: float  #: the sum of the components' squared posterior means
+    freedom: float  #: the effective number of components that the data have determined
 
 
 class BeliefState(NamedTuple):
-    """A belief's state."""
+    """Everything that a belief has learnt, and its scratch space."""
 
     status: Records[Status]
     scale: Records[Scale]
     history: Records[History]
     clock: Records[Clock]
     queries: Records[Queries]
-    fits: Records[Fit]
-    noises: Records[Noise]  #: each model's for totals, then each model's for single arms
+    fits: Records[Fit]  #: (models,)
+    #: (2 models,) each model's for totals, then each model's for single arms
+    noises: Records[Noise]
     arms: Records[Arm]
     features: Records[Feature]
     gaps: Gaps
@@ -164,19 +169,20 @@ class BeliefState(NamedTuple):
     factors: Factors
     outlier_model: OutlierModel
     log: Log
-    scratch: Floats  #: (n,) room to work
+    scratch: Floats  #: (n,)
 
 
 def bytes_needed(n: int, features: int) -> int:
-    """About what a belief takes, beyond the joint covariances, whose size is bounded."""
+    """Estimate a belief's memory, apart from the joint covariances, whose size is bounded."""
     components = features + 2
     return n * (_BYTES_AN_ARM + 8 * len(MODELS) * components * (1 + min(components, BLOCK)))
 
 
 def new_state(n: int, prior: Floats | None, unit: float, context: Context) -> BeliefState:
-    """The state before any answer.
+    """Return the state before any observation.
 
-    The prior is counted in `unit`. If that is 0 it is its typical size, and zeros are no prior.
+    `prior` has shape (n,), and is divided by `unit`. If `unit` is 0, the prior's median size is
+    used, and a prior of zeros counts as no prior.
     """
     status, priors, scales = blank(Status), np.ones(n), np.ones(n)
     status[0].plain_sums, status[0].first_model, status[0].prior_unit = True, STEADY, 1.0

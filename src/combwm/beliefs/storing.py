@@ -1,4 +1,7 @@
-"""A belief's state as plain arrays, for files and copies. Kernels trust what is restored."""
+"""A belief's state as plain arrays, for files and copies.
+
+Kernels check no bounds, so `restore` must check every index and count that it reads.
+"""
 
 from typing import Any
 
@@ -57,7 +60,7 @@ def _as_in_files(part: Any) -> Any:
 
 
 def _parts(state: BeliefState) -> dict[str, Any]:
-    """Views of everything that is stored, in the order in which it must be restored."""
+    """Return views of everything that is stored, under the names and in the order of files."""
     filters, log, extent = state.filters, state.log, state.log.extent[0]
     arrays = ("priors", "scales", "means", "covariances", "gains", "weights")
     parts = {
@@ -85,7 +88,7 @@ def _parts(state: BeliefState) -> dict[str, Any]:
 
 
 def to_arrays(state: BeliefState) -> dict[str, Any]:
-    """A copy of the state."""
+    """Return a copy of the state as a dict of arrays, with a dict of columns for each record."""
     return {
         name: to_columns(part) if part.dtype.names else part.copy()
         for name, part in _parts(state).items()
@@ -110,7 +113,7 @@ def _log_is_sound(state: BeliefState) -> bool:
 
 
 def restore(state: BeliefState, arrays: dict[str, Any]) -> None:
-    """Fill a new state of the same sizes from `to_arrays`."""
+    """Fill a new state of the same sizes from what `to_arrays` returned, and validate it."""
     first, groups = state.status[0].first_model, state.features["group"].copy()
     fill("log", state.log.extent, arrays["log"])
     parts = _parts(state)

@@ -1,4 +1,4 @@
-"""Bringing a saved learner's state up to today's format."""
+"""Converting a saved learner's state to the current format."""
 
 from combwm.algorithms.base import Learner, State
 from combwm.algorithms.exponential.guarded import Guarded
@@ -7,7 +7,10 @@ from combwm.compat.migrations import version_1, version_2, version_3, version_4
 
 
 def upgraded(learner: Learner, state: State, version: int) -> State:
-    """The state in a file of this version. `learner` is a new one with its set and options."""
+    """Return the current form of a state that a file of this `version` holds.
+
+    `learner` is a new learner with the file's decision set and options.
+    """
     if version == 1:
         state = version_1.to_version_2(learner, state)
     if isinstance(learner, Guarded):

@@ -1,4 +1,8 @@
-"""KalmanTS as version 2 of the file format holds it: 17 filters, of which the leader is kept."""
+"""Converting a KalmanTS from version 2 of the file format.
+
+That version had 17 filters of another design. Only its leader's posterior is kept, and every
+current filter starts from it. The strings here are the field names of those files.
+"""
 
 from typing import Any
 
@@ -15,16 +19,17 @@ from combwm.beliefs.priors import set_priors
 from combwm.beliefs.state import BeliefState
 from combwm.checks import Floats
 
-#: The models that ran on more than 128 arms, the first with passing parts, and how many there are.
+#: The models that ran on more than 128 arms, the first model with transient components, and the
+#: number of models.
 _ALWAYS, _FIRST_CHANGING, _MODELS = (0, 1, 3, 4, 8, 13), 6, 17
 _NARROW, _FEW_ARMS, _LANES = 2, 128, 16
-#: Rows of "fits", "marks" and "spike_arms".
+#: The rows of the saved arrays "fits" and "marks", and on the next line those of "spike_arms".
 _NOISE, _EVIDENCE, _LATEST = 1, 2, 3
 _PLAYS, _OUTLIERS, _EXCESS, _FLAKY, _CHANCE, _CHARGE = 0, 1, 2, 5, 6, 7
 
 
 def _dense(filters: dict[str, Floats], n: int, leader: int) -> tuple[Floats, Floats]:
-    """The mean and covariance of the arms' losses and then the level."""
+    """Return the mean (n + 1,) and covariance (n + 1, n + 1) of the arms' losses and the level."""
     sizes = np.where(np.arange(_MODELS) < _FIRST_CHANGING, n + 1, 2 * n + 1)
     strides = -(-sizes // _LANES) * _LANES
     has_prior = len(filters["covariance"]) > (strides**2).sum()  # Only then did the narrow one run.
@@ -39,7 +44,7 @@ def _dense(filters: dict[str, Floats], n: int, leader: int) -> tuple[Floats, Flo
 
 
 def _diagonal(filters: dict[str, Floats], leader: int) -> tuple[Floats, Floats]:
-    """The means and variances of the arms' losses and then the level."""
+    """Return the means and variances, each (n + 1,), of the arms' losses and then the level."""
     persistent, transient, of_persistent, of_transient, of_both = filters["parts"][leader]
     (level, shared, factor), variances = filters["common"][leader]
     means = persistent + transient + shared + factor * filters["prior"]
@@ -49,6 +54,7 @@ def _diagonal(filters: dict[str, Floats], leader: int) -> tuple[Floats, Floats]:
 
 
 def _carry_outliers(state: BeliefState, arms: Floats, pool: Any) -> None:
+    """Fill the model of the outliers from the old counts for each arm and for the pool of arms."""
     summary = state.outlier_model.summary[0]
     suspects = state.outlier_model.suspects
     flaky = arms[_FLAKY] > 0
@@ -112,7 +118,7 @@ def _fill(
 
 
 def to_today(learner: KalmanTS, state: State) -> State:
-    """A state as today's format holds it. Its filters differ, so it is made in a new `learner`."""
+    """Return the state in the current format. It is built inside `learner`, which must be new."""
     names = ("knowledge", "filters", "spike_arms", "spike_pool")
     _fill(learner.memory().state, **{name: state.pop(name) for name in names})
     return state | {"belief": learner.state()["belief"]}

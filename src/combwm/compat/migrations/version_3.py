@@ -1,4 +1,7 @@
-"""A belief's arrays as version 3 of the file format holds them."""
+"""Converting a belief's arrays from version 3 of the file format to version 4.
+
+The strings here are field names in files. `beliefs/storing.py` maps them to those in the code.
+"""
 
 import copy
 from typing import Any
@@ -23,7 +26,7 @@ _RENAMED = {
 
 
 def _clock(course: dict[str, Any]) -> dict[str, Any]:
-    """A clock whose last three spans had the mean pace."""
+    """Return the fields of a clock whose last three spans all had the old clock's mean pace."""
     rounds, now = course["timed"], course["clock"]
     pace = (now - course["first_time"]) / np.maximum(rounds - 1, 1)
     return {
@@ -34,7 +37,7 @@ def _clock(course: dict[str, Any]) -> dict[str, Any]:
 
 
 def to_version_4(old: dict[str, Any]) -> dict[str, Any]:
-    """The arrays as version 4 holds them."""
+    """Return a copy of the arrays in the form of version 4."""
     arrays = copy.deepcopy(old)
     arrays["clock"], arms, features = _clock(arrays["course"]), arrays["arms"], arrays["features"]
     centre, deviation = features["centre"], features["deviation"]

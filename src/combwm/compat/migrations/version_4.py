@@ -1,4 +1,7 @@
-"""A belief's arrays as version 4 of the file format holds them."""
+"""Converting a belief's arrays from version 4 of the file format to version 5.
+
+The strings here are field names in files. `beliefs/storing.py` maps them to those in the code.
+"""
 
 import copy
 from typing import Any
@@ -11,7 +14,7 @@ from combwm.beliefs.state import FIRST_VALUES
 
 
 def _former_neutral_values(context: Context) -> np.ndarray:
-    """What version 4 put for a missing feature that is no number: all categories alike, or 0."""
+    """Return what version 4 used for missing features: equal shares for categories, and else 0."""
     values = np.zeros(len(context.groups))
     for group, kind in enumerate(context.kinds.values()):
         if isinstance(kind, list):
@@ -20,7 +23,10 @@ def _former_neutral_values(context: Context) -> np.ndarray:
 
 
 def to_version_5(old: dict[str, Any], context: Context) -> dict[str, Any]:
-    """The arrays as version 5 holds them. The former neutral values start off the averages."""
+    """Return a copy of the arrays in the form of version 5.
+
+    Version 4 kept no averages of the features, so they start from its values for missing ones.
+    """
     arrays, neutral = copy.deepcopy(old), _former_neutral_values(context)
     features, logged, count = arrays["features"], arrays["log_features"], len(neutral)
     for group, kind in enumerate(context.kinds.values()):
