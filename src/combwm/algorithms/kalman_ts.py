@@ -99,37 +99,65 @@ def _common_size(decision_set: DecisionSet) -> float | None:
 
 
 class KalmanTS(CompiledLearner):
-    """Thompson sampling on a `Belief` about losses that change. It has nothing to tune.
+    """Thompson sampling with Kalman filters, for noisy losses that may change.
 
-    It takes costs in any unit and with any offset, learns the noise and the rates of change, and
-    minimises the mean cost. Answers may come late, in any order or never, and may be for actions
-    that another policy chose. Threads may share it. No regret bound is claimed for it.
+    Each round the learner draws losses from its `Belief`, and plays the cheapest allowed action for
+    them. It minimises the mean cost, and has nothing to tune: it takes costs in any unit and with
+    any offset, and learns their noise and their rate of change. No regret bound is claimed for it.
 
-    Where a method takes `context`, that is a value for each declared variable. `time` is when the
-    action is played, in seconds or as a datetime.
+    Feedback may be delayed, out of order or lost. The learner only fits its observations, and uses
+    no probabilities of play. So you can replay the log of another policy into it, by calling
+    `update` for each row without `select`. Threads may share one learner.
 
     Parameters
     ----------
-    decision_set
-        The actions.
-    prior
-        Each arm's expected loss, such as its length, in any unit. The data overrule a wrong one.
-    maximize
-        True if what `update` is given, and `prior`, are rewards.
-    context
-        What losses may depend on, as for `Belief`. In a run it is by default the environment's.
-    unknown
-        "neutral" lets unknown categories and missing values pass, as for `Belief`.
-    feedback
-        "bandit" if `update` is given the total, or "semi" if it may be each chosen arm's loss.
-    seed
-        A whole number or a numpy generator.
+    decision_set : DecisionSet
+        The actions among which the learner chooses. The set may have a ZDD or a solver.
+    prior : array-like of shape (n_arms,) or mapping, default=None
+        Each arm's expected loss, such as its length, in any unit. The data overrule a wrong prior.
+        With None, all arms start alike.
+    maximize : bool, default=False
+        If True, the feedback, ``prior`` and all estimates are rewards. A set whose solver needs
+        losses of 0 or more cannot maximise.
+    context : mapping or int, default=None
+        The variables on which losses may depend. A mapping gives each name a kind: ``float`` for a
+        number with a linear effect, a list of categories, ``bool``, or a :class:`~combwm.Cyclic`.
+        An int declares that many plain numbers. With None there is no context, except that
+        :func:`combwm.simulate` supplies the environment's.
+    unknown : {"refuse", "neutral"}, default="refuse"
+        How to treat a missing value, an unknown category or an undeclared name in a context. With
+        ``"refuse"`` they are errors. With ``"neutral"``, such a value has the average effect of the
+        values that were observed, and such a name is ignored.
+    feedback : {"bandit", "semi"}, default="bandit"
+        With ``"bandit"``, `update` takes the action's total cost. With ``"semi"``, it takes either
+        the loss of each chosen arm or the total.
+    seed : int or numpy.random.Generator, default=None
+        The source of the learner's randomness. With None, every run is different.
+
+    See Also
+    --------
+    combwm.Belief : The same estimates without a decision set.
+    combwm.Guarded : A wrapper that gives a learner a bound on its regret.
+
+    Notes
+    -----
+    An avoided arm that improves is noticed late, and the filters do not expect the losses to react
+    to the learner's play. Beyond 518 usable arms, the filters and their intervals are approximate.
+    :doc:`/methods/kalman_ts` has measurements and further limits, and :doc:`/methods/model` has the
+    equations. The config options are ``algorithm=kalman_ts`` and ``algorithm=kalman_ts_semi``.
 
     Examples
     --------
-    >>> learner = combwm.KalmanTS(combwm.m_sets(30, 5), seed=0)
-    >>> action = learner.select(forbidden=[7])
-    >>> learner.update(action, 12.5)
+    >>> import numpy as np
+    >>> import combwm
+    >>> pairs, rng = combwm.m_sets(5, 2), np.random.default_rng(0)
+    >>> means = np.array([30.0, 10.0, 50.0, 20.0, 40.0])
+    >>> learner = combwm.KalmanTS(pairs, seed=0)
+    >>> for _ in range(500):
+    ...     action = learner.select()
+    ...     learner.update(action, means @ action + rng.normal(0, 3))
+    >>> print(pairs.decode(learner.best()[0]))
+    [1, 3]
     """
 
     saved = ()
@@ -204,7 +232,12 @@ class KalmanTS(CompiledLearner):
 
     @property
     def knowledge(self) -> dict[str, Any]:
-        """How far it has come: `knowledge["now"][0]["answers"]` is the number of updates."""
+        """The number of updates so far, as ``knowledge["now"][0]["answers"]``.
+
+        Earlier releases had this form.
+
+        :meta private:
+        """
         return {"now": [{"answers": float(self._belief.rounds)}]}
 
     def _set(self, context: Values, time: Time) -> None:
@@ -250,12 +283,30 @@ class KalmanTS(CompiledLearner):
     def select(
         self, forbidden: Iterable[Hashable] = (), *, context: Values = None, time: Time = None
     ) -> Bools:
-        """Draw an action. Any number may await their answers.
+        """Draw an action to play.
+
+        Any number of selected actions may await their feedback at once.
 
         Parameters
         ----------
-        forbidden
+        forbidden : iterable of labels, default=()
             Arms that this one action must avoid, such as links that are down.
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the action is played, in seconds or as a datetime. A datetime without a zone is
+            taken as UTC. None means the present.
+
+        Returns
+        -------
+        action : ndarray of bool, shape (n_arms,)
+            The action, with True for each chosen arm.
+
+        Raises
+        ------
+        InputError
+            If every action has a forbidden arm.
         """
         decision_set, memory = self.decision_set, self._memory
         with self._lock:
@@ -276,15 +327,24 @@ class KalmanTS(CompiledLearner):
 
     @calls_only_kernels
     def update(self, action: Any, cost: Any, *, context: Values = None, time: Time = None) -> None:
-        """Learn the cost, or with `maximize` the reward, of any action of the set.
+        """Learn the feedback for any action of the set, whichever policy chose it.
 
         Parameters
         ----------
-        action
-            What `select` returned, or its arms' labels, which stay right across `moved_to`.
-        cost
-            The total. With feedback="semi" it may be the chosen arms' losses: by label, or in the
-            order of the action's labels or else of the arms. A mapping may leave some out.
+        action : array-like of bool, shape (n_arms,), or iterable of labels
+            The action that was played, as `select` returned it or as its arms' labels. Labels stay
+            valid across `moved_to`.
+        cost : float, array-like or mapping
+            The action's total cost, or its reward with ``maximize=True``. With ``feedback="semi"``
+            it may instead hold the chosen arms' losses. A mapping gives them by label, and may
+            leave some out. A sequence follows the order of the labels in ``action``, or the order
+            of the arms if ``action`` is a mask.
+        context : mapping, array-like or scalar, default=None
+            The value that each declared variable had when the action was played, by name or in the
+            declared order. Pass None if no context is declared.
+        time : float or datetime, default=None
+            When the action was played, in seconds or as a datetime. A datetime without a zone is
+            taken as UTC. With None, each call counts as one round.
         """
         built, action = self.decision_set, self._unambiguous(action)
         mask = self._member(action)
@@ -327,11 +387,47 @@ class KalmanTS(CompiledLearner):
             super().save(path)
 
     def marginals(self, *, context: Values = None, time: Time = None) -> Floats:
-        """An estimate from 2,000 draws; there is no closed form."""
+        """Estimate the probability that each arm is in the next action.
+
+        There is no closed form, so this averages 2,000 draws from a copy of the learner.
+
+        Parameters
+        ----------
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the action would be played, in seconds or as a datetime. A datetime without a zone
+            is taken as UTC. None means the present.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The share of the draws that had each arm.
+        """
         return sampled_marginals(copy.deepcopy(self), **self._given(context, time))
 
     def best(self, k: int = 1, *, context: Values = None, time: Time = None) -> list[Bools]:
-        """The `k` actions of least expected cost, or of greatest expected reward, in order."""
+        """Return the actions of least expected cost, without any exploration.
+
+        With ``maximize=True`` they are the actions of greatest expected reward.
+
+        Parameters
+        ----------
+        k : int, default=1
+            The number of actions. More than one needs a set with a ZDD.
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the action would be played, in seconds or as a datetime. A datetime without a zone
+            is taken as UTC. None means the present.
+
+        Returns
+        -------
+        actions : list of ndarray of bool, shape (n_arms,)
+            At most ``k`` actions, with the best first.
+        """
         with self._lock:
             losses = self._belief.ranking(context, time)
         if not self.decision_set.any_sign:
@@ -341,9 +437,29 @@ class KalmanTS(CompiledLearner):
     def predict(
         self, action: Chosen, *, context: Values = None, time: Time = None
     ) -> tuple[float, float]:
-        """An action's expected cost, and the standard deviation of that estimate.
+        """Return an action's expected cost, and the standard deviation of that estimate.
 
-        The deviation leaves out a round's noise. It is infinite until two answers differ.
+        An interval made from these holds for one action and one look. To decide between two
+        actions, use `compare`.
+
+        Parameters
+        ----------
+        action : iterable of labels or array-like of bool, shape (n_arms,)
+            An action of the set, as its arms' labels or as a mask.
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the action would be played, in seconds or as a datetime. A datetime without a zone
+            is taken as UTC. None means the present.
+
+        Returns
+        -------
+        mean : float
+            The expected cost, or reward with ``maximize=True``.
+        std : float
+            The standard deviation of that estimate, which leaves out the noise of a single round.
+            It is infinite until two observations differ.
         """
         chosen = self._member(action)[self.decision_set.usable]
         return self._belief.predict(chosen, context=context, time=time)
@@ -357,15 +473,71 @@ class KalmanTS(CompiledLearner):
         time: Time = None,
         level: float = 0.95,
     ) -> Comparison:
-        """The first action's expected cost less the second's, as `Belief.compare` gives it."""
+        r"""Estimate the difference between two actions' expected costs, with an interval.
+
+        The interval allows for looking as often as you like, and for having picked the first action
+        because it seemed best. It assumes that totals are sums over arms, that their noise is near
+        Gaussian once averaged, and that feedback does not go missing because of its size. Its
+        coverage is measured and not proved, and heavy-tailed noise lowers it.
+
+        Parameters
+        ----------
+        first, second : iterable of labels or array-like of bool, shape (n_arms,)
+            Two actions of the set, as their arms' labels or as masks.
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the actions would be played, in seconds or as a datetime. A datetime without a zone
+            is taken as UTC. None means the present.
+        level : float, default=0.95
+            The confidence level, strictly between 0 and 1.
+
+        Returns
+        -------
+        comparison : Comparison
+            A :class:`~combwm.beliefs.reading.Comparison` with the fields ``difference``, ``low``
+            and ``high``. The difference is the first action's expected cost minus the second's.
+            With ``maximize=True`` it is the same difference of rewards.
+
+        Notes
+        -----
+        After :math:`t` observations, the interval extends :math:`z` standard deviations to each
+        side, where
+
+        .. math:: z^2 = \ln(1 + t) + 2 \ln \frac{C}{1 - \text{level}}.
+
+        The first term allows for repeated looks (Robbins 1970). :math:`C = \binom{d}{k}` allows for
+        the choice of the first action, where :math:`d` is the number of arms that the filters
+        model, and :math:`k` is half the number in which the two actions differ, rounded up.
+        """
         one, other = (self._member(action)[self.decision_set.usable] for action in (first, second))
         return self._belief.compare(one, other, context=context, time=time, level=level)
 
     def estimates(self, *, context: Values = None, time: Time = None) -> tuple[Floats, Floats]:
-        """Each arm's expected loss, and the standard deviation of that estimate.
+        """Return each arm's expected loss, and the standard deviation of that estimate.
 
-        Totals cannot tell apart arms that are always played together, and their deviations stay
-        large. An arm that is in no action has the mean 0 and an infinite deviation.
+        Totals cannot tell apart arms that are always played together, so the standard deviations of
+        such arms stay large. If all actions have the same number of arms, any offset in the costs
+        is shared equally among them. An arm that is in no action has the mean 0 and an infinite
+        standard deviation.
+
+        Parameters
+        ----------
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the arms would be played, in seconds or as a datetime. A datetime without a zone is
+            taken as UTC. None means the present.
+
+        Returns
+        -------
+        means : ndarray of float, shape (n_arms,)
+            Each arm's expected loss, or its expected reward with ``maximize=True``.
+        stds : ndarray of float, shape (n_arms,)
+            The standard deviations of those estimates. They are infinite until two observations
+            differ.
         """
         size = _common_size(self.decision_set)
         means, deviations = self._belief.estimates_for(size, context, time)
@@ -374,17 +546,22 @@ class KalmanTS(CompiledLearner):
         return self.decision_set.spread(means), spread
 
     def moved_to(self, decision_set: DecisionSet, *, prior: ArrayLike | None = None) -> Self:
-        """A learner on another set that knows what this one does of the arms in both.
+        """Return a learner on another set that keeps what this one has learnt of the shared arms.
 
-        Arms are matched by label, and this learner is left as it is.
+        Arms are matched by label. This learner is left unchanged.
 
         Parameters
         ----------
-        decision_set
-            The new actions.
-        prior
-            Expected losses over the new set's arms, in the unit of the first prior. By default an
-            arm keeps its own, and a new arm is taken to be like the others.
+        decision_set : DecisionSet
+            The new actions. The two sets must have a usable arm in common.
+        prior : array-like of shape (n_arms,) or mapping, default=None
+            The expected losses of the new set's arms, in the unit of the constructor's ``prior``.
+            With None, an arm keeps its own prior, and a new arm is taken to be like the others.
+
+        Returns
+        -------
+        learner : KalmanTS
+            A new learner with the same options.
         """
         old, core = self.decision_set, require_set(decision_set).core
         if prior is None and self.prior is not None:

@@ -43,37 +43,69 @@ def _draw(
 
 
 class Belief:
-    """What is known of the arms' losses. It needs no decision set, and can serve any number.
+    """A Bayesian estimate of the arms' losses, which needs no decision set.
 
-    It learns from totals of any arms and from single arms, whoever chose them. Threads may share
-    it. Where a method takes `context`, that is a value for each declared variable: by name, or in
-    the declared order. `time` is when the action is played, in seconds or as a datetime.
+    A belief learns from the totals of any arms and from the losses of single arms, whoever chose
+    them. So one belief can serve many decision sets, such as every trip over a city. For Thompson
+    sampling, play the cheapest action for the losses that `draw` returns. The belief learns the
+    unit of the losses, their noise and their rate of change. Feedback may be delayed or out of
+    order, and threads may share one belief.
 
     Parameters
     ----------
-    arms
-        Their number, their labels, or a graph whose edges they are.
-    prior
-        Each arm's expected loss, such as its length, in any unit. The data overrule a wrong one.
-    context
-        What losses may depend on: a mapping from names to `Cyclic(period)`, `float` or a list of
-        categories; or a number of plain features.
-    unknown
-        With "neutral", an unknown category or a missing value has the average effect of the values
-        that were observed, and names that were not declared are ignored. With "refuse" they are
-        errors.
-    maximize
-        True if all that it is given and returns, `prior` too, are rewards.
-    seed
-        A whole number or a numpy generator.
+    arms : int, iterable of labels or networkx.Graph
+        The number of arms, their labels, or a graph whose edges are the arms.
+    prior : array-like of shape (n_arms,) or mapping, default=None
+        Each arm's expected loss, such as its length, in any unit. The data overrule a wrong prior.
+        With None, all arms start alike.
+    context : mapping or int, default=None
+        The variables on which losses may depend. A mapping gives each name a kind: ``float`` for a
+        number with a linear effect, a list of categories, ``bool``, or a :class:`~combwm.Cyclic`.
+        An int declares that many plain numbers. None means that there is no context.
+    unknown : {"refuse", "neutral"}, default="refuse"
+        How to treat a missing value, an unknown category or an undeclared name in a context. With
+        ``"refuse"`` they are errors. With ``"neutral"``, such a value has the average effect of the
+        values that were observed, and such a name is ignored.
+    maximize : bool, default=False
+        If True, every value that the belief takes or returns is a reward, and so is ``prior``.
+    seed : int or numpy.random.Generator, default=None
+        The source of the draws' randomness. With None, every run is different.
+
+    Attributes
+    ----------
+    maximize : bool
+        Whether the values are rewards.
+    rng : numpy.random.Generator
+        The generator that `draw` uses.
+
+    See Also
+    --------
+    combwm.KalmanTS : A learner that joins a belief to one decision set.
+    combwm.shortest_route : The cheapest route in a graph for a draw of the losses.
+
+    Notes
+    -----
+    A belief runs several Kalman filters that differ in how they expect losses to change, and
+    follows the one that has forecast best. Beyond 518 arms it drops the covariances between arms,
+    so what it infers from totals is approximate. :doc:`/methods/model` has the equations, and
+    :doc:`/how-to/belief` shows contexts and times in use.
 
     Examples
     --------
-    >>> belief = combwm.Belief(["a", "b", "c"], context={"hour": combwm.Cyclic(24)}, seed=0)
-    >>> belief.observe(["a", "b"], 12.5, context={"hour": 8})
-    >>> belief.observe_each({"b": 4.0, "c": 9.0}, context={"hour": 9})
-    >>> belief.draw(context={"hour": 9.5}).shape
-    (3,)
+    Totals of pairs are enough to learn each arm's loss.
+
+    >>> import combwm
+    >>> belief = combwm.Belief(["a", "b", "c"], seed=0)
+    >>> for _ in range(50):
+    ...     belief.observe(["a", "b"], 3.0)
+    ...     belief.observe(["b", "c"], 6.0)
+    ...     belief.observe(["a", "c"], 5.0)
+    ...     belief.observe(["a", "b", "c"], 7.0)
+    >>> means, stds = belief.estimates()
+    >>> print(means.round(1))
+    [1. 2. 4.]
+    >>> print(belief.arms[belief.draw().argmin()])
+    a
     """
 
     def __init__(
@@ -97,7 +129,7 @@ class Belief:
 
     @property
     def arms(self) -> tuple[Label, ...]:
-        """The labels, in the order of every vector."""
+        """The tuple of the arms' labels, in the order that every vector follows."""
         return self._arms.labels
 
     @property
@@ -148,7 +180,21 @@ class Belief:
     def observe(
         self, arms: Chosen, total: float, *, context: Values = None, time: Time = None
     ) -> None:
-        """Learn the total of some arms, given as labels or as a true or false for each arm."""
+        """Learn the total loss of some arms in one round.
+
+        Parameters
+        ----------
+        arms : iterable of labels or array-like of bool, shape (n_arms,)
+            The arms that were played, as labels or as a mask.
+        total : float
+            Their total loss, or their total reward with ``maximize=True``. It must be finite.
+        context : mapping, array-like or scalar, default=None
+            The value that each declared variable had when the arms were played, by name or in the
+            declared order. Pass None if no context is declared.
+        time : float or datetime, default=None
+            When the arms were played, in seconds or as a datetime. A datetime without a zone is
+            taken as UTC. With None, each call counts as one round.
+        """
         total, at = checks.number("The total", total), self._at(context, time)
         with self._lock:
             self._take(np.flatnonzero(self._mask(arms)), np.zeros(0), total, at)
@@ -156,7 +202,19 @@ class Belief:
     def observe_each(
         self, losses: Mapping[Label, float], *, context: Values = None, time: Time = None
     ) -> None:
-        """Learn the losses of some arms in one round, from a mapping or a Series."""
+        """Learn the separate losses of some arms in one round.
+
+        Parameters
+        ----------
+        losses : mapping or pandas.Series
+            The finite loss of each observed arm, by label. With ``maximize=True`` they are rewards.
+        context : mapping, array-like or scalar, default=None
+            The value that each declared variable had when the arms were played, by name or in the
+            declared order. Pass None if no context is declared.
+        time : float or datetime, default=None
+            When the arms were played, in seconds or as a datetime. A datetime without a zone is
+            taken as UTC. With None, each call counts as one round.
+        """
         at = self._at(context, time)
         with self._lock:
             arms, values = self._arms.some("The losses", losses)
@@ -164,7 +222,27 @@ class Belief:
                 self._take(arms, values, math.nan, at)
 
     def draw(self, *, context: Values = None, time: Time = None) -> Floats:
-        """Plausible losses, one an arm. Playing the best action for each draw explores enough."""
+        """Draw plausible losses for all the arms.
+
+        Playing the best action for each draw is Thompson sampling, and needs no other exploration.
+        Most draws are narrower than the posterior, so use `estimates` or `predict` to measure
+        uncertainty.
+
+        Parameters
+        ----------
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the action would be played, in seconds or as a datetime. A datetime without a zone
+            is taken as UTC. None means the present.
+
+        Returns
+        -------
+        losses : ndarray of float, shape (n_arms,)
+            A loss for each arm, or a reward with ``maximize=True``. Entries can be negative even if
+            no observation was.
+        """
         at = self._at(context, time)
         with self._lock:
             losses = np.zeros(len(self._caught_up(at[1]).arms))
@@ -172,9 +250,27 @@ class Belief:
         return self._sign * losses
 
     def estimates(self, *, context: Values = None, time: Time = None) -> tuple[Floats, Floats]:
-        """Each arm's expected loss, and the standard deviation of that estimate.
+        """Return each arm's expected loss, and the standard deviation of that estimate.
 
-        Totals cannot tell apart arms that are always played together: their deviations stay large.
+        Totals cannot tell apart arms that are always played together, so the standard deviations of
+        such arms stay large.
+
+        Parameters
+        ----------
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the arms would be played, in seconds or as a datetime. A datetime without a zone is
+            taken as UTC. None means the present.
+
+        Returns
+        -------
+        means : ndarray of float, shape (n_arms,)
+            Each arm's expected loss, or its expected reward with ``maximize=True``.
+        stds : ndarray of float, shape (n_arms,)
+            The standard deviations of those estimates. They are infinite until two observations
+            differ.
         """
         return self._estimates(None, context, time)
 
@@ -187,9 +283,29 @@ class Belief:
     def predict(
         self, arms: Chosen, *, context: Values = None, time: Time = None
     ) -> tuple[float, float]:
-        """The expected total of some arms, and the standard deviation of that estimate.
+        """Return the expected total of some arms, and the standard deviation of that estimate.
 
-        The deviation leaves out a round's noise. It is infinite until two answers differ.
+        An interval made from these holds for one action and one look. To decide between two
+        actions, use `compare`.
+
+        Parameters
+        ----------
+        arms : iterable of labels or array-like of bool, shape (n_arms,)
+            The arms, as labels or as a mask.
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the action would be played, in seconds or as a datetime. A datetime without a zone
+            is taken as UTC. None means the present.
+
+        Returns
+        -------
+        mean : float
+            The expected total loss, or total reward with ``maximize=True``.
+        std : float
+            The standard deviation of that estimate, which leaves out the noise of a single round.
+            It is infinite until two observations differ.
         """
         at = self._at(context, time)
         with self._lock:
@@ -205,10 +321,43 @@ class Belief:
         time: Time = None,
         level: float = 0.95,
     ) -> Comparison:
-        """The first action's expected total less the second's: `.difference`, `.low` and `.high`.
+        r"""Estimate the difference between two actions' expected costs, with an interval.
 
-        The interval allows for looking often, and for having picked the first as the best. It
-        assumes that totals are sums over arms, and that answers do not go missing by their size.
+        The interval allows for looking as often as you like, and for having picked the first action
+        because it seemed best. It assumes that totals are sums over arms, that their noise is near
+        Gaussian once averaged, and that feedback does not go missing because of its size. Its
+        coverage is measured and not proved, and heavy-tailed noise lowers it.
+
+        Parameters
+        ----------
+        first, second : iterable of labels or array-like of bool, shape (n_arms,)
+            The arms of each action, as labels or as a mask.
+        context : mapping, array-like or scalar, default=None
+            A value for each declared variable, by name or in the declared order. Pass None if no
+            context is declared.
+        time : float or datetime, default=None
+            When the actions would be played, in seconds or as a datetime. A datetime without a zone
+            is taken as UTC. None means the present.
+        level : float, default=0.95
+            The confidence level, strictly between 0 and 1.
+
+        Returns
+        -------
+        comparison : Comparison
+            A :class:`~combwm.beliefs.reading.Comparison` with the fields ``difference``, ``low``
+            and ``high``. The difference is the first action's expected cost minus the second's.
+            With ``maximize=True`` it is the same difference of rewards.
+
+        Notes
+        -----
+        After :math:`t` observations, the interval extends :math:`z` standard deviations to each
+        side, where
+
+        .. math:: z^2 = \ln(1 + t) + 2 \ln \frac{C}{1 - \text{level}}.
+
+        The first term allows for repeated looks (Robbins 1970). :math:`C = \binom{d}{k}` allows for
+        the choice of the first action, where :math:`d` is the number of arms that the filters
+        model, and :math:`k` is half the number in which the two actions differ, rounded up.
         """
         at = self._at(context, time)
         if not 0 < checks.number("level", level) < 1:
@@ -222,7 +371,17 @@ class Belief:
     def add_arms(
         self, labels: Iterable[Hashable], prior: ArrayLike | Mapping[Label, float] | None = None
     ) -> None:
-        """Add arms after the others. Their `prior` is in the unit of the first, or else typical."""
+        """Add new arms after the existing ones, and keep what has been learnt.
+
+        Parameters
+        ----------
+        labels : iterable of labels
+            The labels of the new arms.
+        prior : array-like of shape (n_new_arms,) or mapping, default=None
+            The new arms' expected losses, in the unit of the constructor's ``prior``. If the belief
+            had none, they are in the unit of the observations, and may be ignored during the
+            :doc:`warm-up </methods/model>`. With None, a new arm is taken to be like the others.
+        """
         with self._lock:
             added = Arms(checks.collection("labels", labels), undirected=self._arms.undirected)
             arms = Arms((*self.arms, *added.labels), undirected=added.undirected)
@@ -232,7 +391,16 @@ class Belief:
             self._take_over(self, arms, given)
 
     def remove_arms(self, labels: Iterable[Hashable]) -> None:
-        """Forget arms that are gone for good. The others keep their order, and what is known."""
+        """Remove arms that are gone for good.
+
+        The other arms keep their order and what has been learnt about them. To close an arm only
+        for a while, keep it, and set its entry of a draw to infinity.
+
+        Parameters
+        ----------
+        labels : iterable of labels
+            The arms to remove.
+        """
         with self._lock:
             gone = self._mask(labels)
             kept = [label for label, dropped in zip(self.arms, gone, strict=True) if not dropped]
@@ -305,5 +473,11 @@ class Belief:
         return belief
 
     def save(self, path: PathLike) -> None:
-        """Write it atomically; `combwm.load` continues bit for bit."""
+        """Write the belief to a file, from which :func:`combwm.load` continues bit for bit.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. An existing file is replaced atomically.
+        """
         archive.write(path, {"kind": "belief", "state": self.__getstate__()}, FORMAT)

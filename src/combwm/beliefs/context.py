@@ -37,12 +37,42 @@ _FORMS = "Cyclic(period), float, or a list of categories"
 
 @dataclass(frozen=True)
 class Cyclic:
-    """A variable of the context that comes round again, such as the hour: `Cyclic(24)`.
+    r"""A periodic variable of a context, such as the hour of the day or an angle.
+
+    Use it as a variable's kind in the ``context`` argument of `Belief` or `KalmanTS`. Values that
+    differ by a whole number of periods have the same effect.
 
     Parameters
     ----------
-    period
-        The length of the cycle, in the unit of the values.
+    period : float
+        The length of the cycle, in the unit of the variable's values. It must be positive. If the
+        values are datetimes or durations, the unit is seconds.
+
+    See Also
+    --------
+    combwm.Belief : An estimate of the arms' losses that can depend on a context.
+    combwm.KalmanTS : A learner that takes a context.
+
+    Notes
+    -----
+    The effect of a value :math:`v` on an arm is a Fourier series with three harmonics. With
+    :math:`\phi = 2 \pi v / \text{period}`, it is
+
+    .. math:: \sum_{j=1}^{3} (a_j \sin j\phi + b_j \cos j\phi).
+
+    The first harmonic may also differ between the categories of each variable that has two to seven
+    of them, as the hours do at weekends. In a config, write ``{cyclic:24}``.
+
+    Examples
+    --------
+    >>> import math
+    >>> import combwm
+    >>> belief = combwm.Belief(["road"], context={"hour": combwm.Cyclic(24)}, seed=0)
+    >>> for hour in range(24 * 20):
+    ...     minutes = 10 + 5 * math.sin(2 * math.pi * hour / 24)
+    ...     belief.observe_each({"road": minutes}, context={"hour": hour})
+    >>> [round(belief.predict(["road"], context={"hour": hour})[0]) for hour in (6, 18, 30)]
+    [15, 5, 15]
     """
 
     period: float

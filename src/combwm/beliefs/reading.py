@@ -60,7 +60,38 @@ _MEAN, _VARIANCE, _WITH_OFFSET = range(_COLUMNS)
 
 
 class Comparison(NamedTuple):
-    """The first action's mean less the second's, and an interval for that."""
+    """The estimated difference between two actions, with a confidence interval.
+
+    :meth:`combwm.Belief.compare` and :meth:`combwm.KalmanTS.compare` return this named tuple. For
+    costs, the first action is better if ``high < 0``. For rewards, it is better if ``low > 0``.
+
+    Parameters
+    ----------
+    difference : float
+        The first action's expected cost minus the second's, in the unit of the observations. With
+        ``maximize=True`` it is the same difference of rewards.
+    low : float
+        The lower end of the interval. For different actions it is minus infinity until two
+        observations differ.
+    high : float
+        The upper end of the interval, which is as far above ``difference`` as ``low`` is below it.
+
+    See Also
+    --------
+    combwm.Belief.compare : Compare any two sets of arms.
+    combwm.KalmanTS.compare : Compare two actions of a learner's decision set.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import combwm
+    >>> belief, rng = combwm.Belief(["new", "old"], seed=0), np.random.default_rng(0)
+    >>> for _ in range(500):
+    ...     belief.observe_each({"new": rng.normal(8, 1), "old": rng.normal(10, 1)})
+    >>> comparison = belief.compare(["new"], ["old"])
+    >>> print(round(comparison.difference), comparison.high < 0)
+    -2 True
+    """
 
     difference: float
     low: float
