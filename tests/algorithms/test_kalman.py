@@ -85,7 +85,7 @@ def test_units_offsets_and_rewards(att, factor, shift):
     )
 
 
-def test_late_and_shuffled_answers(att):
+def test_late_and_shuffled_observations(att):
     learner = KalmanTS(att[0], seed=0)
     assert loop(learner, att[1], 8000, delay=100) < 0.04
     fresh = KalmanTS(att[0], seed=0)

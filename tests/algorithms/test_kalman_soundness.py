@@ -74,7 +74,7 @@ def test_rare_clicks_and_one_in_the_wrong_unit(slip):
     assert 0.004 < mean < 0.03 and mean - 0.005 < 3 * deviation
 
 
-def test_best_uses_every_answer():
+def test_best_uses_every_observation():
     choices, costs = combwm.m_sets(["slow", "quick", "slower"], 1), [9, 1, 12]
     learner = KalmanTS(choices, seed=0)
     for name, cost in zip(choices.arms, costs, strict=True):

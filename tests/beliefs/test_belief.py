@@ -40,7 +40,7 @@ def test_totals_and_single_arms_mix(n, rounds):
     assert np.abs(belief.draw() - means).mean() < 0.1
 
 
-def test_it_uses_the_first_answers_and_labels_in_any_form():
+def test_it_uses_the_first_observations_and_labels_in_any_form():
     belief = Belief(nx.path_graph("abc"), maximize=True)
     assert belief.predict([("a", "b")])[1] == np.inf
     belief.observe([("b", "a")], 4)
@@ -125,7 +125,7 @@ def drifting(times):
     return belief, 5 + losses
 
 
-def test_a_quiet_night_brings_doubt_and_a_stale_answer_counts_for_little():
+def test_a_quiet_night_adds_variance_and_a_stale_observation_counts_for_little():
     start = datetime.datetime(2026, 1, 1)
     times = [start + datetime.timedelta(seconds=second) for second in range(2000)]
     belief, losses = drifting(times)

@@ -38,7 +38,7 @@ def test_regular_batches_have_their_mean_pace(within):
     assert clock_after(times).pace == pytest.approx(2, rel=0.2)
 
 
-def test_a_few_late_answers_leave_the_present_alone():
+def test_a_few_late_observations_leave_the_present_alone():
     clock = clock_after([*STEADY, *STEADY[:20]])
     assert clock.now == STEADY[-1] and advance(clock, STEADY[-1] - 200)[1] == pytest.approx(100)
 
