@@ -6,7 +6,7 @@ report, and never a draw or an update.
 
 None of the corrections is derived from theory. ``make bench ARGS=worlds`` gives the coverage of 95%
 intervals in its table "The real loop", and `test_intervals_cover_and_are_not_idly_wide` keeps it
-between 90% and 99% on two sets.
+between 90% and 99% on two sets. No script or record shows how the present values were picked.
 """
 
 import math
@@ -25,7 +25,7 @@ from combwm.numerics.jit import lean_kernel
 #: Totals leave the offset o uncertain, and its error is shared by all the arms' estimates. Unless
 #: |E[o]| is at least this many of its standard deviations, `of_arms` conditions on o = 0:
 #:     mean_i -= Cov(i, o) E[o] / Var(o),    variance_i -= Cov(i, o)^2 / Var(o).
-#: The value is a cautious significance threshold that was chosen, and not fitted.
+#: It is a cautious significance threshold, unchanged since the first KalmanTS.
 _OFFSET_Z_SCORE = 4.0
 #: Without joint components, a filter drops the covariances between arms, and is overconfident. So
 #:     variance *= _LOCAL_VARIANCE_FACTOR.
