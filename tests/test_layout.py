@@ -3,6 +3,7 @@
 import ast
 import importlib
 import inspect
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -95,6 +96,16 @@ def test_the_kernel_cache_can_follow_every_import():
 )
 def test_an_import_that_would_leave_stale_kernels_is_found(line):
     assert list(unfollowed_imports(line)) == [line]
+
+
+def test_a_name_means_one_class():
+    names = [
+        node.name
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.parse(path.read_text()).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    ]
+    assert [name for name, count in Counter(names).items() if count > 1] == []
 
 
 def test_a_belief_knows_arms_and_no_decision_set():

@@ -76,8 +76,8 @@ def assert_holds_version_2_posterior(learner, raw, then):
     # Version 2 reported its filter's standard deviation times this factor.
     widening = 1.2 if "parts" in filters else 1.0 if learner.prior is None else 1.1
     assert state.scale[0].unit == now["unit"]
-    assert state.history[0].observations == now["answers"]
-    assert state.history[0].change_points == now["jumps"]
+    assert state.progress[0].observations == now["answers"]
+    assert state.progress[0].change_points == now["jumps"]
     assert (state.noises["variance"] == raw["knowledge"]["fits"][1, leader]).all()
     assert (state.noises["effective_count"] == raw["knowledge"]["fits"][2, leader]).all()
     assert (state.outlier_model.suspects["plays"] == raw["spike_arms"][0]).all()
@@ -145,7 +145,7 @@ def test_a_version_4_learner_on_a_users_solver():
 # These tables repeat what the migrations and `storing` say, so that a mistake there shows here.
 #: Where a belief's state keeps each part of a file of version 3 or 4, if not under the same name.
 PARTS = {
-    "course": "history",
+    "course": "progress",
     "blocks": "groups",
     "guides": "filters.priors",
     **{name: f"filters.{name}" for name in ("priors", "scales", "means", "covariances", "gains")},

@@ -64,11 +64,11 @@ def is_change_point(state: BeliefState, alarm: float, total: bool) -> bool:
 
     If losses have jumped up, the chosen arms' former means are kept for `allow_recovery`.
     """
-    history, filters = state.history[0], state.filters
-    history.outliers *= 1 - 1 / _MEMORY
-    history.change_points *= 1 - 1 / _MEMORY
-    history.run = _extended(history.run, alarm)
-    run = abs(history.run)
+    progress, filters = state.progress[0], state.filters
+    progress.outliers *= 1 - 1 / _MEMORY
+    progress.change_points *= 1 - 1 / _MEMORY
+    progress.run = _extended(progress.run, alarm)
+    run = abs(progress.run)
     for index in range(filters.layout[0].chosen):
         arm = state.arms[filters.arms[index]]
         if total:
@@ -79,19 +79,19 @@ def is_change_point(state: BeliefState, alarm: float, total: bool) -> bool:
             run = max(run, abs(arm.single_run))
     if not alarm:
         return False
-    seen = min(history.observations, _MEMORY)
-    by_chance = ((history.outliers + _PRIOR_OUTLIERS[0]) / (seen + _PRIOR_OUTLIERS[1])) ** run
-    rate = (history.change_points + _PRIOR_CHANGES[0]) / (seen + _PRIOR_CHANGES[1])
+    seen = min(progress.observations, _MEMORY)
+    by_chance = ((progress.outliers + _PRIOR_OUTLIERS[0]) / (seen + _PRIOR_OUTLIERS[1])) ** run
+    rate = (progress.change_points + _PRIOR_CHANGES[0]) / (seen + _PRIOR_CHANGES[1])
     if run <= 1 or by_chance >= FALSE_ALARMS * rate:
-        history.outliers += 1
+        progress.outliers += 1
         return False
-    history.outliers = max(history.outliers - math.ceil(run - 1), 0.0)
-    history.change_points += 1
-    history.run = 0.0
+    progress.outliers = max(progress.outliers - math.ceil(run - 1), 0.0)
+    progress.change_points += 1
+    progress.run = 0.0
     if alarm > 0:
-        posterior_means(filters, history.leader, 1.0, state.scratch)
-        history.rise_round = history.retry_round = history.rounds
-        history.rise = abs(state.fits[history.leader].innovation)
+        posterior_means(filters, progress.leader, 1.0, state.scratch)
+        progress.rise_round = progress.retry_round = progress.rounds
+        progress.rise = abs(state.fits[progress.leader].innovation)
     for index in range(filters.layout[0].chosen):
         arm, loss = state.arms[filters.arms[index]], state.scratch[filters.arms[index]]
         arm.run = arm.single_run = 0.0
@@ -156,12 +156,12 @@ def allow_recovery(state: BeliefState) -> None:
     Each arm that rose has its variance raised to `_RECOVERY` (mean - former_loss)^2, so that draws
     try it again.
     """
-    history, filters, amounts = state.history[0], state.filters, state.scratch
-    since = history.retry_round - history.rise_round
-    wait = RETRY_AFTER + _RETRY_GROWTH * max(math.log1p(history.rise / _CHEAP_RISE), 1.0) * since
-    if not history.rise_round or history.rounds <= history.retry_round + wait:
+    progress, filters, amounts = state.progress[0], state.filters, state.scratch
+    since = progress.retry_round - progress.rise_round
+    wait = RETRY_AFTER + _RETRY_GROWTH * max(math.log1p(progress.rise / _CHEAP_RISE), 1.0) * since
+    if not progress.rise_round or progress.rounds <= progress.retry_round + wait:
         return
-    history.retry_round = history.rounds
+    progress.retry_round = progress.rounds
     for model in range(state.status[0].first_model, _MODELS):
         component = _changing_component(filters, model)
         posterior_means(filters, model, 1.0, amounts)

@@ -64,7 +64,7 @@ def _width(state: BeliefState, model: int, rng: np.random.Generator) -> float:
     if state.status[0].has_prior:
         start = START_WITH_PRIOR
     unknowns = len(state.arms) * (1 + len(state.features))
-    return width * min(start + state.history[0].observations / (_RAMP * unknowns + 1), 1.0)
+    return width * min(start + state.progress[0].observations / (_RAMP * unknowns + 1), 1.0)
 
 
 @lean_kernel
@@ -107,7 +107,7 @@ def draw(
     for the present. `features` has shape (features,).
     """
     status = state.status[0]
-    history = state.history[0]
+    progress = state.progress[0]
     scale = state.scale[0]
     filters = state.filters
     status.outstanding += 1
@@ -115,7 +115,7 @@ def draw(
         _first_draw(state, rng, losses)
         return
     set_context(state, features)
-    model = history.leader
+    model = progress.leader
     if status.has_prior:
         plausibility = math.exp(min(state.fits[NO_PRIOR].log_likelihood + _BORNE_OUT, 0.0))
         if rng.random() < WITHOUT_PRIOR * plausibility:

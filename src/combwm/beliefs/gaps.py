@@ -76,7 +76,7 @@ def set_context(state: BeliefState, values: Floats) -> None:
 @lean_kernel
 def _effect(state: BeliefState, index: int) -> float:
     """Return the leader's estimate of feature j's effect on the sum: sum_i u_i (b_ij + s_i e_j)."""
-    filters, leader, shared, effect = state.filters, state.history[0].leader, 0.0, 0.0
+    filters, leader, shared, effect = state.filters, state.progress[0].leader, 0.0, 0.0
     if index < filters.layout[0].effects:
         shared = filters.means[leader, FIRST_EFFECT + index]
     for place in range(filters.layout[0].chosen):
@@ -110,7 +110,7 @@ def missing_variances(state: BeliefState) -> tuple[float, float]:
         if index + 1 == len(gaps) or features[index + 1].group != features[index].group:
             variance = max(square - mean**2, 0.0)
             count = max(gaps[index].count, 1)
-            of_cost += variance * max(state.history[0].rounds / count, 1.0)
+            of_cost += variance * max(state.progress[0].rounds / count, 1.0)
             of_mean += variance / count
             if gaps[index].ignored:
                 of_mean += state.scale[0].variance * state.filters.layout[0].chosen

@@ -22,14 +22,14 @@ def is_outdated(state: BeliefState, count: int, time: float) -> bool:
     A change point of any other arm counts too if the leader has a moving shared level. If the
     leader takes changes to strike everywhere, it counts for the arms that have been observed since.
     """
-    history, filters = state.history[0], state.filters
-    leader = filters.each[history.leader]
-    any_changed = _is_before(state, time, history.change_time)
+    progress, filters = state.progress[0], state.filters
+    leader = filters.each[progress.leader]
+    any_changed = _is_before(state, time, progress.change_time)
     if any_changed and leader.level_share:
         return True
     for index in range(count):
         arm = state.arms[filters.arms[index]]
-        if any_changed and leader.everywhere and arm.time >= history.change_time:
+        if any_changed and leader.everywhere and arm.time >= progress.change_time:
             return True
         if _is_before(state, time, arm.change_time):
             return True
@@ -50,8 +50,8 @@ def note_time(state: BeliefState, count: int, time: float) -> bool:
 @lean_kernel
 def note_change_point(state: BeliefState, count: int, time: float) -> None:
     """Record a change point at `time` for the first `count` of `filters.arms`."""
-    history = state.history[0]
-    if not _is_before(state, time, history.change_time):
-        history.change_time = time
+    progress = state.progress[0]
+    if not _is_before(state, time, progress.change_time):
+        progress.change_time = time
     for index in range(count):
         state.arms[state.filters.arms[index]].change_time = time

@@ -95,7 +95,7 @@ def _compute_innovations(state: BeliefState, cost: float, total: bool, lag: floa
         fit.innovation_variance = (
             one.forecast_variance + fit.noise_variance + process_variance + missing_variance
         )
-        if model == state.history[0].leader:
+        if model == state.progress[0].leader:
             informative = process_variance <= _TOO_LATE**2 * one.forecast_variance
     return informative
 
@@ -109,7 +109,7 @@ def _score(state: BeliefState) -> None:
     where nu is the degrees of freedom. The scores are then taken relative to the leader's, and each
     is discounted toward minus its model's penalty.
     """
-    history, fits, first = state.history[0], state.fits, state.status[0].first_model
+    progress, fits, first = state.progress[0], state.fits, state.status[0].first_model
     freedom, top = _FREEDOM + _COARSE_FREEDOM * state.scale[0].tolerance ** 2, -math.inf
     for model in range(first, _MODELS):
         fit = fits[model]
@@ -118,7 +118,7 @@ def _score(state: BeliefState) -> None:
             (freedom + 1) * math.log1p(fit.innovation**2 / fit.innovation_variance / freedom) / 2
         )
         if fit.log_likelihood > top:
-            top, history.leader = fit.log_likelihood, model
+            top, progress.leader = fit.log_likelihood, model
     for model in range(first, _MODELS):
         behind, penalty = fits[model].log_likelihood - top, state.filters.each[model].penalty
         behind -= (behind + penalty) / _SCORE_MEMORY
@@ -129,7 +129,7 @@ def _score(state: BeliefState) -> None:
 def _classify(state: BeliefState, total: bool, superseded: bool) -> int:
     """Return _ORDINARY, _CHANGE_POINT or _OUTLIER, by the leader's value of |v| / sqrt(S)."""
     status = state.status[0]
-    fit = state.fits[state.history[0].leader]
+    fit = state.fits[state.progress[0].leader]
     tolerance = state.scale[0].tolerance
     beyond = 1.0 if abs(fit.innovation) == MOST_INNOVATION else 0.0
     status.misfit += (beyond - status.misfit) / _MISFIT_MEMORY
@@ -172,7 +172,7 @@ def _adapt_noise(state: BeliefState, total: bool) -> None:
         noise.effective_count += share**2 - noise.effective_count / (_NOISE_MEMORY * (1 + spacing))
         noise.variance *= 1 + excess * share / (noise.effective_count + _NOISE_PRIOR + spacing)
         noise.variance = max(noise.variance, _LEAST_NOISE)
-        if model == state.history[0].leader and not total:
+        if model == state.progress[0].leader and not total:
             arm, factor = state.arms[state.filters.arms[0]], _arm_noise(state)
             arm.squares += factor * share * (share + excess) - arm.squares / _NOISE_MEMORY
             arm.squares = max(arm.squares, 0.0)
@@ -230,10 +230,10 @@ def learn(
     if lag >= LATE and is_outdated(state, count, time):
         return
     superseded = note_time(state, count, time) and lag >= LATE
-    history, filters, excess, changed = state.history[0], state.filters, 0.0, False
-    history.observations += 1
+    progress, filters, excess, changed = state.progress[0], state.filters, 0.0, False
+    progress.observations += 1
     if not total:
-        history.singles += 1
+        progress.singles += 1
     set_observation_row(filters, count, 1.0 if total else 0.0)
     informative = _compute_innovations(state, cost, total, lag) or not superseded
     if informative:
@@ -245,13 +245,13 @@ def learn(
     elif kind == _OUTLIER:
         # An outlier from before the first observation may only show that losses differed then.
         if not superseded or time >= state.clock[0].first:
-            excess = state.fits[history.leader].innovation
+            excess = state.fits[progress.leader].innovation
     elif informative:
         _adapt_noise(state, total)
         changed = _update_filters(state, False, total, superseded)
     if changed:
         note_change_point(state, count, time)
     outliers.note(state.outlier_model, filters, excess, total)
-    if state.outlier_model.summary[0].open_outliers and not history.run:
+    if state.outlier_model.summary[0].open_outliers and not progress.run:
         outliers.close(state.outlier_model, filters, True)
-        history.review_due = True
+        progress.review_due = True

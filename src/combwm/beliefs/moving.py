@@ -120,7 +120,7 @@ def carry_over(old: BeliefState, new: BeliefState, places: Ints) -> None:
     new.scale[:], new.features[:], new.groups[:] = old.scale, old.features, old.groups
     new.gaps.first_values[:] = old.gaps.first_values
     set_priors(new)
-    new.history[:], new.fits[:], new.noises[:] = old.history, old.fits, old.noises
+    new.progress[:], new.fits[:], new.noises[:] = old.progress, old.fits, old.noises
     new.clock[:], new.outlier_model.summary[:] = old.clock, old.outlier_model.summary
     kept = places >= 0
     new.arms[kept] = old.arms[places[kept]]
@@ -150,7 +150,7 @@ def allow_other_sizes(state: BeliefState) -> None:
     state.status[0].plain_sums = True
     catch_up(state)
     filters, size = state.filters, state.scale[0].arms
-    if not state.scale[0].unit or not size or state.history[0].singles:
+    if not state.scale[0].unit or not size or state.progress[0].singles:
         return
     for model in range(state.status[0].first_model, len(MODELS)):
         flush(reference(filters), model)

@@ -19,7 +19,7 @@ from combwm.beliefs.models import MODELS, STEADY
 from combwm.beliefs.priors import fit_variances, set_priors
 from combwm.beliefs.sampling import posterior_means
 from combwm.beliefs.scaling import find_scale
-from combwm.beliefs.state import BeliefState, History
+from combwm.beliefs.state import BeliefState, Progress
 from combwm.checks import Floats, Ints
 from combwm.numerics.jit import lean_kernel
 from combwm.numerics.records import blank
@@ -36,7 +36,7 @@ _MISFIT = 0.9
 #: The largest number of observations between two reviews of the outliers.
 _REVIEW = 64
 
-_BLANK_HISTORY = blank(History)
+_BLANK_HISTORY = blank(Progress)
 _BLANK_CLOCK = blank(Clock)
 _BLANK_SUMMARY = blank(outliers.OutlierSummary)
 
@@ -47,19 +47,19 @@ def _review_outliers(state: BeliefState) -> None:
 
     ratio = (arms in an observation) (standard deviation of the arms' means) / sqrt(noise).
     """
-    history, losses, scale = state.history[0], state.scratch, state.scale[0]
-    posterior_means(state.filters, history.leader, 1.0, losses)
+    progress, losses, scale = state.progress[0], state.scratch, state.scale[0]
+    posterior_means(state.filters, progress.leader, 1.0, losses)
     mean = squares = 0.0
     for arm in range(len(losses)):
         mean += losses[arm] / len(losses)
     for arm in range(len(losses)):
         squares += (losses[arm] - mean) ** 2 / len(losses)
     gap = max(scale.arms, 1.0) * math.sqrt(squares)
-    noise = state.noises[_MODELS + history.leader if scale.singles else history.leader].variance
+    noise = state.noises[_MODELS + progress.leader if scale.singles else progress.leader].variance
     outliers.review(
-        state.outlier_model, history.observations - history.reviewed, gap / math.sqrt(noise)
+        state.outlier_model, progress.observations - progress.reviewed, gap / math.sqrt(noise)
     )
-    history.reviewed, history.review_due = history.observations, False
+    progress.reviewed, progress.review_due = progress.observations, False
 
 
 @lean_kernel
@@ -70,13 +70,13 @@ def _learn_round(state: BeliefState, index: int, replayed: bool) -> None:
     passed. The level is the offset o for a total, and the factor k for single arms. A round with an
     odd value in its context is not learnt.
     """
-    log, history, filters, scale = state.log, state.history[0], state.filters, state.scale[0]
+    log, progress, filters, scale = state.log, state.progress[0], state.filters, state.scale[0]
     entry, passed, lag = log.entries[index], 1.0, 0.0
     if entry.timed:
         most_late = patience(state.queries[0], state.clock[0], entry.time)
         passed, lag = advance(state.clock[0], entry.time, most_late)
     time = entry.time if entry.timed else state.clock[0].now
-    history.rounds += 1
+    progress.rounds += 1
     for model in range(STEADY, _MODELS):
         if filters.each[model].time_constant:
             time_update(filters, model, passed, scale.change_variance, state.scratch)
@@ -95,8 +95,8 @@ def _learn_round(state: BeliefState, index: int, replayed: bool) -> None:
         learn(state, count, cost / scale.unit, entry.total, time, lag)
     if lag < LATE:  # Only observations of the present can tell whether losses have recovered.
         allow_recovery(state)
-    next_review = history.reviewed + min(_REVIEW, history.reviewed)
-    if history.review_due or history.observations >= next_review:
+    next_review = progress.reviewed + min(_REVIEW, progress.reviewed)
+    if progress.review_due or progress.observations >= next_review:
         _review_outliers(state)
 
 
@@ -106,16 +106,16 @@ def _restart(state: BeliefState) -> int:
 
     Return the number of observations that bear on the unit of cost.
     """
-    scale, history = state.scale[0], state.history[0]
-    if scale.unit and history.observations:
+    scale, progress = state.scale[0], state.progress[0]
+    if scale.unit and progress.observations:
         fit_variances(state)
     informative = find_scale(state)
     if not scale.unit:
         return 0
     standardise(state)
     set_priors(state)
-    state.history[0], state.outlier_model.summary[0] = _BLANK_HISTORY[0], _BLANK_SUMMARY[0]
-    state.clock[0], history.leader, history.change_time = _BLANK_CLOCK[0], STEADY, NEVER
+    state.progress[0], state.outlier_model.summary[0] = _BLANK_HISTORY[0], _BLANK_SUMMARY[0]
+    state.clock[0], progress.leader, progress.change_time = _BLANK_CLOCK[0], STEADY, NEVER
     for index in range(len(state.arms)):
         arm, suspect = state.arms[index], state.outlier_model.suspects[index]
         arm.risen, arm.time, arm.change_time = False, NEVER, NEVER
@@ -157,7 +157,7 @@ def catch_up(state: BeliefState) -> None:
             status.warmed_up, status.misfit, status.next_replay = False, 0.0, _EVERY_ROUND
             for group in range(len(state.groups)):
                 state.groups[group].variance = 0.0
-            state.history[0].observations = 0
+            state.progress[0].observations = 0
     elif full:
         drop(log, extent.rounds // 2)
         while is_full(log, len(state.arms)):

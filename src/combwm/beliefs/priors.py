@@ -52,7 +52,7 @@ def _group_of(state: BeliefState, component: int) -> int:
 @lean_kernel
 def _first_variance(state: BeliefState, group: int) -> float:
     """Return a group's initial variance, divided by 1 + rounds / (_FADING n + 1)."""
-    rounds = state.history[0].rounds
+    rounds = state.progress[0].rounds
     for index in range(len(state.features)):  # Only rounds that had the variable count.
         if state.features[index].group == group and not is_product(state, index):
             rounds = min(rounds, state.features[index].count)
@@ -181,7 +181,7 @@ def fit_variances(state: BeliefState) -> None:
     where V_0 is the initial variance and w is its weight. Components whose variance has been
     inflated beyond V do not count.
     """
-    filters, groups, leader = state.filters, state.groups, state.history[0].leader
+    filters, groups, leader = state.filters, state.groups, state.progress[0].leader
     flush(filters, leader)
     steady = LEVEL if filters.each[leader].random_walk else STEADY
     flush(filters, steady)

@@ -113,13 +113,13 @@ def _moments(
     V_lag is the process noise during the lag, and V_missing comes from missing features. The mean
     excess from outliers is a mixture over the three hypotheses of `outliers`.
     """
-    filters, history, summary = state.filters, state.history[0], state.outlier_model.summary[0]
-    one, of_outliers = filters.each[history.leader], filters.each[OUTLIERS]
+    filters, progress, summary = state.filters, state.progress[0], state.outlier_model.summary[0]
+    one, of_outliers = filters.each[progress.leader], filters.each[OUTLIERS]
     set_observation_row(filters, count, totals)
-    predict(filters, history.leader, lag)
+    predict(filters, progress.leader, lag)
     mean, variance, size = one.forecast, one.forecast_variance, 0.0
     variance += missing_variances(state)[1]
-    variance += totals**2 * lag * state.fits[history.leader].process_noise
+    variance += totals**2 * lag * state.fits[progress.leader].process_noise
     process_variance = (
         (1 - one.correlation**2) * one.transient_std**2 * state.scale[0].change_variance
     )
@@ -133,7 +133,7 @@ def _moments(
             suspect.probability * relative_variance * suspect.mean_excess**2
             + process_variance * filters.scales[arm] ** 2
         )
-    with_offset = filters.gains[history.leader, one.pending_updates, OFFSET]
+    with_offset = filters.gains[progress.leader, one.pending_updates, OFFSET]
     observations = size if state.scale[0].singles else totals
     if summary.squares:
         predict(filters, OUTLIERS, 0.0)
@@ -193,7 +193,7 @@ def _read(
     if _is_local(state):
         out[:, _VARIANCE] *= _LOCAL_VARIANCE_FACTOR
     elif not (state.scale[0].singles or state.scale[0].tolerance):
-        direct_variance = state.noises[state.history[0].leader].variance / _DIRECT_OBSERVATIONS
+        direct_variance = state.noises[state.progress[0].leader].variance / _DIRECT_OBSERVATIONS
         variances = out[:, _VARIANCE]
         factor = (1 + _INFERRED_INFLATION * variances / (variances + direct_variance)) ** 2
         out[:, _VARIANCE:] *= factor[:, None]
@@ -211,7 +211,7 @@ def _noise_inflation(state: BeliefState, means: Any) -> Any:
     with `mode` and `distance` from `Scale`. It has no fitted constant. ``make bench
     ARGS=soundness`` measures the coverage on clicks.
     """
-    scale, leader = state.scale[0], state.history[0].leader
+    scale, leader = state.scale[0], state.progress[0].leader
     if not scale.distance:
         return 1.0
     noise = state.noises[len(MODELS) + leader if scale.singles else leader].variance
@@ -231,8 +231,8 @@ def _of_sum(
 
 def _offsets(state: BeliefState) -> float:
     """Return the offset's coefficient in a total: 1, or 0 if only single arms were observed."""
-    history = state.history[0]
-    return 0.0 if history.singles and history.singles == history.observations else 1.0
+    progress = state.progress[0]
+    return 0.0 if progress.singles and progress.singles == progress.observations else 1.0
 
 
 def of_action(state: BeliefState, action: Bools, at: tuple[Floats, float]) -> tuple[float, float]:
@@ -263,10 +263,10 @@ def of_arms(
     if not size and offset**2 < _OFFSET_Z_SCORE**2 * offset_variance:
         means = means - shared * offset / offset_variance
         variances = variances - shared**2 / offset_variance
-    if not (size or state.history[0].singles or _is_local(state)):
+    if not (size or state.progress[0].singles or _is_local(state)):
         variances = _VARYING_SIZE_INFLATION**2 * variances
     floor: Any = 0.0
-    if _is_local(state) and not state.history[0].singles:
+    if _is_local(state) and not state.progress[0].singles:
         floor = _LOCAL_VARIANCE_FLOOR * scale.change_variance * state.filters.scales**2
     means, deviations = scale.unit * means, scale.unit * np.sqrt(np.maximum(variances, floor))
     if scale.singles or size == 1:
@@ -303,6 +303,6 @@ def compare(
     )
     n, swaps = len(signs), math.ceil(np.count_nonzero(signs) / _ARMS_PER_SWAP)
     log_choices = math.lgamma(n + 1) - math.lgamma(swaps + 1) - math.lgamma(n - swaps + 1)
-    for_looks = math.log1p(state.history[0].observations)
+    for_looks = math.log1p(state.progress[0].observations)
     z = math.sqrt(for_looks + 2 * (log_choices - math.log1p(-level)))
     return Comparison(difference, difference - z * deviation, difference + z * deviation)

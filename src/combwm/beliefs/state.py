@@ -59,7 +59,7 @@ class Scale(Record):
     distance: float  #: the mean distance from `mode`, in the user's unit; 0 unless costs are coarse
 
 
-class History(Record):
+class Progress(Record):
     """Counts and events since the filters were last set to their priors."""
 
     rounds: int
@@ -155,7 +155,7 @@ class BeliefState(NamedTuple):
 
     status: Records[Status]
     scale: Records[Scale]
-    history: Records[History]
+    progress: Records[Progress]
     clock: Records[Clock]
     queries: Records[Queries]
     fits: Records[Fit]  #: (models,)
@@ -192,9 +192,9 @@ def new_state(n: int, prior: Floats | None, unit: float, context: Context) -> Be
         priors = prior / status[0].prior_unit
         scales = np.sqrt(_LEAST_SCALE + (1 - _LEAST_SCALE) * priors**2)
     groups = context.groups
-    features, history = blank(Feature, len(groups)), blank(History)
+    features, progress = blank(Feature, len(groups)), blank(Progress)
     features["group"][:], features["numeric"][:] = 1 + groups, context.numeric
-    history[0].leader, history[0].change_time = STEADY, NEVER
+    progress[0].leader, progress[0].change_time = STEADY, NEVER
     arms, queries = blank(Arm, n), blank(Queries)
     queries[0].time = queries[0].furthest = NEVER
     arms["time"][:] = arms["change_time"][:] = NEVER
@@ -202,7 +202,7 @@ def new_state(n: int, prior: Floats | None, unit: float, context: Context) -> Be
     state = BeliefState(
         status=status,
         scale=blank(Scale),
-        history=history,
+        progress=progress,
         clock=blank(Clock),
         queries=queries,
         fits=blank(Fit, len(MODELS)),

@@ -66,7 +66,7 @@ def _parts(state: BeliefState) -> dict[str, Any]:
     parts = {
         "status": state.status,
         "scale": state.scale,
-        "course": state.history,
+        "course": state.progress,
         **{name: getattr(state, name) for name in ("clock", "fits", "noises", "arms", "features")},
         "blocks": state.groups,
         **{name: getattr(filters, name) for name in (*arrays, "local_means", "local_covariances")},
@@ -121,8 +121,8 @@ def restore(state: BeliefState, arrays: dict[str, Any]) -> None:
         raise InputError("the belief has the wrong fields")
     for name, part in parts.items():
         fill(name, part, arrays[name])
-    status, history, each = state.status[0], state.history[0], state.filters.each
-    counts = [status.rounds, status.outstanding, history.rounds, history.observations]
+    status, progress, each = state.status[0], state.progress[0], state.filters.each
+    counts = [status.rounds, status.outstanding, progress.rounds, progress.observations]
     counts += [state.clock[0].rounds, state.clock[0].span_round, state.clock[0].leap_round]
     counts += [*state.features["seen"], *state.features["count"]]
     if not (
@@ -131,7 +131,7 @@ def restore(state: BeliefState, arrays: dict[str, Any]) -> None:
         and _within(np.array(counts), 0, _MOST_COUNT)
         and _within(state.features["count"][state.features["dormant"]], 0, FIRST_VALUES)
         and _within(state.features["variance"], 0, np.inf)
-        and _within(history.leader, first, len(MODELS) - 1)
+        and _within(progress.leader, first, len(MODELS) - 1)
         and _within(state.factors.each["model"], NOWHERE, len(MODELS) - 1)
         and _within(each["pending_updates"], 0, BATCH - 1)
         and each["decay"].min() > 0

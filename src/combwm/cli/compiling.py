@@ -133,8 +133,8 @@ def _learner(name: str, **options: str) -> None:
     for actions in (_routes(), m_sets(graph, 3), m_sets(graph, 3, method="solver")):
         with suppress(UnsupportedError):
             _own_loop(plugins.call(factory, {}, actions, horizon=_ROUNDS))
-            for world in ("stochastic", "reactive", "shy_arm", "congestion"):
-                simulate(actions, factory, world, rounds=_ROUNDS, trials=1, graph=graph)
+            for environment in ("stochastic", "reactive", "shy_arm", "congestion"):
+                simulate(actions, factory, environment, rounds=_ROUNDS, trials=1, graph=graph)
 
 
 def _quietly(task: Callable[[], None]) -> None:

@@ -76,9 +76,10 @@ GONE: dict[str, dict[str, str]] = {
 }
 #: Released classes that have another name today, by today's module.
 RENAMED = {
+    "algorithms.baselines.polytopes": {"Assignments": "AssignmentHull"},
     "algorithms.round_counter": {"Clock": "RoundCounter"},
     "beliefs.outliers": {"Ledger": "OutlierModel", "Tally": "OutlierSummary"},
-    "beliefs.state": {"Block": "VarianceGroup", "Course": "History", "Knowledge": "BeliefState"},
+    "beliefs.state": {"Block": "VarianceGroup", "Course": "Progress", "Knowledge": "BeliefState"},
     "environments.traces.cells": {"Sheet": "WideTrace"},
     "zdd.sifting": {"Tally": "Counters"},
 }

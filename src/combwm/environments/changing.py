@@ -408,5 +408,5 @@ class Shuffled(Varying):
         return np.array(orders)[np.cumsum(due)]
 
     def cost_range(self) -> tuple[float, float]:
-        dearest = np.sort(self._typical)[::-1][: self.decision_set.max_size]
-        return 0.0, 1.5 * float(dearest.sum())
+        most_expensive = np.sort(self._typical)[::-1][: self.decision_set.max_size]
+        return 0.0, 1.5 * float(most_expensive.sum())

@@ -88,7 +88,7 @@ class Table:
     def __init__(self, file: TextFile, delimiter: str | None = None) -> None:
         self.file, self._lines = file, _table_lines(file)
         #: Other plausible delimiters, which split about as many rows into equally many cells.
-        self.rivals: list[str] = []
+        self.other_separators: list[str] = []
         if delimiter is not None:
             self.delimiter = delimiter
             return
@@ -103,7 +103,7 @@ class Table:
             self.delimiter = " "
         elif regular := scores[self.delimiter][0]:
             others = _DELIMITERS.replace(self.delimiter, "")
-            self.rivals = [other for other in others if 2 * scores[other][0] >= regular]
+            self.other_separators = [other for other in others if 2 * scores[other][0] >= regular]
 
     def _split(self, delimiter: str, lines: list[str]) -> Iterator[Row]:
         comments = set()

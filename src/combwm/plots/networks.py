@@ -97,14 +97,14 @@ def _name_nodes(axes: Axes, plan: Plan, style: Style, inches: Floats) -> None:
         spot = points[node] + offsets[choice]
         centres, halves = np.vstack([centres, spot]), np.vstack([halves, half])
         gaps = np.linalg.norm(np.maximum(np.abs(points - spot) - half, 0), axis=1) - radii
-        rivals = np.count_nonzero(gaps < gaps[node] + _NODE) - 1
+        crowding = np.count_nonzero(gaps < gaps[node] + _NODE) - 1
         line = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 2}
         axes.annotate(
             name,
             tuple(places[node]),
             tuple(offsets[choice]),
             textcoords="offset points",
-            arrowprops=line if rivals or choice >= len(_SIDES) else None,
+            arrowprops=line if crowding or choice >= len(_SIDES) else None,
             ha="center",
             va="center",
             fontsize=font,

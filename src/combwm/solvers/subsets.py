@@ -19,16 +19,16 @@ def cheapest_subset(program: Program, room: Room, losses: Floats, action: Bools)
     O(d log m) time for d arms.
     """
     arms, heap, size = program.arcs.arms, room.heap, 0
-    dearest = math.inf if program.size else -math.inf
+    most_expensive = math.inf if program.size else -math.inf
     clear(heap)
     for place in range(len(arms)):
         loss = losses[u32(arms[place])]
-        if loss < dearest:
+        if loss < most_expensive:
             if size == program.size:
                 size = pop(heap, size)
             size = offer(heap, size, place, -loss)
             if size == program.size:
-                dearest = -heap.keys[heap.items[0]]
+                most_expensive = -heap.keys[heap.items[0]]
     for place in range(size):
         action[arms[heap.items[place]]] = True
     return size == program.size

@@ -37,7 +37,7 @@ class MSets:
         return shares[shares > _TINY], np.diff(np.floor(ends - offsets)) > 0
 
 
-class Assignments:
+class AssignmentHull:
     """The convex hull of perfect bipartite matchings, whose points are doubly stochastic.
 
     Arm i is the link from `rows[i]` to `columns[i]`. Links may be parallel.
@@ -76,7 +76,7 @@ class Assignments:
             left -= share * actions[-1]
 
 
-def _assignments(decision_set: DecisionSet, arms: Ints) -> Assignments | None:
+def _assignments(decision_set: DecisionSet, arms: Ints) -> AssignmentHull | None:
     labels = decision_set.arms
     edges = [labels[arm] for arm in arms]
     if not decision_set.arm_index.undirected:
@@ -93,10 +93,10 @@ def _assignments(decision_set: DecisionSet, arms: Ints) -> Assignments | None:
     sides = nx.bipartite.color(graph)
     numbers = {node: number for number, node in enumerate(graph)}
     ends = np.array([[numbers[node] for node in sorted(e[:2], key=sides.get)] for e in edges])
-    return Assignments(*(np.unique(side, return_inverse=True)[1] for side in ends.T))
+    return AssignmentHull(*(np.unique(side, return_inverse=True)[1] for side in ends.T))
 
 
-def hull(decision_set: DecisionSet, arms: Ints) -> MSets | Assignments:
+def hull(decision_set: DecisionSet, arms: Ints) -> MSets | AssignmentHull:
     """Return the convex hull of a set over its usable `arms`, recognised from its actions."""
     least, m = map(round, decision_set.cost_range(np.ones(decision_set.n_arms)))
     if least == m > 0:

@@ -79,7 +79,7 @@ def _fill(
 ) -> None:
     """Fill a new learner's state from an old one's."""
     now, n = knowledge["now"][0], len(state.arms)
-    status, scale, history = state.status[0], state.scale[0], state.history[0]
+    status, scale, progress = state.status[0], state.scale[0], state.progress[0]
     observations = checks.integer("answers", float(now["answers"]))
     if not now["unit"]:
         actions = knowledge["first_actions"][:observations]
@@ -101,9 +101,9 @@ def _fill(
     set_priors(state)
     state.noises["variance"][:] = knowledge["fits"][_NOISE, leader]
     state.noises["effective_count"][:] = knowledge["fits"][_EVIDENCE, leader]
-    history.rounds = history.observations = history.reviewed = observations
-    history.leader, history.outliers = STEADY, now["spikes"]
-    history.change_points = now["jumps"]
+    progress.rounds = progress.observations = progress.reviewed = observations
+    progress.leader, progress.outliers = STEADY, now["spikes"]
+    progress.change_points = now["jumps"]
     _carry_outliers(state, spike_arms, spike_pool[0])
     for model in range(status.first_model, len(MODELS)):
         joint = joint_covariance(state.filters, model)

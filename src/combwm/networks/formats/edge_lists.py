@@ -196,7 +196,7 @@ def _sensible_links(table: Table) -> list[Link] | None:
 def _best_table(file: TextFile) -> Table:
     """Return the table split by the delimiter that fits best. Names may hold commas or spaces."""
     usual = Table(file)
-    found = {one: _sensible_links(Table(file, one)) for one in usual.rivals}
+    found = {one: _sensible_links(Table(file, one)) for one in usual.other_separators}
     if not (sensible := {one: links for one, links in found.items() if links}):
         return usual
     if links := _sensible_links(Table(file, usual.delimiter)):
