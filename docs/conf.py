@@ -27,6 +27,7 @@ html_static_path, html_css_files = ["_static"], ["site.css"]
 
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
 nb_execution_mode = "off"  # The notebook is shown with the outputs that `make paper` stored.
+nb_render_markdown_format = "myst"  # Those outputs have tables.
 
 # A name in single backticks links to its page if it has one, and is plain code otherwise.
 # Any other link that leads nowhere fails the build.
@@ -48,7 +49,7 @@ sphinx_gallery_conf = {
     "examples_dirs": "../examples/gallery",
     "gallery_dirs": "gallery",
     "filename_pattern": r"\.py$",
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": "site_hooks.place_in_gallery",
     "image_scrapers": ["site_hooks.saved_figures"],
     "capture_repr": (),
     "run_stale_examples": True,  # A script's output also changes when the library does.

@@ -17,6 +17,14 @@ _SHOWN = {
     "examples/gallery": "/gallery/index.rst",
     re.escape(NOTEBOOK): f"/{NOTEBOOK}",
 }
+#: The gallery opens with these scripts, and the others follow by name.
+_FIRST = ["routes_on_a_map", "own_loop", "own_constraint", "sweep_and_bound", "congestion_game"]
+
+
+def place_in_gallery(script: str) -> tuple[int, str]:
+    """Return the key by which the gallery is sorted."""
+    name = Path(script).stem
+    return _FIRST.index(name) if name in _FIRST else len(_FIRST), name
 
 
 def saved_figures(block: object, variables: dict[str, Any], gallery: dict[str, Any]) -> str:

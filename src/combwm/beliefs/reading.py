@@ -6,7 +6,7 @@ report, and never a draw or an update.
 
 None of the corrections is derived from theory. ``make bench ARGS=worlds`` gives the coverage of 95%
 intervals in its table "The real loop", and `test_intervals_cover_and_are_not_idly_wide` keeps it
-between 90% and 99% on two sets. No script or record shows how the present values were picked.
+between 90% and 99% on two sets. No script derives the values, so check both if you change one.
 """
 
 import math
@@ -25,18 +25,18 @@ from combwm.numerics.jit import lean_kernel
 #: Totals leave the offset o uncertain, and its error is shared by all the arms' estimates. Unless
 #: |E[o]| is at least this many of its standard deviations, `of_arms` conditions on o = 0:
 #:     mean_i -= Cov(i, o) E[o] / Var(o),    variance_i -= Cov(i, o)^2 / Var(o).
-#: It is a cautious significance threshold, unchanged since the first KalmanTS.
+#: It is a cautious significance threshold.
 _OFFSET_Z_SCORE = 4.0
 #: Without joint components, a filter drops the covariances between arms, and is overconfident. So
 #:     variance *= _LOCAL_VARIANCE_FACTOR.
-#: The value is empirical. It replaced factors on the standard deviation (1.2 for actions and 1.5
-#: for arms) that were calibrated to 95% coverage for an earlier filter. No benchmark measures it.
+#: That widens a standard deviation by about 1.2. The value is empirical, and no benchmark measures
+#: the coverage that it gives.
 _LOCAL_VARIANCE_FACTOR = 1.5
 #: Such a filter also becomes sure of single arms that totals cannot tell apart. So if it has seen
 #: only totals, `of_arms` keeps
 #:     variance_i >= _LOCAL_VARIANCE_FLOOR sigma^2 s_i^2.
-#: The value is empirical, and was carried over unchanged from that earlier filter. No benchmark
-#: measures it.
+#: That is about 0.4 times the prior standard deviation. The value is empirical, and no benchmark
+#: measures the coverage that it gives.
 _LOCAL_VARIANCE_FLOOR = 0.17
 #: A cost that is inferred from the totals of other actions is less certain than the filter says:
 #: real losses are more skewed than its prior, and expensive actions are noisier. With V for the
