@@ -1,5 +1,6 @@
 """Making and playing the built-in learners."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,8 @@ from combwm import plugins
 from combwm.simulation.blocks import feedback
 
 FIXTURES = Path(__file__).parent / "fixtures"
+#: KalmanTS may be tuned again, so its files must give back their state, and not their play.
+V4_KALMAN_TS = FIXTURES / "v4/kalman_ts.learner"
 #: The built-in learners that take any log. The guard has tests of its own.
 NAMES = [
     name
@@ -39,3 +42,7 @@ def continued(learner, rounds=30):
         learner.update(action, feedback(learner, action, losses, losses @ action))
         played.append(np.flatnonzero(action).tolist())
     return [played, learner.marginals().tolist()]
+
+
+def opened(path):
+    return pickle.loads(path.read_bytes()) if path.suffix == ".pickle" else combwm.load(path)
