@@ -116,7 +116,7 @@ class ShyArm(Responsive):
         super().__init__(decision_set, seed=seed)
         self._bonus, self._rest = checks.number("bonus", bonus, 0), checks.integer("rest", rest, 1)
         self._typical = typical_lengths(self, graph, lengths) / 1.5
-        self._arm = self._dearest_arm() if arm is None else self._find(arm)
+        self._arm = self._most_expensive_arm() if arm is None else self._find(arm)
         self._rested = np.full(1, self._rest, np.int64)
 
     def _find(self, label: Hashable) -> int:
@@ -125,7 +125,7 @@ class ShyArm(Responsive):
             raise InputError(f"The arm {label!r} is in no action. Choose another to be shy.")
         return int(places[0])
 
-    def _dearest_arm(self) -> int:
+    def _most_expensive_arm(self) -> int:
         core, forcing = self.decision_set.core, np.abs(self._typical).sum() + 1
         others = np.flatnonzero(~core.argmin(self._typical))
         others = others[:: len(others) // _CANDIDATES + 1]

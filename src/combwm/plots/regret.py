@@ -275,14 +275,14 @@ def single(
         title += f"\n{bound.title}: {verdict.value:.3g} ({verdict.verdict})"
     grid = {title: {config["algorithm"]: result}}
     figure = _draw_curves(grid, "ci", style, scale)
-    if bound and (values := _biting(result)) is not None:
+    if bound and (values := _non_vacuous_bound(result)) is not None:
         label = _bound_label(bound.title, grid, style)
         figure.axes[0].plot(result.marks, values, ":", color="black", label=label)
     legend(figure, style)
     return figure
 
 
-def _biting(result: Result) -> Floats | None:
+def _non_vacuous_bound(result: Result) -> Floats | None:
     """Return the bound at each checkpoint, or None if it does not apply or is vacuous."""
     return None if result.verdict is None or result.verdict.vacuous else result.bound_curve
 
@@ -294,7 +294,7 @@ def _draw_bounds(axes: Axes, panel: dict[str, Result], grid: Grid, style: Style)
     for result in panel.values():
         if (bound := result.bound) is None:
             continue
-        values = _biting(result)
+        values = _non_vacuous_bound(result)
         if values is not None and values.all() and (bound.title, values[-1]) not in drawn:
             drawn.add((bound.title, values[-1]))
             shade = learner_look(_PROVED_FOR.get(bound.theorem, bound.theorem))[0]

@@ -83,7 +83,7 @@ class Account:
         n = len(self._usable)
         self._arms = _Losses(np.zeros(n), np.full(n, np.inf), np.full(n, -np.inf))
         self._totals, self._exact = blank(Totals), exact
-        self._least, self._most, self._dearest = np.inf, -np.inf, 0.0
+        self._least, self._most, self._worst_total = np.inf, -np.inf, 0.0
         self._noted: list[Records[Totals]] = []
         self._actions: Counter[bytes] = Counter()
 
@@ -104,7 +104,7 @@ class Account:
             least, most = pricer.least(losses), pricer.most(losses)
             self._least, self._most = min(self._least, least.min()), max(self._most, most.max())
             for cost in most.tolist():  # In order, so that the blocks' lengths change no digit.
-                self._dearest += cost
+                self._worst_total += cost
         return gains
 
     def noted(self, field: str) -> list[float]:
@@ -128,7 +128,7 @@ class Account:
 
     def most_regret(self) -> float:
         """Return the regret of each round's most expensive action. The account must be exact."""
-        return float(self._dearest - (self._totals[0].paid - self._totals[0].regret))
+        return float(self._worst_total - (self._totals[0].paid - self._totals[0].regret))
 
     def count(self, actions: Bools) -> None:
         """Count the actions of a block, for `routes`."""
