@@ -101,3 +101,12 @@ def test_an_environment_is_checked_whichever_module_it_is_in(five, module):
     Peeking.respond.__module__ = module
     with pytest.warns(combwm.CombWMWarning, match="so regret is wrong"):
         combwm.simulate(five, "uniform", Peeking, rounds=20, trials=1)
+
+
+def test_a_respond_that_a_run_would_ignore_gets_a_warning(five):
+    class Shifted(Stochastic):
+        def respond(self, actions):
+            return self.losses(1) + 5
+
+    with pytest.warns(combwm.CombWMWarning, match="Shifted overrides respond.*Override losses"):
+        combwm.simulate(five, "uniform", Shifted, rounds=20, trials=1)

@@ -59,8 +59,9 @@ class Environment(Copyable, ABC):
 
     A subclass that overrides ``respond`` or ``losses`` no longer inherits its parent's
     `mean_losses`, `cost_range` and `loss_range`, because they may have become false. A run warns of
-    this, and prints the line that keeps them. :doc:`/how-to/own_environment` walks through an
-    example.
+    this, and prints the line that keeps them. If the parent is an `Oblivious` environment, override
+    ``losses``, because a run does not play its ``respond``. :doc:`/how-to/own_environment` walks
+    through an example.
 
     Examples
     --------
@@ -278,6 +279,22 @@ def warn_of_lost_statements(environment: Environment) -> None:
             f"{changer.__name__} overrides {_giver(environment)}, so what {parent} states in "
             f"{' and '.join(lost)} no longer counts, and regret may change. If it still holds, add "
             f"to the class: `{kept}`. If not: `{' = '.join(lost)} = None`.",
+            CombWMWarning,
+            stacklevel=2,
+        )
+
+
+def warn_of_ignored_respond(environment: Environment) -> None:
+    """Warn if a subclass has changed only `respond`, where a run calls only `losses`."""
+    if not isinstance(environment, Oblivious):
+        return
+    kinds = type(environment).__mro__
+    latest = next(cls for cls in kinds if "respond" in vars(cls) or "losses" in vars(cls))
+    if "losses" not in vars(latest):
+        warnings.warn(
+            f"{latest.__name__} overrides respond, but the environment is oblivious, so a run "
+            "ignores that and calls only losses. Override losses, or subclass combwm.Environment "
+            "to react to play.",
             CombWMWarning,
             stacklevel=2,
         )

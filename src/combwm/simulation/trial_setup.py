@@ -15,7 +15,12 @@ from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2
 from combwm.algorithms.supplies import Supplies
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.players import PlayerSets, own_sets
-from combwm.environments.base import Environment, stated, warn_of_lost_statements
+from combwm.environments.base import (
+    Environment,
+    stated,
+    warn_of_ignored_respond,
+    warn_of_lost_statements,
+)
 from combwm.environments.rewards import as_losses
 from combwm.errors import InputError, suggestion
 from combwm.simulation.blocks import maximizes
@@ -118,6 +123,7 @@ class Cast:
             factory = partial(maker, **{"players": len(built.sets)} | options)
         environment = self._make("environment", factory, (index, 0), built)
         warn_of_lost_statements(environment)
+        warn_of_ignored_respond(environment)
         if self.maximize:
             environment = as_losses(environment)
         many = self.learners
