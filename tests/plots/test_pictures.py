@@ -102,3 +102,9 @@ def test_users_text_stays_text(results, tmp_path):
 def test_an_unknown_band_is_refused(results):
     with pytest.raises(combwm.CombWMError, match="band"):
         plots.curves({"": results}, band="std")
+
+
+@pytest.mark.parametrize("plot", [plots.curves, plots.loglog, plots.spread])
+def test_results_without_a_panel_are_refused(results, plot):
+    with pytest.raises(combwm.CombWMError, match="grouped by panel"):
+        plot(results)

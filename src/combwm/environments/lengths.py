@@ -49,7 +49,8 @@ def arm_lengths(environment: BuiltIn, graph: nx.Graph | None, lengths: object) -
         if missing := [links[place] for place in environment.places if found[place] is None]:
             some = any(length is not None for *_, length in graph.edges(data="length"))
             raise InputError(
-                f"The link {missing[0]!r} has no length. Read the file with "
+                f"The link {missing[0]!r} has no length. Give each edge the attribute 'length', "
+                + "or read the file with "
                 + ("fill=median (network.fill) to keep the known lengths, or with " if some else "")
                 + "length=hops (network.length), or give environment.lengths=[...]."
             )

@@ -14,6 +14,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from combwm import checks
 from combwm.checks import Floats
+from combwm.errors import InputError
 from combwm.plots.canvas import (
     COLOURS,
     MARKERS,
@@ -68,9 +69,18 @@ def looks_of(grid: Grid, style: Style) -> dict[str, Look]:
     return looks
 
 
+def _require_grid(grid: Grid) -> None:
+    if not isinstance(grid, Mapping) or not all(isinstance(one, Mapping) for one in grid.values()):
+        raise InputError(
+            "The results must be grouped by panel and then by learner, as in "
+            '{"my title": {"cucb": result}}. For one result, use result.plot().'
+        )
+
+
 def _panels(
     grid: Grid, style: Style, width: float = 4.6, height: float = 3.4, least_height: float = 1.5
 ) -> tuple[Figure, list[Axes]]:
+    _require_grid(grid)
     places = None
     if isinstance(grid, Panels) and grid.places.keys() == grid.keys():
         places = [grid.places[title] for title in grid]
@@ -417,6 +427,7 @@ def spread(
     >>> [label.get_text() for label in axes.get_yticklabels()]
     ['cucb', 'uniform']
     """
+    _require_grid(grid)
     style, tallest = Style(width, labels), max(map(len, grid.values()), default=0)
     figure, all_axes = _panels(
         grid, style, height=1.2 + 0.3 * tallest, least_height=0.7 + 0.2 * tallest
