@@ -3,6 +3,7 @@
 So do the examples of each release, which `fixtures/programs` keeps as they were written.
 """
 
+import pkgutil
 import re
 import shlex
 import subprocess
@@ -75,12 +76,15 @@ def test_page(page, run_line):
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=page_name)
 def test_links(page):
-    for path, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
-        target = page.parent / path
+    text = re.sub(r"``.+?``", "", BLOCK.sub("", page.read_text()))
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
         assert target.exists(), path
-        if heading:
+        if anchor.startswith("combwm.") and page.parent != ROOT:  # The site links to its page.
+            assert pkgutil.resolve_name(anchor)
+        elif anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert heading in map(default_slugify, titles), f"{path}#{heading}"
+            assert anchor in map(default_slugify, titles), f"{path}#{anchor}"
 
 
 @pytest.mark.long

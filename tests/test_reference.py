@@ -108,14 +108,15 @@ def test_the_documented_defaults_are_the_real_ones(name):
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("error::combwm.CombWMWarning")
-@pytest.mark.parametrize("name", [name for name in LISTED if name in EXPORTED])
+@pytest.mark.parametrize("name", LISTED)
 def test_the_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     for each in (name, *members(name)):
         text, names = Strict(each).clean_doc, {"__name__": "__main__"}
         runner.run(doctest.DocTestParser().get_doctest(text, names, each, None, 0))
-    assert runner.tries and not runner.failures
+    assert not runner.failures
+    assert runner.tries or name not in EXPORTED
 
 
 class Careless:
