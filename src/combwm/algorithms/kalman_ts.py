@@ -305,7 +305,7 @@ class KalmanTS(CompiledLearner):
 
         Raises
         ------
-        InputError
+        CombWMError
             If every action has a forbidden arm.
         """
         decision_set, memory = self.decision_set, self._memory

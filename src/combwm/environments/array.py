@@ -64,7 +64,7 @@ class Array(Generated):
 
     .. math:: \ell_{t,i} = A_{r,i}, \qquad r = \lfloor t / h \rfloor \bmod n.
 
-    The environment states the exact range of costs, but no mean losses. It has no config option, so
+    The environment states the range of the costs, but no mean losses. It has no config option, so
     save the array and use ``environment=trace``.
 
     Examples

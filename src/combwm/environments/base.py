@@ -132,8 +132,8 @@ class Environment(Copyable, ABC):
     def cost_range(self) -> tuple[float, float] | None:
         """Return an interval that contains the cost of every action in every round.
 
-        A run passes it to learners that need a range of costs, such as :class:`~combwm.Exp2`. A
-        subclass may leave this method out.
+        A run passes it to learners that ask for it, such as :class:`~combwm.Exp2` and
+        :class:`~combwm.Guarded`. A subclass may leave this method out.
 
         Returns
         -------
@@ -145,8 +145,8 @@ class Environment(Copyable, ABC):
     def loss_range(self) -> tuple[float, float] | None:
         """Return an interval that contains the loss of every arm in every round.
 
-        If the interval has no negative numbers, a run passes its upper limit to learners that need
-        a range of losses. A subclass may leave this method out.
+        If the interval has no negative numbers, a run passes its upper limit to learners that ask
+        for it, such as :class:`~combwm.ExpIX`. A subclass may leave this method out.
 
         Returns
         -------

@@ -46,6 +46,7 @@ class Drift(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
+    (For routes by a solver, an upper bound takes the place of the longest action.)
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. With independent
     standard normal steps :math:`z_{s,i}`, the loss in round :math:`t` is
 
@@ -119,6 +120,7 @@ class CommonSwing(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
+    (For routes by a solver, an upper bound takes the place of the longest action.)
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
     :math:`t`, counted from 0, is
 
@@ -193,6 +195,7 @@ class Outages(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
+    (For routes by a solver, an upper bound takes the place of the longest action.)
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. Each outage hits a
     random arm of the shortest action. The loss in round :math:`t` is
 
@@ -279,6 +282,7 @@ class Improvement(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
+    (For routes by a solver, an upper bound takes the place of the longest action.)
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
     :math:`t`, counted from 0, is
 
@@ -366,6 +370,7 @@ class Shuffled(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
+    (For routes by a solver, an upper bound takes the place of the longest action.)
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
     :math:`t`, counted from 0, is
 

@@ -39,6 +39,7 @@ class HeavyTails(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
+    (For routes by a solver, an upper bound takes the place of the longest action.)
     The loss in round :math:`t` is
 
     .. math:: \ell_{t,i} = b_i\, \frac{\alpha - 1}{\alpha}\, z_{t,i},
@@ -106,6 +107,7 @@ class Timeouts(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
+    (For routes by a solver, an upper bound takes the place of the longest action.)
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
     :math:`t` is
 
@@ -184,6 +186,7 @@ class FlakyLink(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
+    (For routes by a solver, an upper bound takes the place of the longest action.)
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The flaky arm :math:`j`
     is drawn once from the shortest action, whose scaled length is :math:`c`. The loss in round
     :math:`t` is

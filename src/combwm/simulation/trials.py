@@ -120,7 +120,8 @@ def simulate(
     learner : str, class, callable or list
         The learner, in one of these forms:
 
-        - The name of a built-in learner or a plugin, such as ``"kalman_ts"``.
+        - The name of a built-in learner or a plugin, such as ``"kalman_ts"``. The presets
+          ``kalman_ts_semi``, ``beta_ts``, ``escb_log`` and ``hedge_ranged`` are only for configs.
         - A subclass of :class:`~combwm.Learner`, such as ``combwm.KalmanTS``.
         - A callable that takes the set and returns a learner, such as
           ``functools.partial(combwm.LinTS, scale=1)``.
@@ -194,8 +195,11 @@ def simulate(
     -----
     The run calls each class or callable with the decision set. It adds ``seed`` and ``graph`` if
     there are parameters of those names, and the number of rounds as ``horizon`` where that is
-    needed. A learner that needs a range of costs or losses, or takes a context, gets what the
-    environment states. Options that you set yourself take precedence.
+    needed. Options that you set yourself take precedence.
+
+    If the environment states them, `Exp2`, `Guarded` and ``Hedge(cost_range=None)`` get its range
+    of costs; `ExpIX`, `Hybrid` and `FrechetFTPL` get its greatest loss; and `KalmanTS` gets its
+    context. For any other built-in learner that has a range, set that range yourself.
 
     Examples
     --------

@@ -190,8 +190,8 @@ class ComBand(_Algorithm1):
 
     The learner takes bandit feedback. The losses may be adversarial, but it assumes that every cost
     lies in [-1, 1], and warns once if one does not. With a horizon it has a bound on its expected
-    regret. Like `CombWM`, it stays close to uniform play on all but tiny sets. Its estimates are
-    importance-weighted, so a log of another policy's actions biases them.
+    regret. Without one it stays close to uniform play on all but tiny sets, as `CombWM` does. Its
+    estimates are importance-weighted, so a log of another policy's actions biases them.
 
     Parameters
     ----------

@@ -164,7 +164,7 @@ def spanning_trees(
         The most ZDD nodes that the build may create, counted before reduction. A larger build
         raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
     method : {"zdd", "solver"}, default="zdd"
-        A ZDD supports every learner, and exact counts and marginals. A solver handles a graph of
+        A ZDD supports most learners, and exact counts and marginals. A solver handles a graph of
         any size, but supports only the learners that need nothing but the cheapest action. It does
         not accept `order`, `effort` or `max_nodes`.
 

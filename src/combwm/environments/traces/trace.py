@@ -184,7 +184,7 @@ class Trace(Array):
 
     .. math:: \ell_{t,i} = A_{r,i}, \qquad r = \lfloor t / h \rfloor \bmod n.
 
-    The environment states the exact range of costs, but no mean losses. The config option is
+    The environment states the range of the costs, but no mean losses. The config option is
     ``environment=trace``, with ``environment.path``. The option ``environment=daily_cycle`` replays
     a made-up trace for the MCI network.
 
