@@ -16,6 +16,7 @@ extensions = [
     "sphinx.ext.autosummary",
     "sphinx.ext.mathjax",
     "sphinx.ext.viewcode",
+    "sphinx_copybutton",
     "sphinx_gallery.gen_gallery",
     "site_hooks",
 ]
@@ -24,6 +25,8 @@ exclude_patterns = ["_templates", "gallery/*.ipynb"]
 
 html_theme, html_title, html_show_copyright = "furo", f"combwm {release}", False
 html_static_path, html_css_files = ["_static"], ["site.css"]
+smartquotes = False  # They would curl the quotation marks in default values.
+copybutton_exclude = ".linenos, .gp, .go"
 
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
 nb_execution_mode = "off"  # The notebook is shown with the outputs that `make paper` stored.

@@ -43,6 +43,8 @@ def _copy_notebook(app: Sphinx, config: object) -> None:
 def _redirect_links(app: Sphinx, page: str, source: list[str]) -> None:
     for path, shown in _SHOWN.items():
         source[0] = re.sub(rf"\]\((?:\.\./)+{path}\)", f"]({shown})", source[0])
+    if f"{page}.ipynb" == NOTEBOOK:  # It names pages by their paths, which here become links.
+        source[0] = re.sub(r"`docs/([\w/-]+\.md)`", r"[](/\1)", source[0])
 
 
 def _skip_tuple_field(app: Sphinx, what: str, name: str, member: object, *_: object) -> bool | None:

@@ -1,4 +1,4 @@
-"""A constraint and a learner, as plugins of combwm. docs/how-to/plugins.md walks through them."""
+"""A constraint and a learner, as plugins of combwm. docs/how-to/plugins.md explains plugins."""
 
 from typing import Any
 
