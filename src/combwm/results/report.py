@@ -293,12 +293,16 @@ class Report:
             The table. For "final_regret", "dynamic_regret" and "mean_cost", it highlights the best
             learner of each row and those that are statistically tied with it.
         """
-        columns = {column: None for result in self.results for column in self._row(result)}
+        rows = {
+            title: {name: self._row(result) for name, result in panel.items()}
+            for title, panel in self.grid.items()
+        }
+        columns = {key: None for panel in rows.values() for row in panel.values() for key in row}
         if columns:
             checks.choice("measure", measure, tuple(columns))
         cells = {
-            title: {name: self._row(result).get(measure) for name, result in panel.items()}
-            for title, panel in self.grid.items()
+            title: {name: row.get(measure) for name, row in panel.items()}
+            for title, panel in rows.items()
         }
         sheet = Sheet.of(pd.DataFrame.from_dict(cells, orient="index").reset_index(names="setting"))
         if measure in _PAIRED:
