@@ -250,10 +250,14 @@ def _giver(environment: Environment) -> str:
     return "losses" if isinstance(environment, Oblivious) else "respond"
 
 
+def _latest_to_define(environment: Environment, *names: str) -> type:
+    """Return the environment's most derived class that defines one of these methods."""
+    return next(cls for cls in type(environment).__mro__ if vars(cls).keys() & names)
+
+
 def _is_lost(environment: Environment, name: str) -> bool:
     """Return whether a subclass has overridden the losses since `name` was last defined."""
-    kinds = (vars(cls) for cls in type(environment).__mro__)
-    return name not in next(own for own in kinds if name in own or _giver(environment) in own)
+    return name not in vars(_latest_to_define(environment, name, _giver(environment)))
 
 
 def stated(environment: Environment, name: str) -> Any:
@@ -272,7 +276,7 @@ def warn_of_lost_statements(environment: Environment) -> None:
         and _is_lost(environment, name)
     ]
     if lost:
-        changer = next(cls for cls in kind.__mro__ if _giver(environment) in vars(cls))
+        changer = _latest_to_define(environment, _giver(environment))
         parent = next(cls for cls in changer.__mro__[1:] if issubclass(cls, Environment)).__name__
         kept = f"{', '.join(lost)} = {', '.join(f'{parent}.{name}' for name in lost)}"
         warnings.warn(
@@ -288,8 +292,7 @@ def warn_of_ignored_respond(environment: Environment) -> None:
     """Warn if a subclass has changed only `respond`, where a run calls only `losses`."""
     if not isinstance(environment, Oblivious):
         return
-    kinds = type(environment).__mro__
-    latest = next(cls for cls in kinds if "respond" in vars(cls) or "losses" in vars(cls))
+    latest = _latest_to_define(environment, "respond", "losses")
     if "losses" not in vars(latest):
         warnings.warn(
             f"{latest.__name__} overrides respond, but the environment is oblivious, so a run "
