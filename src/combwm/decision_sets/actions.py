@@ -44,7 +44,7 @@ def mask_if_any(arms: Arms, usable: Ints, action: object) -> Bools | None:
     except InputError:
         pass
     try:
-        labels = arms.paired(action) or checks.collection("arms", action)
+        labels = arms.listed("arms", action)
         mask = encoded(arms, labels)
     except InputError:
         return None

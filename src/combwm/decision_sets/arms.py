@@ -202,7 +202,11 @@ class Arms:
         ordered[..., places] = entries
         return ordered
 
-    def paired(self, action: object) -> list[Any] | None:
+    def listed(self, name: str, action: object) -> list[Any]:
+        """Return the labels in a collection, or the pairs in a mapping such as {slot: option}."""
+        return self._paired(action) or checks.collection(name, action)
+
+    def _paired(self, action: object) -> list[Any] | None:
         """Return the items of a mapping such as {slot: option}, if they are arms. Else None."""
         if isinstance(action, Mapping) and action and self.get(next(iter(action))) is None:
             items = list(action.items())
@@ -229,7 +233,7 @@ class Arms:
     def are_labels(self, action: object) -> bool:
         """Return whether an action is a collection of labels, and not a 0 or 1 for each arm."""
         action = self.by_fields(action)
-        if self.paired(action) is not None:
+        if self._paired(action) is not None:
             return True
         if checks.labelled(action) is not None or not isinstance(action, Sized):
             return False
@@ -248,7 +252,7 @@ class Arms:
         if isinstance(action, Iterator):
             action = list(action)
         if self.are_labels(action):
-            labels = self.paired(action) or checks.collection(name, action)
+            labels = self.listed(name, action)
             places = [self.find(label) for label in labels]
             mask = np.zeros(len(self), bool)
             mask[places] = True
@@ -277,7 +281,7 @@ class Arms:
         """Return the positions of the listed arms, or of those that a 0/1 vector marks."""
         arms = self.by_fields(arms)
         found = checks.labelled(arms)
-        if (items := self.paired(arms)) is not None:
+        if (items := self._paired(arms)) is not None:
             return [self.find(item) for item in items]
         values = found[1] if found else arms
         if as_flags(values) is not None or self._is_indicator(values):
