@@ -22,7 +22,7 @@ class Trip(NamedTuple):
 class Fleet:
     """A city's true mean times in each period, and its trips. Fast roads clog at rush hour."""
 
-    def __init__(self, city: nx.Graph, days: int, seed: int = 0) -> None:
+    def __init__(self, city: nx.DiGraph, days: int, seed: int = 0) -> None:
         rng, self.city = np.random.default_rng(seed), city
         self.free_flow = np.array([length for *_, length in city.edges(data="length", default=1)])
         speeds = np.array([speed for *_, speed in city.edges(data="speed", default=1)])
@@ -33,9 +33,6 @@ class Fleet:
             period: dict(zip(city.edges, self.free_flow * factor, strict=True))
             for period, factor in zip(PERIODS, factors, strict=True)
         }
-        if not city.is_directed():
-            for times in self.minutes.values():
-                times |= {(v, u, *key): time for (u, v, *key), time in times.items()}
         pairs = list(self._pairs(rng))
         shares = 1 / np.arange(1, len(pairs) + 1) ** 0.7
         hours = np.sort(rng.uniform(6, 21, (days, TRIPS_A_DAY))).ravel()
