@@ -51,6 +51,7 @@ class Strict(Validator):
 
 
 def inherited_text(member):
+    """The parent's docstring, laid out as in source code, where a long one ends in a newline."""
     return f"{text}\n" if "\n" in (text := inspect.getdoc(member) or "") else text
 
 

@@ -46,7 +46,8 @@ class Drift(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
-    (For routes by a solver, an upper bound takes the place of the longest action.)
+    If the actions are routes with ``method="solver"``, the scale comes from an upper bound on
+    that length, so the losses are smaller.
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. With independent
     standard normal steps :math:`z_{s,i}`, the loss in round :math:`t` is
 
@@ -120,7 +121,8 @@ class CommonSwing(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
-    (For routes by a solver, an upper bound takes the place of the longest action.)
+    If the actions are routes with ``method="solver"``, the scale comes from an upper bound on
+    that length, so the losses are smaller.
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
     :math:`t`, counted from 0, is
 
@@ -195,7 +197,8 @@ class Outages(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
-    (For routes by a solver, an upper bound takes the place of the longest action.)
+    If the actions are routes with ``method="solver"``, the scale comes from an upper bound on
+    that length, so the losses are smaller.
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. Each outage hits a
     random arm of the shortest action. The loss in round :math:`t` is
 
@@ -282,7 +285,8 @@ class Improvement(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
-    (For routes by a solver, an upper bound takes the place of the longest action.)
+    If the actions are routes with ``method="solver"``, the scale comes from an upper bound on
+    that length, so the losses are smaller.
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
     :math:`t`, counted from 0, is
 
@@ -331,7 +335,7 @@ class Improvement(Varying):
         self._later = min(options, key=lambda means: core.cost_range(means)[0], default=typical)
 
     def _nearly_best(self, factor: float) -> Ints:
-        """Return the arms of the best actions under random discounts of down to `factor`."""
+        """Return the arms of nearly best actions, which are found by discounting arms at random."""
         shares = self._events.uniform(factor, 1, (_NEARLY_BEST, len(self._typical)))
         actions = [self.decision_set.argmin(self._typical * row) for row in shares]
         return np.flatnonzero(np.any(actions, axis=0))
@@ -370,7 +374,8 @@ class Shuffled(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
-    (For routes by a solver, an upper bound takes the place of the longest action.)
+    If the actions are routes with ``method="solver"``, the scale comes from an upper bound on
+    that length, so the losses are smaller.
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
     :math:`t`, counted from 0, is
 

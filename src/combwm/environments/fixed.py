@@ -21,8 +21,9 @@ class Fixed(Generated):
         The actions among which the learner chooses. A run supplies it.
     losses : array-like of shape (n_arms,) or mapping, default=None
         The loss of each arm, in the order of the arms or by label. With None, the losses are the
-        lengths in ``graph``, scaled so that the longest action costs 1. For routes by a solver, an
-        upper bound takes the place of the longest action.
+        lengths in ``graph``, scaled so that the longest action costs 1. If the actions are routes
+        with ``method="solver"``, the scale comes from an upper bound on that cost, so the losses
+        are smaller.
     graph : networkx.Graph, default=None
         The network whose links or nodes are the arms. Their ``length`` attributes are the arms'
         lengths. A run supplies its own network. It is needed only if ``losses`` is None.

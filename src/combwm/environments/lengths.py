@@ -50,7 +50,7 @@ def arm_lengths(environment: BuiltIn, graph: nx.Graph | None, lengths: object) -
             some = any(length is not None for *_, length in graph.edges(data="length"))
             raise InputError(
                 f"The link {missing[0]!r} has no length. Give each edge the attribute 'length', "
-                + "or read the file with "
+                "or read the file with "
                 + ("fill=median (network.fill) to keep the known lengths, or with " if some else "")
                 + "length=hops (network.length), or give environment.lengths=[...]."
             )

@@ -78,7 +78,8 @@ class ShyArm(Responsive):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
-    (For routes by a solver, an upper bound takes the place of the longest action.)
+    If the actions are routes with ``method="solver"``, the scale comes from an upper bound on
+    that length, so the losses are smaller.
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
     :math:`t` is
 

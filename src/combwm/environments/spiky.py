@@ -39,7 +39,8 @@ class HeavyTails(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
-    (For routes by a solver, an upper bound takes the place of the longest action.)
+    If the actions are routes with ``method="solver"``, the scale comes from an upper bound on
+    that length, so the losses are smaller.
     The loss in round :math:`t` is
 
     .. math:: \ell_{t,i} = b_i\, \frac{\alpha - 1}{\alpha}\, z_{t,i},
@@ -107,7 +108,8 @@ class Timeouts(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
-    (For routes by a solver, an upper bound takes the place of the longest action.)
+    If the actions are routes with ``method="solver"``, the scale comes from an upper bound on
+    that length, so the losses are smaller.
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The loss in round
     :math:`t` is
 
@@ -186,7 +188,8 @@ class FlakyLink(Varying):
     Notes
     -----
     Let :math:`b_i` be the length of arm :math:`i`, scaled so that the longest action has length 1.
-    (For routes by a solver, an upper bound takes the place of the longest action.)
+    If the actions are routes with ``method="solver"``, the scale comes from an upper bound on
+    that length, so the losses are smaller.
     Let the noise :math:`u_{t,i}` be independent and uniform on [0.5, 1.5]. The flaky arm :math:`j`
     is drawn once from the shortest action, whose scaled length is :math:`c`. The loss in round
     :math:`t` is

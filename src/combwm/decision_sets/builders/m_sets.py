@@ -122,9 +122,9 @@ def m_sets(
         The most ZDD nodes that the build may create, counted before reduction. A larger build
         raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
     method : {"zdd", "solver"}, default="zdd"
-        A ZDD supports most learners, and exact counts and marginals. A solver handles a set of any
-        size, but supports only `Hybrid` and the learners that need nothing but the cheapest action.
-        It needs a single `m`, and accepts neither `conflicts` nor `max_nodes`.
+        A ZDD works with most learners, and gives exact counts and marginals. A solver handles a set
+        of any size, but supports only `Hybrid` and the learners that need nothing but the cheapest
+        action. It needs a single `m`, and accepts neither `conflicts` nor `max_nodes`.
 
     Returns
     -------

@@ -127,9 +127,9 @@ def matchings(
         The most ZDD nodes that the build may create, counted before reduction. A larger build
         raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
     method : {"zdd", "solver"}, default="zdd"
-        A ZDD supports most learners, and exact counts and marginals. A solver handles a graph of
-        any size, but supports only the learners that need nothing but the cheapest action. It does
-        not accept `order`, `effort` or `max_nodes`.
+        A ZDD works with most learners, and gives exact counts and marginals. A solver handles a
+        graph of any size, but supports only the learners that need nothing but the cheapest action.
+        It does not accept `order`, `effort` or `max_nodes`.
 
     Returns
     -------

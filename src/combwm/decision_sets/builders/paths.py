@@ -147,9 +147,10 @@ def st_paths(
         The most ZDD nodes that the build may create, counted before reduction. A larger build
         raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
     method : {"zdd", "solver"}, default="zdd"
-        A ZDD supports most learners, and exact counts and marginals. A solver handles a network of
-        any size, but supports only the learners that need nothing but the cheapest action. It needs
-        losses of 0 or more, and does not accept `max_hops`, `order`, `effort` or `max_nodes`.
+        A ZDD works with most learners, and gives exact counts and marginals. A solver handles a
+        network of any size, but supports only the learners that need nothing but the cheapest
+        action. It needs losses of 0 or more, and does not accept `max_hops`, `order`, `effort` or
+        `max_nodes`.
 
     Returns
     -------

@@ -132,9 +132,9 @@ def rankings(
         The most ZDD nodes that the build may create, counted before reduction. A larger build
         raises an error. With None, the limits are 30 million nodes and 3 GiB of memory.
     method : {"zdd", "solver"}, default="zdd"
-        A ZDD supports most learners, and exact counts and marginals. A solver handles lists of any
-        length, but supports only the learners that need nothing but the cheapest action. It does
-        not accept `max_nodes`.
+        A ZDD works with most learners, and gives exact counts and marginals. A solver handles lists
+        of any length, but supports only the learners that need nothing but the cheapest action. It
+        does not accept `max_nodes`.
 
     Returns
     -------
