@@ -61,6 +61,7 @@ class Generated(BuiltIn, Oblivious):
         :meta private:
         """
         losses, means = self._next(rounds)
+        self._last_means = means
         if len(self.places) < len(self.modelled):
             losses = losses.take(self.places, axis=1)
             means = None if means is None else means.take(self.places, axis=1)
@@ -144,6 +145,13 @@ class Responsive(BuiltIn):
             )
         return made
 
+    def note_means(self, means: Floats) -> None:
+        """Keep the means that the kernel gave in the latest round, for `mean_losses`.
+
+        :meta private:
+        """
+        self._last_means = None if np.isnan(means).all() else means
+
     @verified
     def respond(self, actions: Bools) -> Floats:
         shape = (self.players, self.decision_set.n_arms)
@@ -153,7 +161,7 @@ class Responsive(BuiltIn):
         played = np.asarray(actions, bool).reshape(shape).take(self.modelled, axis=1)
         losses, means = np.zeros(played.shape), np.full(played.shape, np.nan)
         self.adversary().respond(played, losses, means)
-        self._last_means = None if np.isnan(means).all() else means
+        self.note_means(means)
         return self.decision_set.spread(losses)
 
     def mean_losses(self) -> Floats | None:

@@ -1,6 +1,7 @@
 """Playing a block of rounds, in compiled code where possible and otherwise in Python."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +34,10 @@ class Block(NamedTuple):
     means: Floats  #: may have one round that stands for all
     actions: Bools
     costs: Floats
+    #: False if the environment states no mean losses, so that `means` holds the losses.
+    has_means: bool = True
+    #: The keywords that gave each player the context of the last round, if any declared one.
+    told: Sequence[Mapping[str, Values]] = ()
 
     def of(self, player: int, arms: int) -> tuple[Floats, Floats, Bools, Floats]:
         """Return the losses, means, actions and costs of a player with `arms` usable arms."""
@@ -112,8 +117,16 @@ def is_compiled(learners: Sequence[Learner], environment: Environment) -> bool:
 
 
 @kernel
-def _interact(boxes: tuple[Player, ...], adversary: Adversary, seats: _Seats, block: Block) -> None:
-    """Play a block of rounds against an adversary. The means stay NaN if it states none."""
+def _interact(
+    boxes: tuple[Player, ...],
+    adversary: Adversary,
+    seats: _Seats,
+    block: tuple[Floats, Floats, Bools, Floats],
+) -> Floats:
+    """Play a block of rounds against an adversary. The means stay NaN if it states none.
+
+    Returns the last round's mean losses on the modelled arms.
+    """
     (losses, means, actions, costs), (places, counts, width) = block, seats
     shape = (len(costs), width)
     played, given, expected = np.zeros(shape, np.bool_), np.zeros(shape), np.full(shape, np.nan)
@@ -136,9 +149,16 @@ def _interact(boxes: tuple[Player, ...], adversary: Adversary, seats: _Seats, bl
             cost = costs[player, row] = cost_of(action, faced)
             update_with(other.value[0], action, cost, faced, other.value[2])
             player += 1  # noqa: SIM113 (An unrolled loop has no enumerate.)
+    return expected
 
 
-def _oblivious_losses(environment: Any, rounds: int) -> tuple[Floats, Floats]:
+def _blank(learners: Sequence[Learner], rounds: int) -> Block:
+    shape = (len(learners), rounds, max(len(one.decision_set.usable) for one in learners))
+    return Block(np.zeros(shape), np.zeros(shape), np.zeros(shape, bool), np.empty(shape[:2]))
+
+
+def _oblivious_losses(environment: Any, rounds: int) -> tuple[Floats, Floats, bool]:
+    """Return the next losses of the usable arms, their means, and whether those are stated."""
     if is_generated(environment):
         losses, means = environment.usable_losses(rounds)
     else:
@@ -146,13 +166,18 @@ def _oblivious_losses(environment: Any, rounds: int) -> tuple[Floats, Floats]:
         losses = checked_losses(environment, environment.losses(rounds), rounds).take(usable, 1)
         means = checked_means(environment, rounds)
         means = None if means is None else means.take(usable, 1)
-    return losses, losses if means is None else means
+    if means is None:
+        return losses, losses, False
+    return losses, means, True
 
 
-def _in_python(learners: Sequence[Learner], environment: Environment, block: Block) -> None:
+def _in_python(learners: Sequence[Learner], environment: Environment, rounds: int) -> Block:
     players, oblivious = len(learners), isinstance(environment, Oblivious)
-    contextual = any(map(_declared, learners))
-    for row in range(block.costs.shape[1]):
+    contextual, block = any(map(_declared, learners)), _blank(learners, rounds)
+    if oblivious and not contextual:
+        losses, expected, has_means = _oblivious_losses(environment, rounds)
+        block = block._replace(losses=losses[None], means=expected[None])
+    for row in range(rounds):
         values = environment.context() if contextual else None
         told = [_context(learner, environment, values) for learner in learners]
         actions = [
@@ -161,12 +186,13 @@ def _in_python(learners: Sequence[Learner], environment: Environment, block: Blo
         ]
         if oblivious:
             if contextual:
-                block.losses[:, row], block.means[:, row] = _oblivious_losses(environment, 1)
+                losses, expected, has_means = _oblivious_losses(environment, 1)
+                block.losses[:, row], block.means[:, row] = losses, expected
             given = environment.decision_set.spread(block.losses[:, row])
         else:
             given = checked_losses(environment, environment.respond(np.array(actions)), players)
             means = checked_means(environment, players)
-            expected = given if means is None else means
+            expected, has_means = given if means is None else means, means is not None
         for player, (learner, action) in enumerate(zip(learners, actions, strict=True)):
             usable = learner.decision_set.usable
             own = player, row, slice(len(usable))
@@ -178,17 +204,35 @@ def _in_python(learners: Sequence[Learner], environment: Environment, block: Blo
             sign = -1.0 if maximizes(learner) else 1.0
             answer = feedback(learner, action, sign * given[player], sign * cost)
             learner.update(action, answer, **told[player])
+    return block._replace(has_means=has_means, told=told)
 
 
-def _in_a_kernel(learners: Sequence[Any], environment: Responsive, block: Block) -> Block:
-    places = np.zeros(block.losses.shape[::2], np.int64)
+def _against_given_losses(learner: Any, environment: Any, threads: int, rounds: int) -> Block:
+    losses, means, has_means = _oblivious_losses(environment, rounds)
+    if maximizes(learner):
+        actions, rewards = learner.play_usable(-losses, threads)
+        costs = -rewards
+    else:
+        actions, costs = learner.play_usable(losses, threads)
+    return Block(losses[None], means[None], actions[None], costs[None], has_means)
+
+
+def _seats(learners: Sequence[Learner], environment: Responsive) -> _Seats:
     counts = np.array([len(learner.decision_set.usable) for learner in learners])
+    places = np.zeros((len(learners), counts.max()), np.int64)
     for own, count, learner in zip(places, counts, learners, strict=True):
         own[:count] = np.searchsorted(environment.modelled, learner.decision_set.usable)
-    seats = _Seats(places, counts, len(environment.modelled))
-    _interact(tuple(one.box() for one in learners), environment.adversary(), seats, block)
+    return _Seats(places, counts, len(environment.modelled))
+
+
+def _against_an_adversary(
+    learners: Sequence[Any], environment: Responsive, seats: _Seats, rounds: int
+) -> Block:
+    block, boxes = _blank(learners, rounds), tuple(one.box() for one in learners)
+    arrays = (block.losses, block.means, block.actions, block.costs)
+    environment.note_means(_interact(boxes, environment.adversary(), seats, arrays))
     if np.isnan(block.means[:, 0, :1]).any():
-        block = block._replace(means=block.losses)
+        block = block._replace(means=block.losses, has_means=False)
     if not is_verified(environment):
         checks.finite(f"{type(environment).__name__}'s losses", block.losses)
         checks.finite(f"{type(environment).__name__}'s mean losses", block.means)
@@ -198,22 +242,13 @@ def _in_a_kernel(learners: Sequence[Any], environment: Responsive, block: Block)
     return block
 
 
-def play_block(learners: Sequence[Any], environment: Any, rounds: int, threads: int) -> Block:
-    """Play the next rounds. A round on a very large set may use several threads."""
-    shape = (len(learners), rounds, max(len(one.decision_set.usable) for one in learners))
-    compiled = is_compiled(learners, environment)
-    if isinstance(environment, Oblivious) and not any(map(_declared, learners)):
-        losses, means = (part[None] for part in _oblivious_losses(environment, rounds))
-        if compiled:
-            if maximizes(learners[0]):
-                actions, rewards = learners[0].play_usable(-losses[0], threads)
-                return Block(losses, means, actions[None], -rewards[None])
-            actions, costs = learners[0].play_usable(losses[0], threads)
-            return Block(losses, means, actions[None], costs[None])
-    else:
-        losses, means = np.zeros(shape), np.zeros(shape)
-    block = Block(losses, means, np.zeros(shape, bool), np.empty(shape[:2]))
-    if compiled:
-        return _in_a_kernel(learners, environment, block)
-    _in_python(learners, environment, block)
-    return block
+def runner(learners: Sequence[Learner], environment: Any, threads: int) -> Callable[[int], Block]:
+    """Return the function that plays a trial's next rounds, given their number.
+
+    A round on a very large set may use several threads.
+    """
+    if not is_compiled(learners, environment):
+        return partial(_in_python, learners, environment)
+    if isinstance(environment, Oblivious):
+        return partial(_against_given_losses, learners[0], environment, threads)
+    return partial(_against_an_adversary, learners, environment, _seats(learners, environment))

@@ -3,11 +3,13 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from combwm import checks
 from combwm.algorithms.base import Learner
+from combwm.checks import Bools
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.players import own_sets, same_actions
 from combwm.environments.base import Environment, Oblivious
@@ -16,7 +18,7 @@ from combwm.environments.peeking import PEEKS, advice, peeks
 from combwm.environments.rewards import unwrapped
 from combwm.errors import CombWMWarning, InputError
 from combwm.numerics.compile_time import working_seconds
-from combwm.simulation.blocks import is_generated, is_verified, play_block
+from combwm.simulation.blocks import Block, is_generated, is_verified, runner
 from combwm.simulation.history import History
 from combwm.simulation.regret_account import Account, Route
 
@@ -110,70 +112,91 @@ def _within(met: tuple[float, float], assumed: tuple[float, float] | None) -> bo
     return bool(assumed[0] - rounding <= met[0] and met[1] <= assumed[1] + rounding)
 
 
-def play(
-    learners: Sequence[Learner],
-    environment: Environment,
-    marks: Sequence[int],
-    advanced: Callable[[int], object] = lambda rounds: None,
-    assumed: tuple[float, float] | None = None,
-    threads: int = 1,
-    checked: bool = False,
-    *,
-    assumed_losses: tuple[float, float] | None = None,
-    probed: bool = True,
-    history: History | None = None,
-) -> Trial:
-    """Play one trial, and record the regret at the increasing checkpoints `marks`.
+@dataclass(frozen=True)
+class TrialPlan:
+    """How to play one trial, and what to record."""
 
-    `advanced` is called with the length of each finished block of rounds. `assumed` and
-    `assumed_losses` are the ranges of costs and losses that a bound needs. With `checked`, the
-    trial records all that a verdict needs. With `checked` or `probed`, a plugin's environment is
-    tested for reading the current action. Every round is written to `history`, if it is given.
-    """
-    sets, players = _seated(learners, environment), len(learners)
-    environment.watch(list(learners))
-    checked = checked or assumed is not None
-    caught = (checked or probed) and _caught_peeking(environment, learners)
-    length, longest = _block_lengths(environment)
-    pricers = {own: own.pricer() for own in dict.fromkeys(sets)}
-    accounts = [Account(own, pricers[own], checked) for own in sets]
-    gap, gaps = 0.0, list[float]()
-    wanted, played, start = np.array(marks), 0, working_seconds()
-    while rounds := min(length, marks[-1] - played):
-        marked, begun = np.zeros(rounds, bool), working_seconds()
-        marked[wanted[(wanted > played) & (wanted <= played + rounds)] - played - 1] = True
-        block, gains = play_block(learners, environment, rounds, threads), []
-        for player, (own, account) in enumerate(zip(sets, accounts, strict=True)):
+    marks: Sequence[int]  #: the checkpoints, in increasing order
+    #: This is called with the length of each finished block of rounds.
+    advanced: Callable[[int], object] = lambda rounds: None
+    assumed: tuple[float, float] | None = None  #: the range of costs that a bound needs
+    threads: int = 1
+    checked: bool = False  #: whether to record all that a verdict needs
+    assumed_losses: tuple[float, float] | None = None  #: the range of losses that a bound needs
+    #: Whether to test a plugin's environment for reading the current action, even if not checked.
+    probed: bool = True
+    history: History | None = None  #: where to write every round
+
+
+class _Books:
+    """The accounts of all players in one trial."""
+
+    def __init__(self, sets: Sequence[DecisionSet], plan: TrialPlan) -> None:
+        self._sets, self._plan = sets, plan
+        self.exact = plan.checked or plan.assumed is not None
+        pricers = {own: own.pricer() for own in dict.fromkeys(sets)}
+        self._accounts = [Account(own, pricers[own], self.exact) for own in sets]
+        self._gap, self._gaps = 0.0, list[float]()
+
+    def add(self, block: Block, first: int, marked: Bools) -> None:
+        """Add the rounds from `first` on, of which the `marked` ones are checkpoints."""
+        gains = []
+        for player, (own, account) in enumerate(zip(self._sets, self._accounts, strict=True)):
             _, _, actions, costs = part = block.of(player, len(own.usable))
             gains.append(account.add(part, marked))
-            if history is not None:
-                history.write(played, player, own.spread(actions), costs)
-            if players > 1:
+            if self._plan.history is not None:
+                self._plan.history.write(first, player, own.spread(actions), costs)
+            if len(self._sets) > 1:
                 account.count(actions)
-        if players > 1:
-            sums = np.cumsum(np.append(gap, np.max(gains, axis=0)))[1:]
-            gap, gaps = sums[-1], gaps + sums[marked].tolist()
-        if players == 1 and working_seconds() - begun < _BLOCK_SECONDS:
+        if len(self._sets) > 1:
+            sums = np.cumsum(np.append(self._gap, np.max(gains, axis=0)))[1:]
+            self._gap, self._gaps = sums[-1], self._gaps + sums[marked].tolist()
+
+    def closed(self, **facts: Any) -> Trial:
+        """Return the finished trial. `facts` are the fields that the accounts do not know."""
+        accounts, plan, game = self._accounts, self._plan, len(self._sets) > 1
+        ranges = np.array([account.cost_range() for account in accounts])
+        paid = [account.noted("paid") for account in accounts]
+        least, most = float(ranges.min()), float(ranges.max())
+        in_range = _within((least, most), plan.assumed) and all(
+            _within(account.loss_range(), plan.assumed_losses) for account in accounts
+        )
+        return Trial(
+            regret=[account.noted("regret") for account in accounts],
+            dynamic_regret=[account.noted("dynamic") for account in accounts],
+            paid=paid,
+            cost=[sums[-1] for sums in paid],
+            cost_range=[least, most],
+            in_range=in_range,
+            routes=[account.routes() for account in accounts] if game else [],
+            most_regret=max(one.most_regret() for one in accounts) if self.exact else None,
+            nash_gaps=self._gaps if game else None,
+            **facts,
+        )
+
+
+def play_trial(learners: Sequence[Learner], environment: Environment, plan: TrialPlan) -> Trial:
+    """Play one trial, and record the regret at the plan's checkpoints."""
+    books = _Books(_seated(learners, environment), plan)
+    environment.watch(list(learners))
+    caught = (books.exact or plan.probed) and _caught_peeking(environment, learners)
+    run, (length, longest) = (
+        runner(learners, environment, plan.threads),
+        _block_lengths(environment),
+    )
+    wanted, played, start = np.array(plan.marks), 0, working_seconds()
+    while rounds := min(length, plan.marks[-1] - played):
+        marked, begun = np.zeros(rounds, bool), working_seconds()
+        marked[wanted[(wanted > played) & (wanted <= played + rounds)] - played - 1] = True
+        books.add(run(rounds), played, marked)
+        if len(learners) == 1 and working_seconds() - begun < _BLOCK_SECONDS:
             length = min(2 * length, longest)
         played += rounds
-        advanced(rounds)
-    ranges = np.array([account.cost_range() for account in accounts])
-    paid = [account.noted("paid") for account in accounts]
-    least, most = float(ranges.min()), float(ranges.max())
-    in_range = _within((least, most), assumed) and all(
-        _within(account.loss_range(), assumed_losses) for account in accounts
-    )
-    return Trial(
-        regret=[account.noted("regret") for account in accounts],
-        dynamic_regret=[account.noted("dynamic") for account in accounts],
-        paid=paid,
-        cost=[sums[-1] for sums in paid],
-        cost_range=[least, most],
-        in_range=in_range,
-        seconds=working_seconds() - start,
-        routes=[account.routes() for account in accounts] if players > 1 else [],
-        most_regret=max(account.most_regret() for account in accounts) if checked else None,
-        adaptive=not isinstance(environment, Oblivious),
-        peeks=caught,
-        nash_gaps=gaps if players > 1 else None,
-    )
+        plan.advanced(rounds)
+    adaptive = not isinstance(environment, Oblivious)
+    return books.closed(seconds=working_seconds() - start, adaptive=adaptive, peeks=caught)
+
+
+def play(learners: Sequence[Learner], environment: Environment, *plan: Any, **more: Any) -> Trial:
+    """Play one trial. The further arguments are the fields of a `TrialPlan`."""
+    return play_trial(learners, environment, TrialPlan(*plan, **more))

@@ -281,17 +281,17 @@ def simulate(
         def play(index: int, advanced: Callable[[int], None]) -> None:
             players = ready.pop(index, None) or cast.trial(index)
             history = History.blank(*shape) if record else None
-            result.trials[index] = loop.play(
-                *players,
+            plan = loop.TrialPlan(
                 marks,
                 advanced,
-                curve.costs if curve else None,
-                threads // together,
+                assumed=curve.costs if curve else None,
+                threads=threads // together,
                 checked=curve is not None,
                 assumed_losses=curve.losses if curve else None,
                 probed=index == missing[0],
                 history=history,
             )
+            result.trials[index] = loop.play_trial(*players, plan)
             if history is not None:
                 result.histories[index] = history
             if store:
