@@ -194,8 +194,42 @@ class Learner(Copyable, ABC):
             The mean of the action that `select` would return now.
         """
         raise CombWMError(
-            f"{type(self).__name__} does not define marginals(). Average some select() calls."
+            f"{type(self).__name__} does not define marginals(). Define it as the mean of "
+            "select(), or define recommendation() if that is all you need."
         )
+
+    def recommendation(self, **given: Any) -> Bools:
+        """Return the action that the learner would name as the best, if it had to stop now.
+
+        By default it is the action that `marginals` favours most, which is the one nearest to the
+        marginals. If the learner plays one action with a probability above one half, it is that
+        action. Override this method if your learner has a better answer, or has no marginals. The
+        measure ``simple_regret`` judges it.
+
+        Parameters
+        ----------
+        **given : dict
+            Keywords for `marginals`, such as ``context`` for a learner that declares one.
+
+        Returns
+        -------
+        action : ndarray of bool, shape (n_arms,)
+            A member of the decision set.
+
+        Examples
+        --------
+        >>> import combwm
+        >>> pairs = combwm.m_sets(4, 2)
+        >>> learner = combwm.Hedge(pairs, seed=0)
+        >>> learner.update(learner.select(), [0.9, 0.1, 0.7, 0.2])
+        >>> pairs.decode(learner.recommendation())
+        [1, 3]
+        """
+        # Up to a constant, these losses give an action's expected distance from the next action.
+        distances = 1 - 2 * self.decision_set.vector("The marginals", self.marginals(**given))
+        if not self.decision_set.any_sign:
+            distances = np.maximum(distances, 0)
+        return self.decision_set.argmin(distances)
 
     def checked(self, action: ArrayLike, cost: object) -> tuple[Bools, Any]:
         """Validate the arguments of `update`, and return them in a standard form.

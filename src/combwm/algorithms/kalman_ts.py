@@ -434,6 +434,21 @@ class KalmanTS(CompiledLearner):
             losses = np.maximum(losses, 0)
         return self.decision_set.best(self.decision_set.spread(losses), k)
 
+    def recommendation(self, **given: Any) -> Bools:
+        """Return the action of least expected cost, which is the first of `best`.
+
+        Parameters
+        ----------
+        **given : dict
+            The keywords ``context`` and ``time``, as for `best`.
+
+        Returns
+        -------
+        action : ndarray of bool, shape (n_arms,)
+            A member of the decision set.
+        """
+        return self.best(**given)[0]
+
     def predict(
         self, action: Chosen, *, context: Values = None, time: Time = None
     ) -> tuple[float, float]:
