@@ -49,6 +49,7 @@ from combwm.decision_sets.constraints.vertex_constraint import VertexConstraint
 from combwm.environments.base import Environment, Oblivious
 from combwm.errors import CombWMError, CombWMWarning
 from combwm.loading import load
+from combwm.measures.base import Measure
 from combwm.networks.reading import read_network
 from combwm.simulation.result import Result
 from combwm.simulation.trials import simulate
@@ -101,6 +102,7 @@ __all__ = [
     "KalmanTS",
     "Learner",
     "LinTS",
+    "Measure",
     "Oblivious",
     "Result",
     "Uniform",

@@ -1,4 +1,4 @@
-"""Finding decision sets, algorithms and environments through entry points."""
+"""Finding decision sets, algorithms, environments and measures through entry points."""
 
 import inspect
 import warnings
@@ -10,6 +10,7 @@ from typing import Any
 from combwm import checks
 from combwm.errors import CombWMWarning, InputError, suggestion
 
+#: The kinds of plugin that are config groups. The kind "measure" is chosen by a list instead.
 KINDS = ("decision_set", "algorithm", "environment")
 
 Factory = Callable[..., Any]
@@ -41,15 +42,22 @@ def _entry_points() -> Any:
     return metadata.entry_points()
 
 
+def _is_built_in(entry: metadata.EntryPoint) -> bool:
+    return entry.value.startswith("combwm.")
+
+
+def _entries(kind: str) -> list[metadata.EntryPoint]:
+    """Return the entry points of a kind. Of two with the same name, the first one counts."""
+    entries = _entry_points().select(group=f"combwm.{kind}s")
+    return sorted(entries, key=lambda entry: (not _is_built_in(entry), entry.name, entry.value))
+
+
 @cache
 def _discover(kind: str) -> tuple[dict[str, Factory], dict[str, str]]:
     """Return the working plugins of a kind, and an error message for each broken one."""
     working: dict[str, Factory] = {}
     broken: dict[str, str] = {}
-    entries = _entry_points().select(group=f"combwm.{kind}s")
-    for entry in sorted(
-        entries, key=lambda e: (not e.value.startswith("combwm."), e.name, e.value)
-    ):
+    for entry in _entries(kind):
         try:
             if entry.name in working:
                 raise ValueError("another plugin has that name")
@@ -77,6 +85,15 @@ def registered_name(kind: str, factory: Factory) -> str | None:
     return next(
         (e.name for e in _entry_points().select(group=f"combwm.{kind}s", value=value)), None
     )
+
+
+def from_outside(kind: str) -> dict[str, metadata.EntryPoint]:
+    """Return the entry points of the working plugins that other packages provide, by name."""
+    found: dict[str, metadata.EntryPoint] = {}
+    for entry in _entries(kind):
+        if entry.name in _discover(kind)[0]:
+            found.setdefault(entry.name, entry)
+    return {name: entry for name, entry in found.items() if not _is_built_in(entry)}
 
 
 def find(kind: str, name: str) -> Factory:

@@ -13,6 +13,7 @@ from combwm.checks import Floats
 from combwm.errors import InputError, suggestion
 from combwm.simulation import statistics
 from combwm.simulation.history import History
+from combwm.simulation.measure_table import STANDARD, entries, entry_named
 from combwm.simulation.rounds import Trial
 from combwm.simulation.statistics import interval as interval  # Released under this module.
 from combwm.simulation.verdict import NOT_APPLICABLE, BoundCurve, Verdict, gravest
@@ -26,10 +27,8 @@ Config = dict[str, Any]
 
 #: The built-in adaptive environments of the releases whose trials do not say whether they are.
 _ADAPTIVE_BEFORE = ("reactive", "congestion", "pursuer")
-#: The properties that `compare` accepts. Each has one number per trial.
-_MEASURES = ("final_regret", "final_dynamic_regret", "mean_cost", "mean_reward")
-#: The measures of a whole game, which are taken at each checkpoint.
-GAME_MEASURES = ("nash_gap", "cce_gap", "social_cost")
+#: The measures of a whole game. Earlier releases had this name.
+GAME_MEASURES = tuple(entry.name for entry in STANDARD if entry.games_only)
 
 
 @dataclass(repr=False)
@@ -130,8 +129,11 @@ class Result:
         found = self.histories[trial]
         return found if isinstance(found, History) else found()
 
-    def _column(self, name: str) -> Floats:
-        """Return a field of the trials, of shape (trials, players, checkpoints); NaN if absent."""
+    def stacked(self, name: str) -> Floats:
+        """Return a field of the trials, of shape (trials, players, checkpoints); NaN if absent.
+
+        :meta private:
+        """
         absent = np.full((self.players, len(self.marks)), np.nan)
         found = (getattr(self.trials[index], name) for index in sorted(self.trials))
         return np.array([absent if values is None else values for values in found])
@@ -139,7 +141,7 @@ class Result:
     @property
     def by_player(self) -> Floats:
         """Each player's `regret`, of shape (trials, players, n_checkpoints)."""
-        return self._column("regret")
+        return self.stacked("regret")
 
     @property
     def regret(self) -> Floats:
@@ -150,7 +152,9 @@ class Result:
 
         .. math:: R_t = \sum_{s \le t} \ell_s^\top x_s - \min_x \sum_{s \le t} \ell_s^\top x.
 
-        It can be negative for a learner that follows a changing environment well.
+        It can be negative for a learner that follows a changing environment well. The losses are
+        those that this play met, so it misses any effect of an action on later losses, such as
+        :doc:`a cost of switching </how-to/measures>`.
         """
         return self.by_player.mean(axis=1)
 
@@ -165,7 +169,7 @@ class Result:
         where :math:`\mu_s` holds the mean losses if the environment states them, and otherwise the
         losses themselves. If the means never change, this is the pseudo-regret.
         """
-        return self._column("dynamic_regret").mean(axis=1)
+        return self.stacked("dynamic_regret").mean(axis=1)
 
     @property
     def final_regret(self) -> Floats:
@@ -199,6 +203,31 @@ class Result:
         """Each player's mean cost per round, of shape (trials, players)."""
         return self._total_costs / self.marks[-1]
 
+    @property
+    def costs_so_far(self) -> Floats:
+        """Each player's mean cost up to each checkpoint, of shape (trials, players, n_checkpoints).
+
+        :meta private:
+        """
+        paid = self.stacked("paid")
+        paid[..., -1] = self._total_costs
+        return np.asarray(paid / self.marks)
+
+    @property
+    def measures(self) -> dict[str, Floats]:
+        """The values of each :class:`~combwm.Measure` that the run was given, by name.
+
+        An array has shape (trials, n_checkpoints). In a game, a measure that gives a number for
+        each player has shape (trials, n_checkpoints, players). A saved trial that was played
+        without the measure holds NaN.
+        """
+        found = {}
+        for name, entry in entries([self]).items():
+            if entry.requested:
+                values = entry.values(self)
+                found[name] = values[:, 0] if values.shape[1] == 1 else values.swapaxes(1, 2)
+        return found
+
     def _between_marks(self, sums: Floats) -> Floats:
         return np.diff(sums, prepend=0) / np.diff(self.marks, prepend=0)
 
@@ -208,7 +237,7 @@ class Result:
 
         Each entry is the mean over the rounds since the previous checkpoint.
         """
-        return self._between_marks(self._column("paid").sum(axis=1))
+        return self._between_marks(self.stacked("paid").sum(axis=1))
 
     @property
     def nash_gap(self) -> Floats:
@@ -293,8 +322,9 @@ class Result:
         other : Result
             A run with the same number of rounds. Only the trials that both runs have are used.
         measure : str, default="final_regret"
-            The quantity to compare: "final_regret", "final_dynamic_regret", "mean_cost" or
-            "mean_reward".
+            The quantity to compare at the last round: "final_regret", "final_dynamic_regret",
+            "mean_cost", "mean_reward", a measure of a game such as "nash_gap", or one of the
+            `measures`.
         level : float, default=0.95
             The confidence level of the interval, at least 0.5 and below 1.
 
@@ -315,7 +345,6 @@ class Result:
         """
         if not isinstance(other, Result):
             raise InputError(f"Expected a Result to compare with, not a {type(other).__name__}.")
-        measure = checks.choice("measure", measure, _MEASURES)
         level = checks.number("level", level, 0.5, 1 - 1e-12)
         if self.marks[-1] != other.marks[-1]:
             raise InputError(
@@ -327,8 +356,16 @@ class Result:
         )
         if not len(ours):
             raise InputError("The runs share no trial. Give both the same first_trial.")
-        gaps = getattr(self, measure)[ours] - getattr(other, measure)[theirs]
-        return statistics.paired(gaps, level)
+        return statistics.paired(self.finals(measure)[ours] - other.finals(measure)[theirs], level)
+
+    def finals(self, measure: str) -> Floats:
+        """Return each trial's last value of any measure that `compare` accepts.
+
+        :meta private:
+        """
+        if measure == "mean_reward":
+            return self.mean_reward
+        return entry_named(measure, [self]).finals(self)
 
     @property
     def _width(self) -> float:
@@ -387,20 +424,16 @@ class Result:
             The columns are ``trial``, ``player`` (counted from 1), ``round``, ``regret``,
             ``dynamic_regret`` and ``mean_cost``, which is the mean over all rounds so far. A game
             also has ``nash_gap``, ``cce_gap`` and ``social_cost``, which are the same for all its
-            players.
+            players. Each of the `measures` has a column too.
         """
         import pandas as pd  # Slow to import.
 
-        paid = self._column("paid")
-        paid[..., -1] = self._total_costs
         rows = [sorted(self.trials), range(1, self.players + 1), self.marks]
+        shape = tuple(map(len, rows))
         columns = {
-            "regret": self.by_player.ravel(),
-            "dynamic_regret": self._column("dynamic_regret").ravel(),
-            "mean_cost": (paid / self.marks).ravel(),
+            name: np.broadcast_to(entry.values(self), shape).ravel()
+            for name, entry in entries([self]).items()
         }
-        for name in GAME_MEASURES if self.players > 1 else ():
-            columns[name] = np.repeat(getattr(self, name), self.players, axis=0).ravel()
         index = pd.MultiIndex.from_product(rows, names=["trial", "player", "round"])
         return pd.DataFrame(columns, index).reset_index()
 

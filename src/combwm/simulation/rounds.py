@@ -1,8 +1,8 @@
 """One trial: the loop over blocks of rounds, for one player or many."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,12 @@ from combwm.environments.built_in import Generated
 from combwm.environments.peeking import PEEKS, advice, peeks
 from combwm.environments.rewards import unwrapped
 from combwm.errors import CombWMWarning, InputError
+from combwm.measures.base import Measure
 from combwm.numerics.compile_time import working_seconds
 from combwm.simulation.blocks import Block, is_generated, is_verified, runner
 from combwm.simulation.history import History
+from combwm.simulation.measure_table import Measured
+from combwm.simulation.meters import Meters
 from combwm.simulation.regret_account import Account, Route
 
 #: A first block of rounds has about this much arithmetic; any block has at most this many losses.
@@ -50,6 +53,8 @@ class Trial:
     peeks: bool | None = None  #: whether it was caught reading the current action
     #: In a game, the summed Nash gaps at each checkpoint. Files before version 3 lack them.
     nash_gaps: list[float] | None = None
+    #: The values of the measures that were asked for, by name. Files before version 4 lack them.
+    measures: dict[str, Measured] | None = None
 
 
 def checkpoints(rounds: int, count: int = 100) -> list[int]:
@@ -126,6 +131,7 @@ class TrialPlan:
     #: Whether to test a plugin's environment for reading the current action, even if not checked.
     probed: bool = True
     history: History | None = None  #: where to write every round
+    measures: Mapping[str, Measure] = field(default_factory=dict)  #: new instances, by name
 
 
 class _Books:
@@ -146,11 +152,15 @@ class _Books:
             gains.append(account.add(part, marked))
             if self._plan.history is not None:
                 self._plan.history.write(first, player, own.spread(actions), costs)
-            if len(self._sets) > 1:
-                account.count(actions)
         if len(self._sets) > 1:
             sums = np.cumsum(np.append(self._gap, np.max(gains, axis=0)))[1:]
             self._gap, self._gaps = sums[-1], self._gaps + sums[marked].tolist()
+
+    def count(self, blocks: Sequence[Block]) -> None:
+        """Count the actions of a game. Counting is approximate, so a measure must not split it."""
+        for player, (own, account) in enumerate(zip(self._sets, self._accounts, strict=True)):
+            parts = [block.actions[player, :, : len(own.usable)] for block in blocks]
+            account.count(np.concatenate(parts))
 
     def closed(self, **facts: Any) -> Trial:
         """Return the finished trial. `facts` are the fields that the accounts do not know."""
@@ -180,21 +190,31 @@ def play_trial(learners: Sequence[Learner], environment: Environment, plan: Tria
     books = _Books(_seated(learners, environment), plan)
     environment.watch(list(learners))
     caught = (books.exact or plan.probed) and _caught_peeking(environment, learners)
-    run, (length, longest) = (
-        runner(learners, environment, plan.threads),
-        _block_lengths(environment),
-    )
-    wanted, played, start = np.array(plan.marks), 0, working_seconds()
+    run = runner(learners, environment, plan.threads)
+    meters = Meters(plan.measures, learners, environment)
+    length, longest = _block_lengths(environment)
+    wanted, played, seconds = np.array(plan.marks), 0, 0.0
     while rounds := min(length, plan.marks[-1] - played):
-        marked, begun = np.zeros(rounds, bool), working_seconds()
-        marked[wanted[(wanted > played) & (wanted <= played + rounds)] - played - 1] = True
-        books.add(run(rounds), played, marked)
-        if len(learners) == 1 and working_seconds() - begun < _BLOCK_SECONDS:
+        begun, marked, blocks, start = working_seconds(), np.zeros(rounds, bool), [], 0
+        rows = wanted[(wanted > played) & (wanted <= played + rounds)] - played - 1
+        marked[rows] = True
+        for stop in meters.stops(rows, rounds):
+            blocks.append(run(stop - start))
+            books.add(blocks[-1], played + start, marked[start:stop])
+            if plan.measures:
+                paused = working_seconds()
+                meters.add(blocks[-1], marked[start:stop].nonzero()[0])
+                seconds -= working_seconds() - paused  # A trial's time is that of its play.
+            plan.advanced(stop - start)
+            start = stop
+        if len(learners) > 1:
+            books.count(blocks)
+        seconds += (taken := working_seconds() - begun)
+        if len(learners) == 1 and taken < _BLOCK_SECONDS:
             length = min(2 * length, longest)
         played += rounds
-        plan.advanced(rounds)
     adaptive = not isinstance(environment, Oblivious)
-    return books.closed(seconds=working_seconds() - start, adaptive=adaptive, peeks=caught)
+    return books.closed(seconds=seconds, adaptive=adaptive, peeks=caught, measures=meters.closed())
 
 
 def play(learners: Sequence[Learner], environment: Environment, *plan: Any, **more: Any) -> Trial:

@@ -1,14 +1,14 @@
-"""Making each trial's learners and environment, and choosing the bound that they are held to."""
+"""Making each trial's learners, environment and measures, and choosing the bound to check."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from combwm import plugins
+from combwm import checks, plugins
 from combwm.algorithms.base import Learner
 from combwm.algorithms.bound import Bound
 from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2
@@ -23,9 +23,12 @@ from combwm.environments.base import (
 )
 from combwm.environments.rewards import as_losses
 from combwm.errors import InputError, suggestion
+from combwm.measures.base import Measure
 from combwm.simulation.blocks import maximizes
+from combwm.simulation.measure_table import require_free_names, snake_case
+from combwm.simulation.meters import blamed_on
 
-_BASES: dict[str, type] = {"algorithm": Learner, "environment": Environment}
+_BASES: dict[str, type] = {"algorithm": Learner, "environment": Environment, "measure": Measure}
 #: Built-in learners whose bound depends on their options, and so is not their class's.
 _OF_INSTANCES = ("exp2", "guarded", "comband_horizon", "exp_ix", "hedge")
 
@@ -42,10 +45,33 @@ def as_factory(kind: str, given: plugins.Factory | str) -> plugins.Factory:
     return given
 
 
-def name_of(kind: str, factory: plugins.Factory) -> str:
-    """Return a factory's name as a plugin, or else its Python name."""
-    maker = plugins.unwrapped(factory)[0]
+def name_of(kind: str, given: plugins.Factory | str) -> str:
+    """Return the name that was given, or a factory's name as a plugin, or else its Python name."""
+    if isinstance(given, str):
+        return given
+    maker = plugins.unwrapped(given)[0]
     return plugins.registered_name(kind, maker) or getattr(maker, "__name__", kind)
+
+
+def _measure_name(given: plugins.Factory | str) -> str:
+    if isinstance(given, str):
+        return given
+    return snake_case(getattr(plugins.unwrapped(given)[0], "__name__", "measure"))
+
+
+def measure_factories(given: Any) -> dict[str, plugins.Factory]:
+    """Return the factory of each measure by name, given one measure, a list or a mapping."""
+    if isinstance(given, Mapping):
+        named = list(given.items())
+    elif isinstance(given, str | Measure) or callable(given):
+        return measure_factories([given])
+    else:
+        named = [(_measure_name(one), one) for one in checks.collection("measures", given)]
+    for name, _ in named:
+        if not isinstance(name, str) or not name:
+            raise InputError(f"The name of a measure must be text, not {name!r}.")
+    require_free_names(name for name, _ in named)
+    return {name: as_factory("measure", one) for name, one in named}
 
 
 def known_bounds() -> dict[str, Bound]:
@@ -73,6 +99,10 @@ class Cast:
     rounds: int
     seed: int
     maximize: bool = False
+    measures: Mapping[str, plugins.Factory] = field(default_factory=dict)
+
+    def _seed(self, key: tuple[int, ...]) -> int:
+        return int(np.random.SeedSequence(self.seed, spawn_key=key).generate_state(1, np.uint64)[0])
 
     def _make(
         self,
@@ -82,8 +112,7 @@ class Cast:
         own: DecisionSet,
         **known: Any,
     ) -> Any:
-        seed = int(np.random.SeedSequence(self.seed, spawn_key=key).generate_state(1, np.uint64)[0])
-        supplies = Supplies(seed, self.rounds, self.graph, **known)
+        supplies = Supplies(self._seed(key), self.rounds, self.graph, **known)
         made = supplies.make(factory, own, learner=kind == "algorithm")
         if not isinstance(made, base := _BASES[kind]):
             raise InputError(
@@ -133,6 +162,26 @@ class Cast:
         return [
             self._learner(f, environment, (index, n), own) for n, (f, own) in seats
         ], environment
+
+    def new_measures(self, index: int, players: int) -> dict[str, Measure]:
+        """Build fresh measures for the trial `index`. Each one's seed depends on its name."""
+        made = {}
+        for name, factory in self.measures.items():
+            offers: dict[str, Any] = {
+                "decision_set": self.decision_set,
+                "horizon": self.rounds,
+                "players": players,
+            }
+            if self.graph is not None:
+                offers["graph"] = self.graph
+            if "seed" in plugins.parameters(factory):
+                offers["seed"] = self._seed((index, 0, *name.encode()))
+            with blamed_on(name):
+                made[name] = plugins.call(factory, {}, **offers)
+                if not isinstance(made[name], Measure):
+                    kind = type(made[name]).__name__
+                    raise InputError(f"It is a {kind}, and must subclass combwm.Measure.")
+        return made
 
     def _named(
         self, name: Bound | str, learners: list[Learner], environment: Environment, own: DecisionSet

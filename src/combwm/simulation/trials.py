@@ -26,7 +26,7 @@ from combwm.simulation import rounds as loop
 from combwm.simulation.blocks import is_compiled
 from combwm.simulation.history import SMALLER, History, record_bytes
 from combwm.simulation.result import Config, Result
-from combwm.simulation.trial_setup import Cast, as_factory, name_of
+from combwm.simulation.trial_setup import Cast, as_factory, measure_factories, name_of
 from combwm.simulation.verdict import BoundCurve
 
 #: `workers="auto"` plays trials side by side only while their tables stay under this size in all.
@@ -101,6 +101,7 @@ def simulate(
     delta: float = 0.05,
     checkpoints: int = 100,
     first_trial: int = 0,
+    measures: Any = (),
     record: bool = False,
     workers: int | str = "auto",
     progress: bool = False,
@@ -120,8 +121,7 @@ def simulate(
     learner : str, class, callable or list
         The learner, in one of these forms:
 
-        - The name of a built-in learner or a plugin, such as ``"kalman_ts"``. The presets
-          ``kalman_ts_semi``, ``beta_ts``, ``escb_log`` and ``hedge_ranged`` are only for configs.
+        - The name of a built-in learner or a plugin, such as ``"kalman_ts"``.
         - A subclass of :class:`~combwm.Learner`, such as ``combwm.KalmanTS``.
         - A callable that takes the set and returns a learner, such as
           ``functools.partial(combwm.LinTS, scale=1)``.
@@ -166,6 +166,11 @@ def simulate(
         for logarithmic axes, and ``Result.marks`` lists them all.
     first_trial : int, default=0
         The index of the first trial. Use it to split the trials of one experiment among runs.
+    measures : list or dict, default=()
+        Further quantities to record at each checkpoint, for :attr:`~combwm.Result.measures`. Each
+        is a name, such as ``"switches"`` or ``"simple_regret"``, or a subclass of
+        :class:`~combwm.Measure`, which goes by its name in snake case. To choose the names, pass a
+        dict. A measure changes no other result.
     record : bool, default=False
         Whether to keep every round's actions and costs for :meth:`~combwm.Result.history`.
         Recording changes no result.
@@ -237,13 +242,14 @@ def simulate(
     listed = isinstance(learner, list | tuple)
     given = learner if listed else [learner]
     factories = [as_factory("algorithm", one) for one in given]
-    environment, seed = as_factory("environment", environment), checks.integer("seed", seed)
+    source, seed = as_factory("environment", environment), checks.integer("seed", seed)
     if maximize is None:
         maximize = any(plugins.unwrapped(one)[1].get("maximize") is True for one in factories)
     maximize, players = checks.flag("maximize", maximize), factories if listed else factories[0]
-    cast = Cast(decision_set, players, environment, graph, rounds, seed, maximize)
+    wanted = measure_factories(() if measures is None else measures)
+    cast = Cast(decision_set, players, source, graph, rounds, seed, maximize, wanted)
 
-    names = [name_of("algorithm", factory) for factory in factories]
+    names = [name_of("algorithm", one) for one in given]
     config: Config = {
         "environment": name_of("environment", environment),
         "algorithm": "mixed" if listed else names[0],
@@ -266,6 +272,7 @@ def simulate(
         shape = (rounds, len(learners), decision_set.n_arms)
         if checks.flag("record", record):
             limits.require_memory(len(indices) * record_bytes(*shape), "The record", SMALLER)
+        cast.new_measures(first, len(learners))  # One that cannot be built fails before any change.
         if store:
             store.begin(result)
         done = result.trials.keys() & result.histories if record else result.trials.keys()
@@ -290,6 +297,7 @@ def simulate(
                 assumed_losses=curve.losses if curve else None,
                 probed=index == missing[0],
                 history=history,
+                measures=cast.new_measures(index, result.players),
             )
             result.trials[index] = loop.play_trial(*players, plan)
             if history is not None:

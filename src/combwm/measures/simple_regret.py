@@ -1,0 +1,45 @@
+"""The measure `simple_regret`, which judges the action that a learner recommends."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from combwm.algorithms.base import Learner
+from combwm.checks import Floats
+from combwm.environments.base import Environment
+from combwm.measures.base import Faced, Measure
+
+
+class SimpleRegret(Measure):
+    """The mean cost of each learner's `recommendation`, minus that of the best action.
+
+    The mean losses are those that the environment states for the checkpoint's round. If it states
+    none, they are the averages of the losses so far.
+    """
+
+    label = "Simple regret"
+
+    def __init__(self) -> None:
+        self._latest: Sequence[Faced] = ()
+        self._sums: dict[int, Floats] = {}
+        self._rounds = 0
+
+    def add_faced(self, faced: Sequence[Faced]) -> None:
+        self._latest = faced
+        self._rounds += len(faced[0].losses)
+        for player, (losses, _, _) in enumerate(faced):
+            before = self._sums.get(player, np.zeros(losses.shape[1]))
+            # Summing in order keeps every digit independent of the blocks' lengths.
+            self._sums[player] = np.vstack([before, losses]).cumsum(axis=0)[-1]
+
+    def _excess(self, player: int, learner: Learner) -> float:
+        own, faced = learner.decision_set, self._latest[player]
+        means = faced.means
+        if means is None:
+            means = self._sums[player] / self._rounds
+        losses = own.spread(means)
+        recommended = own.check(learner.recommendation(**faced.told))
+        return max(float(losses[recommended].sum() - losses[own.argmin(losses)].sum()), 0.0)
+
+    def value(self, learners: list[Learner], environment: Environment) -> list[float]:
+        return [self._excess(player, learner) for player, learner in enumerate(learners)]

@@ -1,0 +1,186 @@
+"""The table of measures, from which frames, files, reports and figures take their columns.
+
+A run always records the measures in `STANDARD`. A `Measure` that the user asks for adds a row.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, TypedDict
+
+import numpy as np
+
+from combwm import checks
+from combwm.checks import Floats
+from combwm.errors import InputError
+from combwm.measures.base import Measure
+
+if TYPE_CHECKING:
+    from combwm.simulation.result import Result
+
+SCALES = ("linear", "log", "symlog")
+LEAST, GREATEST = "least", "greatest"
+#: A report adds these endings to a measure's name, for further columns.
+ENDINGS = ("_low", "_high", "_standing")
+#: The other names that frames, tables and figures use.
+_TAKEN = """
+    job trial player round rounds trials first_trial seed checkpoints network decision_set
+    decision_sets environment algorithm algorithms required forbidden maximize delta task setting
+    sees ci_low ci_high sd worst_tenth standing over_best over_best_low over_best_high by_player
+    paper ratio_to_uniform exponent exponent_low exponent_high horizon_exponent
+    horizon_exponent_low horizon_exponent_high bound bound_setting verdict seconds us_per_round
+    mean_reward mean_regret mean_dynamic_regret loglog spread equilibrium players routes size
+    timing time
+"""
+
+
+class Description(TypedDict):
+    """A measure's class attributes, which a report needs even where its plugin is not installed."""
+
+    label: str | None
+    best: str | None
+    scale: str
+
+
+class Measured(Description):
+    """One measure in one trial."""
+
+    values: list[list[float]]  #: one row or a row for each player, and a column for each checkpoint
+
+
+def checked_description(label: object, best: object, scale: object) -> Description:
+    """Return a measure's description, after validating its parts."""
+    if not isinstance(label, str | None):
+        raise InputError(f"Its label must be text or None, not {label!r}.")
+    if best is not None:
+        best = checks.choice("Its attribute best", best, (LEAST, GREATEST))
+    return {"label": label, "best": best, "scale": checks.choice("Its scale", scale, SCALES)}
+
+
+def described(measure: Measure) -> Description:
+    """Return the description that a measure gives of itself."""
+    return checked_description(measure.label, measure.best, measure.scale)
+
+
+@dataclass(frozen=True)
+class MeasureEntry:
+    """A row of the table."""
+
+    name: str
+    label: str
+    #: Gives a result's values, of shape (trials, 1 or players, checkpoints).
+    values: Callable[[Result], Floats]
+    best: str | None = LEAST
+    scale: str | None = None  #: None for a regret, whose scale the reader of a report chooses
+    games_only: bool = False
+    drawn: bool = True  #: whether it has a curve in the figures and in regret.csv
+    requested: bool = False  #: whether it comes from a `Measure`
+    #: The released names that differ from `name`: in a report's table, of the final values in
+    #: `Result` and summary.json, and of the mean curve in regret.csv.
+    column: str = ""
+    final: str = ""
+    mean: str = ""
+
+    @property
+    def names(self) -> set[str]:
+        """All the names of this measure."""
+        return {self.name, self.column, self.final} - {""}
+
+    def curves(self, result: Result) -> Floats:
+        """Return the means over the players, of shape (trials, checkpoints)."""
+        return self.values(result).mean(axis=1)
+
+    def finals(self, result: Result) -> Floats:
+        """Return each trial's value at the last round."""
+        return self.curves(result)[:, -1]
+
+
+def _of_game(name: str, label: str) -> MeasureEntry:
+    return MeasureEntry(
+        name, label, lambda result: getattr(result, name)[:, None], scale="linear", games_only=True
+    )
+
+
+REGRET = MeasureEntry(
+    "regret",
+    "Regret",
+    lambda result: result.by_player,
+    column="final_regret",
+    final="final_regret",
+    mean="mean_regret",
+)
+STANDARD = (
+    REGRET,
+    MeasureEntry(
+        "dynamic_regret",
+        "Dynamic regret",
+        lambda result: result.stacked("dynamic_regret"),
+        final="final_dynamic_regret",
+        mean="mean_dynamic_regret",
+    ),
+    MeasureEntry(
+        "mean_cost", "Mean cost", lambda result: result.costs_so_far, scale="linear", drawn=False
+    ),
+    _of_game("nash_gap", "Nash gap"),
+    _of_game("cce_gap", "Worst regret a round"),
+    _of_game("social_cost", "Social cost"),
+)
+
+
+def _requested_values(name: str, result: Result) -> Floats:
+    """Return a requested measure's values. They are NaN in a trial that lacks it."""
+    trials = [result.trials[index].measures or {} for index in sorted(result.trials)]
+    rows = max((len(one[name]["values"]) for one in trials if name in one), default=1)
+    values = np.full((len(trials), rows, len(result.marks)), np.nan)
+    for number, one in enumerate(trials):
+        if name in one:
+            values[number] = one[name]["values"]
+    return values
+
+
+def entries(results: Iterable[Result]) -> dict[str, MeasureEntry]:
+    """Return the rows of the table that any of these results has, by name."""
+    games, requested = False, dict[str, Measured]()
+    for result in results:
+        games = games or result.players > 1
+        for index in sorted(result.trials):
+            requested |= result.trials[index].measures or {}
+    found = {entry.name: entry for entry in STANDARD if games or not entry.games_only}
+    for name, one in requested.items():
+        values, label = partial(_requested_values, name), one["label"] or name
+        found[name] = MeasureEntry(name, label, values, one["best"], one["scale"], requested=True)
+    return found
+
+
+def entry_named(name: object, results: Iterable[Result]) -> MeasureEntry:
+    """Return the row of the table that has this name, or raise an error that lists the names."""
+    table = entries(results).values()
+    by_name = {alias: entry for entry in table for alias in sorted(entry.names)}
+    return by_name[checks.choice("measure", name, tuple(by_name))]
+
+
+def snake_case(name: str) -> str:
+    """Convert a class's name, so that "CCEGap" becomes "cce_gap"."""
+    return re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
+
+
+def require_free_names(names: Iterable[str]) -> None:
+    """Refuse measures whose columns would overwrite those of a report, or each other's."""
+    standard = {name for entry in STANDARD for name in entry.names}
+    taken = set(_TAKEN.split())
+    for name in names:
+        if name in standard:
+            raise InputError(
+                f"A run records {name!r} by itself. Leave it out of the measures, or give your own "
+                "measure another name."
+            )
+        columns = {name, *(name + ending for ending in ENDINGS)}
+        if clash := columns & taken:
+            raise InputError(
+                f"The measure {name!r} needs the column {min(clash)!r}, which is in use. List each "
+                "measure once, or give this one another name."
+            )
+        taken |= columns
