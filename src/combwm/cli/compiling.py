@@ -48,7 +48,7 @@ _ROUNDS = 20
 #: By this round a belief no longer replays its log, and moves to new arms by other kernels.
 _MATURE = 1000
 #: The learners that take longest to compile go first, so that the cores finish together.
-_SLOWEST = ("kalman_ts", "guarded")
+_SLOWEST = ("kalman_ts", "guarded", "kalman_ts_semi")
 #: From this value on, a constraint's state needs more than a byte per entry, and so other kernels.
 _WIDE = 256
 
@@ -58,8 +58,7 @@ def _routes() -> DecisionSet:
 
 
 def _built_in(kind: str) -> list[str]:
-    found = plugins.available(kind)
-    return [name for name, factory in found.items() if factory.__module__.startswith("combwm.")]
+    return [name for name in plugins.available(kind) if name not in plugins.from_outside(kind)]
 
 
 def _sets() -> None:
@@ -107,6 +106,7 @@ def _environments() -> None:
     for name in _built_in("environment"):
         if name != "trace":  # It needs a file, and has no kernel.
             simulate(_routes(), "uniform", name, rounds=_ROUNDS, graph=networks.mci())
+    simulate(_routes(), "uniform", "drift", rounds=_ROUNDS, measures=_built_in("measure"))
 
 
 def _own_loop(learner: Learner) -> None:
@@ -128,8 +128,8 @@ def _own_loop(learner: Learner) -> None:
         load(Path(folder, "learner"))
 
 
-def _learner(name: str, **options: str) -> None:
-    graph, factory = networks.mci(), partial(plugins.find("algorithm", name), **options)
+def _learner(name: str) -> None:
+    graph, factory = networks.mci(), plugins.find("algorithm", name)
     for actions in (_routes(), m_sets(graph, 3), m_sets(graph, 3, method="solver")):
         with suppress(UnsupportedError):
             _own_loop(plugins.call(factory, {}, actions, horizon=_ROUNDS))
@@ -155,7 +155,6 @@ def compile_built_ins(workers: int | None) -> None:
         raise InputError("No cache folder can be written. Set NUMBA_CACHE_DIR to one that can.")
     names = [*_SLOWEST, *(name for name in _built_in("algorithm") if name not in _SLOWEST)]
     learners = [partial(_learner, name) for name in names]
-    learners.insert(len(_SLOWEST), partial(_learner, "kalman_ts", feedback="semi"))
     start = time.perf_counter()
     stages: dict[str, list[Callable[[], None]]] = {
         "decision sets and beliefs": [_sets, _belief],

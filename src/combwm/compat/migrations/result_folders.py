@@ -1,4 +1,4 @@
-"""Migration of the records in result folders from versions 1 and 2 to version 3."""
+"""Migration of the records in result folders from earlier versions to version 4."""
 
 import dataclasses
 
@@ -8,6 +8,14 @@ from combwm import plugins
 from combwm.algorithms.exponential import ada_bound, paper_bounds
 from combwm.results.records import Document
 from combwm.simulation.verdict import BoundCurve
+
+#: The plugin, key and value as which each preset learner was stored.
+_PRESETS = {
+    "beta_ts": ("comb_ts", "posterior", "beta"),
+    "escb_log": ("escb", "confidence", "log"),
+    "hedge_ranged": ("hedge", "cost_range", None),
+    "kalman_ts_semi": ("kalman_ts", "feedback", "semi"),
+}
 
 
 def _bound_of_version_1(stored: Document, marks: list[int]) -> BoundCurve:
@@ -32,17 +40,28 @@ def _feedback(run: Document) -> list[str] | None:
     return [one.get("feedback") or getattr(maker, "feedback", "bandit") for one, maker in pairs]
 
 
+def _under_its_own_name(option: Document) -> Document:
+    """Give a preset learner its name back. Up to version 3 it was stored as the plugin it sets."""
+    for name, (plugin, key, value) in _PRESETS.items():
+        if option["plugin"] == plugin and key in option and option[key] == value:
+            return option | {"plugin": name}
+    return option
+
+
 def upgraded_run(run: Document) -> Document:
-    """Return the contents of a run.json in the form of version 3."""
+    """Return the contents of a run.json in the form of version 4."""
     if run["bound"] is not None and "values" not in run["bound"]:
         run = run | {"bound": dataclasses.asdict(_bound_of_version_1(run["bound"], run["marks"]))}
     if "feedback" not in run:
         run = run | {"feedback": _feedback(run), "player_bounds": []}
+    if run["format_version"] <= 3:
+        learner = _under_its_own_name(run["config"]["algorithm"])
+        run = run | {"config": run["config"] | {"algorithm": learner}}
     return run
 
 
 def upgraded_trial(trial: Document) -> Document:
-    """Return a trial's record in the form of version 3, with None for the fields that it lacks."""
+    """Return a trial's record in the form of version 4, with None for the fields that it lacks."""
     if trial["format_version"] == 1:
         return trial | {"dynamic_regret": None, "paid": None, "in_range": trial["unit_costs"]}
     return trial

@@ -1,0 +1,17 @@
+"""Learners that have a name of their own, although they differ from another only by an option."""
+
+from functools import partial
+
+from combwm.algorithms.baselines.escb import ESCB
+from combwm.algorithms.baselines.hedge import Hedge
+from combwm.algorithms.baselines.thompson import CombTS
+from combwm.algorithms.kalman_ts import KalmanTS
+
+#: Thompson sampling with Beta posteriors, which papers commonly use as a baseline.
+beta_ts = partial(CombTS, posterior="beta")
+#: ESCB with the logarithmic confidence term that experiments commonly use.
+escb_log = partial(ESCB, confidence="log")
+#: Hedge with the range of costs that the environment states.
+hedge_ranged = partial(Hedge, cost_range=None)
+#: KalmanTS with semi-bandit feedback, so it observes the loss of each chosen arm.
+kalman_ts_semi = partial(KalmanTS, feedback="semi")
