@@ -131,9 +131,10 @@ def kernel(function: Function) -> Function:
 
     Notes
     -----
-    Your kernel is compiled again after an edit to its file or to any file of combwm. The cache
-    does not notice an edit to another file of yours whose kernels it calls by name. Where no cache
-    is usable, as for a function defined at the prompt, every process compiles the kernel anew.
+    Your kernel is compiled again after an edit to its file, to a module of your package that the
+    file imports, or to any file of combwm. The cache does not notice an edit to a third package.
+    Where no cache is usable, as for a function defined at the prompt, every process compiles the
+    kernel anew.
 
     With the environment variable ``NUMBA_DISABLE_JIT=1``, all kernels run as plain Python, so
     that you can step through them in a debugger.

@@ -19,6 +19,7 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataC
 from numba.core.registry import cpu_target
 
 from combwm.numerics.cache_folders import Locator, folders
+from combwm.sources import Wanted, fingerprint
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from (combwm[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -39,6 +40,8 @@ def _read(path: Path) -> bytes | None:
 #: Each module's file, and its source from before it was imported.
 _SOURCES = {_module_name(path): (path, _read(path)) for path in _PACKAGE.rglob("*.py")}
 _OWN = frozenset(_SOURCES)
+#: For a plugin's module, the fingerprint of its package's source when the module was imported.
+_FINGERPRINTS: dict[str, str] = {}
 
 
 @cache
@@ -83,7 +86,7 @@ def _digest(modules: set[str]) -> str:
         path, source = _SOURCES[module]
         if source is None or _read(path) != source:
             raise OSError(f"{path} has changed since it was imported")
-        digest.update(source + _unseen_edit(path))
+        digest.update(source + _unseen_edit(path) + _FINGERPRINTS.get(module, "").encode())
     return digest.hexdigest()[:16]
 
 
@@ -113,6 +116,7 @@ class KernelCache(FunctionCache):
         self._module, self._variant = function.__module__, variant
         if self._module not in _SOURCES:  # It is a plugin, which is being imported right now.
             path = Path(vars(sys.modules[self._module])["__file__"])
+            _FINGERPRINTS[self._module] = fingerprint([(path, Wanted(self._module))])
             _SOURCES[self._module] = (path, _read(path))
 
     @property
