@@ -10,6 +10,7 @@ import pandas as pd
 from combwm.errors import InputError
 from combwm.results import records
 from combwm.results.folders import holding
+from combwm.results.origins import Origin, mixtures
 from combwm.results.records import GROUPS
 from combwm.results.sheets import SheetRow
 from combwm.results.store import empty_result, read_trial, stored_histories, stored_trials
@@ -52,14 +53,32 @@ def in_order(keys: set[str]) -> list[str]:
 class Collected:
     """The contents of the result files under a folder."""
 
-    #: Each job's trials, by the name of its folder.
+    #: Each job's trials, by the name of its folder. A trial that several jobs have is in the last.
     jobs: dict[str, Result] = field(default_factory=dict)
-    #: The config, with dotted keys, and the measures of each size or timing job.
-    measures: list[tuple[Config, SheetRow]] = field(default_factory=list)
+    #: The config, with dotted keys, and the figures of each size or timing job.
+    set_jobs: list[tuple[Config, SheetRow]] = field(default_factory=list)
     #: A line for each job that failed, was skipped, is unfinished or never started.
     problems: list[str] = field(default_factory=list)
     #: The number in its sweep of each job that has started, by its folder.
     _numbers: dict[Path, str] = field(default_factory=dict)
+    #: The job that holds each trial, and the code that played it, by its experiment and index.
+    _holders: dict[tuple[str, int], tuple[str, Origin]] = field(default_factory=dict)
+    #: The number of each experiment, in order of first appearance.
+    _experiments: dict[str, int] = field(default_factory=dict)
+    #: The pairs of jobs that have the same trial with different numbers.
+    _conflicts: dict[tuple[str, str], None] = field(default_factory=dict)
+
+    @property
+    def cautions(self) -> list[str]:
+        """The warnings about trials that come from different code."""
+        return [
+            *(
+                f"The jobs {earlier} and {later} have the same config and different numbers, and "
+                f"only those of {later} are reported. Report on their folders separately."
+                for earlier, later in self._conflicts
+            ),
+            *mixtures(origin for _, origin in self._holders.values()),
+        ]
 
     def merged(self, *, pool_seeds: bool = False) -> list[Result]:
         """Return the results, merging the jobs that differ only in their trials.
@@ -67,7 +86,10 @@ class Collected:
         With `pool_seeds`, jobs that differ only in their seed are merged too. Each seed's trials
         then get indices of their own, the same in every result, so that they stay paired.
         """
-        jobs, results = self.jobs.values(), dict[str, Result]()
+        jobs = sorted(
+            self.jobs.values(), key=lambda job: self._experiments[signature(job.config, _SPLIT)]
+        )
+        results: dict[str, Result] = {}
         seeds = sorted({job.config["seed"] for job in jobs}) if pool_seeds else []
         stride = 1 + max((max(job.trials) for job in jobs), default=0)
         for job in jobs:
@@ -80,17 +102,39 @@ class Collected:
             result.histories |= {shift + index: found for index, found in job.histories.items()}
         return list(results.values())
 
+    def _take_over(self, name: str, holder: str, index: int) -> None:
+        """Drop the job `holder`'s copy of a trial, but keep its further measures and its record."""
+        ours, theirs = self.jobs[name], self.jobs[holder]
+        trial, other = ours.trials[index], theirs.trials.pop(index)
+        history = theirs.histories.pop(index, None)
+        if trial.regret != other.regret:
+            self._conflicts[holder, name] = None
+        else:
+            measures = (other.measures or {}) | (trial.measures or {})
+            ours.trials[index] = replace(trial, measures=measures)
+            if history is not None:
+                ours.histories.setdefault(index, history)
+        if not theirs.trials:
+            del self.jobs[holder]
+
     def _add_trials(self, folder: Path, name: str, run: records.Document) -> int:
-        trials = {}
+        stored = {}
         for index in stored_trials(folder, run):
             try:
-                trials[index] = read_trial(folder, index, run)
+                stored[index] = read_trial(folder, index, run)
             except InputError as error:
                 self.problems.append(str(error))
-        if trials:
+        if stored:
+            trials = {index: one.trial for index, one in stored.items()}
             result = self.jobs[name] = replace(empty_result(run), trials=trials)
             result.histories = stored_histories(folder, result)
-        return len(trials)
+            experiment = signature(result.config, _SPLIT)
+            self._experiments.setdefault(experiment, len(self._experiments))
+            for index, one in stored.items():
+                if held := self._holders.get((experiment, index)):
+                    self._take_over(name, held[0], index)
+                self._holders[experiment, index] = name, one.origin
+        return len(stored)
 
     def _add_job(self, folder: Path, name: str) -> None:
         self._numbers[folder] = folder.name
@@ -106,7 +150,7 @@ class Collected:
             )
         elif (folder / records.SUMMARY).exists():
             summary, state = records.read_job(folder / records.SUMMARY, measures=dict), ""
-            self.measures.append((records.identity(run), summary["measures"]))
+            self.set_jobs.append((records.identity(run), summary["measures"]))
         if state and "error" in run:
             state = f"failed: {run['error']}"
         if state and "skipped" in run:

@@ -15,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from combwm.errors import CombWMWarning, InputError
-from combwm.results import records
+from combwm.results import origins, records
 from combwm.results.records import RUN, SUMMARY, SWEEP, TRIALS, Document
 
 _LOCK = ".lock"
@@ -92,14 +92,19 @@ def _refusal(folder: Path, difference: str) -> InputError:
     )
 
 
-def claim_job(folder: Path, header: Document) -> None:
-    """Start or resume the job `header` in a folder, unless another job's results are there."""
+def claim_job(folder: Path, header: Document, old_trials: str = origins.REFUSE) -> None:
+    """Start or resume the job `header` in a folder, unless another job's results are there.
+
+    `old_trials` says what to do with the trials of a plugin that has been edited since.
+    """
     if (folder / SWEEP).exists():
         raise _refusal(folder, "a sweep")
     if results := _results(folder):
         stored = records.read_job(folder / RUN if (folder / RUN).exists() else results[0])
         if changes := records.differences(stored, header):
             raise _refusal(folder, "; ".join(changes[:3]))
+        if old_trials == origins.REFUSE:
+            origins.require_same_code(folder, header, folder.glob(f"{TRIALS}/*.json"))
     if not results or not (folder / RUN).exists():
         records.write(folder / RUN, header)
 

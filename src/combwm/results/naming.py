@@ -4,13 +4,17 @@ from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
+import numpy as np
+
 from combwm import config_keys, plugins
 from combwm.errors import InputError
 from combwm.results.records import GROUPS
-from combwm.results.sheets import SheetRow
+from combwm.results.sheets import SheetRow, number_text
 from combwm.simulation.result import Config, Result
 
 _SEES = {"bandit": "the total", "semi": "its arms", "full": "every arm"}
+#: The regrets of more players than this are summarised.
+_LISTED_PLAYERS = 8
 
 
 def _changed(option: dict[str, Any]) -> dict[str, Any]:
@@ -80,3 +84,12 @@ def sees(result: Result) -> str | None:
 def player_sees(result: Result, player: int) -> str | None:
     """Return one player's kind of feedback, in the words of the report's column `sees`."""
     return _SEES.get(result.feedback[player]) if result.feedback else None
+
+
+def by_player_text(result: Result, separator: str) -> str:
+    """Return the players' mean final regrets as text, or their range if there are many."""
+    regrets = result.by_player[..., -1].mean(axis=0)
+    if len(regrets) <= _LISTED_PLAYERS:
+        return separator.join(map(number_text, regrets))
+    least, median, most = map(number_text, np.quantile(regrets, [0, 0.5, 1]))
+    return f"{least} to {most}, median {median}"

@@ -15,10 +15,12 @@ from combwm.errors import InputError
 from combwm.files.disk import read_bytes, write_atomically
 from combwm.simulation.result import Config
 
-VERSION = 3
+VERSION = 4
 RUN, SUMMARY, SWEEP, TRIALS = "run.json", "summary.json", "sweep.json", "trials"
 #: Config keys that cannot change a number.
-INCIDENTAL = ("workers", "progress", "record")
+INCIDENTAL = ("workers", "progress", "record", "measures", "old_trials")
+#: A job's config has these keys as they were asked. What they set is in the learners' own keys.
+_APPLIED = ("options",)
 GROUPS = ("network", *plugins.KINDS)
 #: The end of the path of the one input file that is installed with the package.
 _PACKAGED = "combwm/conf/environment/daily_cycle.csv"
@@ -32,14 +34,15 @@ class NewerFormatError(InputError):
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
+    """Return the versions of Python and of the packages, which every file records."""
     packages = ("combwm", "numba", "numpy", "scipy", "networkx", "hydra-core", "topohub")
     return {"python": platform.python_version(), **{p: metadata.version(p) for p in packages}}
 
 
 def write(path: Path, record: Document) -> None:
     """Write a record atomically, with the versions of the format and of the packages."""
-    stamped = {"format_version": VERSION, **record, "versions": _versions()}
+    stamped = {"format_version": VERSION, **record, "versions": versions()}
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in stamped.items())
     write_atomically(path, b"{\n", ",\n".join(lines).encode(), b"\n}\n")
 
@@ -71,9 +74,11 @@ def flattened(config: Mapping[str, Any], prefix: str = "") -> Config:
     """Return a config with dotted keys, as on the command line: `algorithm`, `algorithm.alpha`."""
     flat = {}
     for key, value in config.items():
+        if not prefix and key in (*INCIDENTAL, *_APPLIED):
+            continue
         if isinstance(value, dict):
             flat.update(flattened(value, f"{prefix}{key}."))
-        elif prefix or key not in INCIDENTAL:
+        else:
             flat[prefix[:-1] if prefix and key == "plugin" else f"{prefix}{key}"] = value
     return flat
 
@@ -118,9 +123,20 @@ def identity(record: Document) -> Config:
     return found
 
 
+def _spelt_out(record: Document) -> Document:
+    """Replace a preset learner, such as `beta_ts`, by the plugin whose options it sets."""
+    option = record["config"].get("algorithm")
+    with suppress(LookupError, TypeError):
+        maker, preset = plugins.unwrapped(plugins.available("algorithm")[option["plugin"]])
+        if preset and (name := plugins.registered_name("algorithm", maker)):
+            spelt = _completed("algorithm", option) | {"plugin": name}
+            return record | {"config": record["config"] | {"algorithm": spelt}}
+    return record
+
+
 def differences(stored: Document, asked: Document) -> list[str]:
     """List how two jobs differ. Input files are compared by their contents, not their paths."""
-    old, new = identity(stored), identity(asked)
+    old, new = identity(_spelt_out(stored)), identity(_spelt_out(asked))
     return [
         f"{key} was {old.get(key)!r}, not {new.get(key)!r}"
         for key in old | new

@@ -95,8 +95,8 @@ class Report:
         self.folder, collected = as_path(folder), Collected()
         collected.add(self.folder)
         self.results, self.problems = collected.merged(pool_seeds=self._pooled), collected.problems
-        self._jobs, self._measures = collected.jobs, collected.measures
-        if not (self.results or self._measures or self.problems):
+        self._jobs, self._set_jobs = collected.jobs, collected.set_jobs
+        if not (self.results or self._set_jobs or self.problems):
             raise InputError(
                 f"There are no results under {folder}. Give a run's or a sweep's folder."
             )
@@ -197,12 +197,12 @@ class Report:
         ``ci_low`` to ``ci_high``, ``standing``, ``dynamic_regret``, ``mean_cost`` and ``verdict``.
         :doc:`/how-to/reports` describes them all.
         """
-        keys = varied([config for config, _ in self._measures])
+        keys = varied([config for config, _ in self._set_jobs])
         measured = [
             naming.columns(config, keys)
             | measures
             | (published.sizes(config) if config["task"] == "size" else {})
-            for config, measures in self._measures
+            for config, measures in self._set_jobs
         ]
         return Sheet([*map(self._row, self.results), *measured])
 
@@ -344,7 +344,7 @@ class Report:
 
         :meta private:
         """
-        jobs = [job for job in self._measures if job[0]["task"] == task]
+        jobs = [job for job in self._set_jobs if job[0]["task"] == task]
         keys = varied([config for config, _ in jobs])
         numeric = [key for key in keys if all(type(c.get(key)) is int for c, _ in jobs)]
         x = next(iter(numeric), "arms")
