@@ -41,9 +41,10 @@ class Option:
             if given.get(key) is None and key in (fallbacks or {}):
                 given[key] = (fallbacks or {})[key]
             elif given.get(key) is None and required and not supplied:
-                raise InputError(
-                    f"{self.group}={self.name} needs a value for {key}. Set {self.group}.{key}=..."
-                )
+                remedy = f"Set {self.group}.{key}=..."
+                if self.group == "measure":
+                    remedy = f"Write measures=[{{plugin:{self.name},{key}:...}}]."
+                raise InputError(f"{self.group}={self.name} needs a value for {key}. {remedy}")
             elif key in given and repr(given[key]) == repr(config_keys.plain(parameter.default)):
                 del given[key]
         return partial(maker, **given)
@@ -106,6 +107,8 @@ class RunArguments:
     workers: int | str
     progress: bool
     swept: bool
+    measures: Mapping[str, Option]
+    old_trials: str
     #: The description of the job that result files record. No setting is read from it.
     header: Document
 

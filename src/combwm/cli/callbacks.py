@@ -18,7 +18,9 @@ from hydra.core.utils import JobReturn, JobStatus
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, read_write
 
+from combwm.cli.learner_options import unread_message
 from combwm.cli.spelling import keep_spelling
+from combwm.cli.unread_keys import warn
 from combwm.errors import CombWMError
 from combwm.files.disk import as_path
 from combwm.results import folders, records
@@ -78,6 +80,32 @@ def _watch(parent: int) -> None:
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 
+def _after_a_failure(sweeper: DictConfig) -> str:
+    """Say what a sweeper does with the other jobs when one has failed."""
+    if sweeper._target_.endswith(".BasicSweeper") and not sweeper.get("max_batch_size"):
+        return "the other jobs go on"
+    if "max_failure_rate" not in sweeper:
+        return "the sweeper may stop after this batch of jobs"
+    if sweeper.max_failure_rate >= 1:
+        return "the other jobs go on"
+    return (
+        f"the sweeper stops if over {sweeper.max_failure_rate:.0%} of a batch of jobs fail. To run "
+        "them all, set hydra.sweeper.max_failure_rate=1"
+    )
+
+
+def _read_by_no_job(folder: Path) -> list[str]:
+    """Return the keys under `options` that no job of a sweep has read."""
+    unread, read = set[str](), set[str]()
+    for job in folders.holding(folder, records.RUN, []):
+        with suppress(CombWMError, LookupError, TypeError):
+            run = records.read_job(job / records.RUN)
+            unread.update(run["unread"])
+            given = records.flattened(run["config"]["options"], "options.")
+            read.update({".".join(key.split(".")[:3]) for key in given} - set(run["unread"]))
+    return sorted(unread - read)
+
+
 class Plan(Callback):
     """A callback that writes sweep.json, and refuses a folder that is busy or has other results."""
 
@@ -101,7 +129,10 @@ class Plan(Callback):
 
     def on_job_end(self, config: DictConfig, job_return: JobReturn, **_: object) -> None:
         if job_return.status is JobStatus.FAILED and config.hydra.mode.name == "MULTIRUN":
-            print(f"failed   job {config.hydra.job.num}; the other jobs go on", file=sys.stderr)
+            outlook = _after_a_failure(config.hydra.sweeper)
+            print(f"failed   job {config.hydra.job.num}; {outlook}", file=sys.stderr)
 
     def on_multirun_end(self, config: DictConfig, **_: object) -> None:
+        for key in _read_by_no_job(as_path(str(config.hydra.sweep.dir))):
+            warn(unread_message(key))
         print(f"For the tables and pictures: combwm-report {config.hydra.sweep.dir}")

@@ -5,6 +5,7 @@ import atexit
 import gc
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -58,7 +59,10 @@ def _hydra_message(error: Exception) -> str:
         return f"Unknown {group} {name!r}. {suggestion(name, error.options)}"
     text = " ".join(str(error).partition("Config search path")[0].split())
     if text.startswith("Could not override") and "+experiment" not in text:
-        return f"{text.partition(' To append')[0]} No such key; add `--cfg job` to list the keys."
+        advice = "No such key; add `--cfg job` to list the keys."
+        if found := re.match(r"Could not override '(?:algorithm|options\.\w+)\.(\w+)", text):
+            advice += f" To set it for one learner only, write +options.LEARNER.{found[1]}=..."
+        return f"{text.partition(' To append')[0]} {advice}"
     if "See https://" in text:
         return f"""{text.partition(" See https://")[0]}. Quote odd values: 'key="a, (b)"'."""
     return f"{text} {' '.join(str(error.__cause__ or '').split())}".strip()

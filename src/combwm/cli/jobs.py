@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from combwm.checks import Floats
 from combwm.cli import set_tasks
 from combwm.cli.arguments import Option, RunArguments
 from combwm.errors import CombWMError, UnsupportedError
@@ -9,26 +10,35 @@ from combwm.plots.canvas import save
 from combwm.plots.layouts import layout
 from combwm.plots.networks import draw_routes
 from combwm.results import folders, records
+from combwm.results.job_folder import JobFolder
+from combwm.results.naming import by_player_text
 from combwm.results.sheets import Sheet, number_text
-from combwm.results.store import JobFolder
+from combwm.simulation.measure_table import entries
 from combwm.simulation.result import Result
 from combwm.simulation.statistics import interval
 from combwm.simulation.trials import simulate
 
 
+def _with_interval(values: Floats) -> str:
+    spread = f" +/- {number_text(float(interval(values)))} (95%)" if len(values) > 1 else ""
+    return number_text(values.mean()) + spread
+
+
 def _lines(result: Result) -> list[str]:
     count, rounds = len(result.trials), result.marks[-1]
-    spread = f" +/- {number_text(float(interval(result.final)))} (95%)" if count > 1 else ""
     lines = [
-        f"regret   {number_text(result.final.mean())}{spread} after {rounds:,} rounds, mean of "
-        f"{count} trial(s); {1e6 * result.seconds / count / rounds:,.1f} us a round",
+        f"regret   {_with_interval(result.final)} after {rounds:,} rounds, mean of {count} "
+        f"trial(s); {1e6 * result.seconds / count / rounds:,.1f} us per round",
         f"dynamic  {number_text(result.final_dynamic_regret.mean())}, against each round's best",
-        f"{result.earning[0]:9}{result.earning[1]:.5g} a round",
+        f"{result.earning[0]:9}{result.earning[1]:.5g} per round",
     ]
     if result.players > 1:
-        lines.append(f"players  {', '.join(map(number_text, result.by_player[..., -1].mean(0)))}")
+        lines.append(f"players  {by_player_text(result, ', ')}")
         social, nash = (number_text(x[:, -1].mean()) for x in (result.social_cost, result.nash_gap))
-        lines.append(f"final    social cost {social} and Nash gap {nash} a round")
+        lines.append(f"final    social cost {social} and Nash gap {nash} per round")
+    for entry in entries([result]).values():
+        if entry.requested:
+            lines.append(f"{entry.name:8} {_with_interval(entry.finals(result))}")
     if (verdict := result.verdict) and result.bound:
         bound = f"bound    {number_text(verdict.value)} ({result.bound.title})"
         return [*lines, bound, f"verdict  {verdict}"]
@@ -38,7 +48,14 @@ def _lines(result: Result) -> list[str]:
 def _regret(arguments: RunArguments, folder: Path) -> float:
     graph, decision_set = arguments.setting.graph, arguments.setting.decision_set
     recorded = decision_set.n_arms if arguments.record else None
-    store = JobFolder(folder, arguments.header, lambda: layout(graph, decision_set), recorded)
+    store = JobFolder(
+        folder,
+        arguments.header,
+        lambda: layout(graph, decision_set),
+        recorded,
+        list(arguments.measures),
+        arguments.old_trials,
+    )
     learner = arguments.learner
     result = simulate(
         decision_set,
@@ -53,6 +70,7 @@ def _regret(arguments: RunArguments, folder: Path) -> float:
         delta=arguments.delta,
         checkpoints=arguments.checkpoints,
         first_trial=arguments.first_trial,
+        measures={name: option.factory() for name, option in arguments.measures.items()},
         record=arguments.record,
         workers=arguments.workers,
         progress=arguments.progress,
@@ -68,7 +86,7 @@ def _regret(arguments: RunArguments, folder: Path) -> float:
     return float(result.final_regret.mean())
 
 
-def _measure(arguments: RunArguments, folder: Path) -> None:
+def _set_task(arguments: RunArguments, folder: Path) -> None:
     measured = getattr(set_tasks, arguments.task)(arguments.setting)
     records.write(folder / records.SUMMARY, {"measures": measured} | arguments.header)
     print(Sheet([measured]).text())
@@ -80,13 +98,13 @@ def run_job(arguments: RunArguments, folder: Path) -> float | None:
     In a sweep, a learner that does not fit the set is skipped.
     """
     with folders.locked(folder):
-        folders.claim_job(folder, arguments.header)
+        folders.claim_job(folder, arguments.header, arguments.old_trials)
         try:
             described = str(arguments.setting.decision_set)[len("<DecisionSet: ") : -1]
             print(f"set      {described}", flush=True)
             if arguments.task == "regret":
                 return _regret(arguments, folder)
-            _measure(arguments, folder)
+            _set_task(arguments, folder)
         except Exception as error:
             skipped = arguments.swept and isinstance(error, UnsupportedError)
             known = isinstance(error, CombWMError)

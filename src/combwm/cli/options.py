@@ -9,6 +9,7 @@ from hydra.core.plugins import Plugins
 from omegaconf import OmegaConf
 
 from combwm import plugins
+from combwm.cli.fingerprints import take_fingerprints
 from combwm.config_keys import defaults
 from combwm.networks.catalog import OPTIONS as NETWORKS
 from combwm.results.records import GROUPS
@@ -16,6 +17,7 @@ from combwm.results.records import GROUPS
 
 def register() -> None:
     """Make every network and every working plugin an option of its group."""
+    take_fingerprints()
     store = ConfigStore.instance()
     for group in GROUPS:
         names = NETWORKS if group == "network" else plugins.available(group)
@@ -34,7 +36,10 @@ def _listed(*groups: str) -> str:
     """Return the text that lists the options of these groups in --help."""
     loader, lines = GlobalHydra.instance().config_loader(), []
     for group in groups:
-        name = group if group in GROUPS else f"+{group}"
-        text = f"  {name + '=':15}{', '.join(loader.get_group_options(group))}"
+        if group == "measures":
+            name, names = group, sorted(plugins.available("measure"))
+        else:
+            name, names = group if group in GROUPS else f"+{group}", loader.get_group_options(group)
+        text = f"  {name + '=':15}{', '.join(names)}"
         lines.append(textwrap.fill(text, 100, subsequent_indent=" " * 17))
     return "\n".join(lines)

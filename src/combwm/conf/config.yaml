@@ -15,6 +15,10 @@ seed: 0
 algorithms: null
 # In a game, this lists each player's keys of decision_set, as in [{source: a}, {source: b}].
 decision_sets: null
+# This sets a learner's keys wherever that learner plays, as in +options.lin_ts.scale=0.05.
+options: {}
+# These are recorded besides regret, as in [switches, simple_regret, {plugin: mine, window: 50}].
+measures: []
 # Set this to true if the environment gives rewards. With null, it follows algorithm.maximize.
 maximize: null
 # Regret is checked against this bound. Give auto (the learner's own bound), none, or the name of a
@@ -23,6 +27,8 @@ bound: auto
 delta: 0.05  # A high-probability bound, such as theorem1, may fail with this probability.
 checkpoints: 100  # Regret is recorded at this many evenly spaced rounds.
 record: false  # Set this to true to save every round's actions and costs with each trial.
+# If a plugin has been edited since a folder's trials were played: refuse, keep or discard them.
+old_trials: refuse
 task: regret  # The task regret runs the learner. The tasks size and timing measure the set.
 workers: auto  # The trials run on this many threads.
 progress: true
@@ -48,6 +54,9 @@ hydra:
       Choose one option from each group. Add `--cfg job` to see the keys of the chosen options.
       ${combwm_options:network,decision_set,algorithm,environment}
 
+      Record further quantities with a list, as in measures=[switches].
+      ${combwm_options:measures}
+
       An experiment is a ready-made sweep, and an instance is a ready-made problem.
       ${combwm_options:experiment,instance}
 
@@ -67,6 +76,8 @@ hydra:
             A high-probability bound, such as theorem1, may fail with this probability.
         algorithms=${algorithms}, decision_sets=${decision_sets}
             In a game, these list each player's learner and each player's keys of decision_set.
+        +options.LEARNER.KEY=VALUE
+            This sets a key of one learner wherever it plays, so a sweep may include others.
         record=${record}
             Set this to true to save every round's actions and costs.
         checkpoints=${checkpoints}
@@ -77,6 +88,8 @@ hydra:
             These set the number of threads for the trials, and whether a progress bar is shown.
         hydra.run.dir, hydra.sweep.dir
             The results of a run or a sweep go in this folder. Repeat the command to resume there.
+        old_trials=${old_trials}
+            If a plugin has been edited since, resuming can refuse, keep or discard its trials.
 
       Flags
         -m             Sweep over values that are separated by commas.
