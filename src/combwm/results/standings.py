@@ -1,12 +1,15 @@
 """Finding the best learner of a setting, and those that are statistically tied with it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from combwm.checks import Floats
 from combwm.results.sheets import BEST, TIED
+from combwm.simulation.measure_table import GREATEST, REGRET, MeasureEntry, entries
 from combwm.simulation.result import Result
-from combwm.simulation.statistics import Difference, paired, unpaired
+from combwm.simulation.statistics import Difference, gaps_between, paired, unpaired
 
 #: The learner that is truly the best is called "behind" with at most this probability.
 _LEVEL = 0.05
@@ -25,35 +28,50 @@ def difference(first: Result, second: Result, measure: str) -> Difference:
     shared = len(first.trials.keys() & second.trials.keys())
     if shared > 1 or shared == len(first.trials) == len(second.trials):
         return first.compare(second, measure)
-    return unpaired(getattr(first, measure), getattr(second, measure))
+    return unpaired(first.finals(measure), second.finals(measure))
 
 
-def _ranked(names: Sequence[Name], gap: Callable[[Name, Name], Difference]) -> dict[Name, Standing]:
-    """Rank the names, using tests with Bonferroni's correction.
-
-    The best is the one whose greatest excess over another is least, so it is chosen and tested on
-    the same trials.
-    """
-    if len(names) < 2:
-        return {}
-    best = min(names, key=lambda one: max(gap(one, x).difference for x in names if x != one))
+def _ranked(excesses: Mapping[Name, Difference], best: Name, sign: int = 1) -> dict[Name, Standing]:
+    """Test each name's excess over the best, with Bonferroni's correction."""
     found = {}
-    for name in names:
-        excess, mark = gap(name, best), TIED
+    for name, excess in excesses.items():
+        mark = TIED
         if name == best:
             mark = BEST
-        elif excess.difference > 0 and excess.p_value * (len(names) - 1) <= _LEVEL:
+        elif sign * excess.difference > 0 and excess.p_value * (len(excesses) - 1) <= _LEVEL:
             mark = BEHIND
         found[name] = Standing(mark, excess)
     return found
 
 
-def standings(results: Mapping[str, Result], measure: str = "final_regret") -> dict[str, Standing]:
-    """Return each learner's standing against the best."""
-    return _ranked(list(results), lambda one, x: difference(results[one], results[x], measure))
+def measured(results: Mapping[str, Result], entry: MeasureEntry) -> dict[str, Result]:
+    """Return the results in which every trial has a final value of a measure."""
+    having = {name: one for name, one in results.items() if entry.name in entries([one])}
+    return {name: one for name, one in having.items() if not np.isnan(entry.finals(one)).any()}
+
+
+def standings(results: Mapping[str, Result], entry: MeasureEntry = REGRET) -> dict[str, Standing]:
+    """Return each learner's standing against the best, among those that have the measure.
+
+    The best is the one whose greatest excess over another is least, so it is chosen and tested on
+    the same trials.
+    """
+    results = measured(results, entry)
+    if len(results) < 2 or entry.best is None:
+        return {}
+    sign = -1 if entry.best == GREATEST else 1
+    gaps = {
+        name: {other: difference(one, results[other], entry.name) for other in results}
+        for name, one in results.items()
+    }
+    best = min(gaps, key=lambda x: max(sign * gaps[x][y].difference for y in gaps if y != x))
+    return _ranked({name: gaps[name][best] for name in gaps}, best, sign)
 
 
 def player_standings(values: Floats) -> dict[int, Standing]:
     """Return each player's standing against the best, from `values` of shape (trials, players)."""
-    players = range(values.shape[1])
-    return _ranked(players, lambda one, x: paired(values[:, one] - values[:, x], 1 - _LEVEL))
+    if values.shape[1] < 2:
+        return {}
+    best = int(values.mean(axis=0).argmin())
+    gaps = gaps_between(values, values[:, [best]]).T
+    return _ranked({player: paired(own, 1 - _LEVEL) for player, own in enumerate(gaps)}, best)

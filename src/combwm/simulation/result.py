@@ -288,7 +288,8 @@ class Result:
         It is the slope of log mean regret against :math:`\log t`, over the checkpoints in the last
         nine tenths of the rounds. Linear regret gives 1, and :math:`\sqrt t` gives 0.5. It is NaN
         if there are fewer than three such checkpoints, or if the mean regret is not positive at all
-        of them.
+        of them. For a learner that is tuned to its horizon, sweep ``rounds`` and read
+        :attr:`combwm.results.Report.horizons` instead.
         """
         return statistics.exponent(self.marks, self.regret).value
 
@@ -356,7 +357,8 @@ class Result:
         )
         if not len(ours):
             raise InputError("The runs share no trial. Give both the same first_trial.")
-        return statistics.paired(self.finals(measure)[ours] - other.finals(measure)[theirs], level)
+        gaps = statistics.gaps_between(self.finals(measure)[ours], other.finals(measure)[theirs])
+        return statistics.paired(gaps, level)
 
     def finals(self, measure: str) -> Floats:
         """Return each trial's last value of any measure that `compare` accepts.
