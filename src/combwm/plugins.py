@@ -87,6 +87,12 @@ def registered_name(kind: str, factory: Factory) -> str | None:
     )
 
 
+@cache
+def built_in_names(kind: str) -> list[str]:
+    """Return the names of the built-in plugins of a kind, without importing any plugin."""
+    return [entry.name for entry in _entries(kind) if _is_built_in(entry)]
+
+
 def from_outside(kind: str) -> dict[str, metadata.EntryPoint]:
     """Return the entry points of the working plugins that other packages provide, by name."""
     found: dict[str, metadata.EntryPoint] = {}

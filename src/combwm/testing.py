@@ -20,7 +20,7 @@ from combwm import checks, plugins
 from combwm.algorithms.base import Learner
 from combwm.algorithms.compiled import CompiledLearner, runs_compiled
 from combwm.algorithms.supplies import Supplies
-from combwm.checks import Bools
+from combwm.checks import Bools, Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.builders.paths import st_paths
 from combwm.decision_sets.pricing import cost_extent
@@ -30,13 +30,18 @@ from combwm.environments.base import Environment, Oblivious, checked_losses, che
 from combwm.environments.peeking import PEEKS, advice, peeks
 from combwm.errors import CombWMError, CombWMWarning, InputError
 from combwm.loading import load
+from combwm.measures.base import Measure
 from combwm.networks.catalog import grid
 from combwm.simulation.blocks import feedback
+from combwm.simulation.rounds import TrialPlan, play_trial
+from combwm.simulation.trial_setup import Cast, as_factory, measure_factories
 
-__all__ = ["check_decision_set", "check_environment", "check_learner"]
+__all__ = ["check_decision_set", "check_environment", "check_learner", "check_measure"]
 
 _EXHAUSTIVE_ARMS, _ROUNDS, _DRAWS, _COPIES = 14, 40, 2000, 200
 _SOLVES, _TOLERANCE = 200, 1e-7
+#: The checkpoints at which a measure is read. The gaps between them differ.
+_MARKS = (1, 2, 9, 40, 100)
 
 
 def _expect(condition: object, problem: str) -> None:
@@ -402,3 +407,106 @@ def check_environment(
         _expect(
             np.array_equal(responses(twin), expected), f"A copy by {name} continues differently."
         )
+
+
+def _add_singly(add: Callable[[Bools, Floats], None], actions: Bools, costs: Floats) -> None:
+    for row in range(len(actions)):
+        add(actions[row : row + 1], costs[row : row + 1])
+
+
+def _measured(cast: Cast, *, singly: bool = False) -> Floats:
+    """Play the first trial, and return the values of the cast's only measure."""
+    learners, environment = cast.trial(0)
+    try:
+        measures: dict[str, Measure] = cast.new_measures(0, len(learners))
+        [(name, measure)] = measures.items()
+        if singly:
+            measure.add = partial(_add_singly, measure.add)  # type: ignore[method-assign]
+        trial = play_trial(learners, environment, TrialPlan(_MARKS, measures=measures))
+    except InputError as error:
+        raise AssertionError(str(error)) from error
+    return np.array((trial.measures or {})[name]["values"])
+
+
+def check_measure(
+    factory: plugins.Factory | str,
+    decision_set: DecisionSet | None = None,
+    *,
+    learner: plugins.Factory | str = "uniform",
+    environment: plugins.Factory | str = "stochastic",
+    **options: Any,
+) -> None:
+    """Check that a measure behaves as simulations and reports require.
+
+    The check plays one trial of 100 rounds three times, and tests the properties below. It cannot
+    tell whether the measure computes what you meant.
+
+    - ``value`` returns a number, or one for each player, in the same form at every checkpoint.
+    - The same trial gives the same values, so no state is shared between instances.
+    - The values do not depend on how the rounds are split among the calls of ``add``.
+    - Its name is free, and ``label``, ``best`` and ``scale`` are valid.
+
+    Parameters
+    ----------
+    factory : callable or str
+        A subclass of :class:`~combwm.Measure`, a function that returns a measure, or the name of a
+        plugin.
+    decision_set : DecisionSet, default=None
+        The set to play on. None means the paths between opposite corners of a 3x3 grid.
+    learner : str or callable, default="uniform"
+        The learner to watch, as for :func:`combwm.simulate`.
+    environment : str or callable, default="stochastic"
+        The environment. Pass ``"congestion"`` to check the measure in a game of two players.
+    **options : dict
+        Further keyword arguments for ``factory``.
+
+    Raises
+    ------
+    AssertionError
+        If a check fails. The message says what to repair.
+
+    See Also
+    --------
+    combwm.Measure : The base class of every measure.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> from combwm.testing import check_measure
+    >>> check_measure("switches")
+    >>> class Spent(combwm.Measure):
+    ...     total = 0.0
+    ...     def add(self, actions, costs):
+    ...         self.total += costs[0, 0]  # It should add every round of the block.
+    ...     def value(self, learners, environment):
+    ...         return self.total
+    >>> check_measure(Spent)
+    Traceback (most recent call last):
+    AssertionError: The values depend on how the rounds are split among calls of add(). ...
+    """
+    try:
+        [(name, found)] = measure_factories([factory]).items()
+    except InputError as error:
+        raise AssertionError(str(error)) from error
+    graph = grid(3, 3)
+    cast = Cast(
+        decision_set or st_paths(graph, (0, 0), (2, 2)),
+        as_factory("algorithm", learner),
+        as_factory("environment", environment),
+        graph,
+        rounds=_MARKS[-1],
+        seed=7,
+        measures={name: partial(found, **options)},
+    )
+    values = _measured(cast)
+    _expect(
+        np.array_equal(values, _measured(cast), equal_nan=True),
+        "One trial gives two different values. Create lists and arrays in __init__ and not in the "
+        "class, and draw random numbers only from the parameter `seed`.",
+    )
+    rounding = _TOLERANCE * np.abs(np.nan_to_num(values)).max()
+    _expect(
+        np.allclose(values, _measured(cast, singly=True), rtol=0, atol=rounding, equal_nan=True),
+        "The values depend on how the rounds are split among calls of add(). Use every round of a "
+        "block, and remember what the next block needs, such as the last action.",
+    )

@@ -57,10 +57,6 @@ def _routes() -> DecisionSet:
     return st_paths(networks.mci(), "Los Angeles", "New York")
 
 
-def _built_in(kind: str) -> list[str]:
-    return [name for name in plugins.available(kind) if name not in plugins.from_outside(kind)]
-
-
 def _sets() -> None:
     grid, ladder = networks.grid(4, 4), networks.grid(2, _WIDE + 2)
     routes, losses = _routes(), np.arange(33.0)
@@ -103,10 +99,11 @@ def _belief() -> None:
 
 
 def _environments() -> None:
-    for name in _built_in("environment"):
+    for name in plugins.built_in_names("environment"):
         if name != "trace":  # It needs a file, and has no kernel.
             simulate(_routes(), "uniform", name, rounds=_ROUNDS, graph=networks.mci())
-    simulate(_routes(), "uniform", "drift", rounds=_ROUNDS, measures=_built_in("measure"))
+    measures = plugins.built_in_names("measure")
+    simulate(_routes(), "uniform", "drift", rounds=_ROUNDS, measures=measures)
 
 
 def _own_loop(learner: Learner) -> None:
@@ -153,7 +150,10 @@ def compile_built_ins(workers: int | None) -> None:
         raise InputError(f"--workers must be at least 1, not {workers}.")
     if (folder := written_folder(Path(__file__).parent.parent)) is None:
         raise InputError("No cache folder can be written. Set NUMBA_CACHE_DIR to one that can.")
-    names = [*_SLOWEST, *(name for name in _built_in("algorithm") if name not in _SLOWEST)]
+    names = [
+        *_SLOWEST,
+        *(name for name in plugins.built_in_names("algorithm") if name not in _SLOWEST),
+    ]
     learners = [partial(_learner, name) for name in names]
     start = time.perf_counter()
     stages: dict[str, list[Callable[[], None]]] = {

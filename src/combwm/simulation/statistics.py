@@ -30,8 +30,8 @@ class Difference(NamedTuple):
         The ends of Student's confidence interval for that mean. They are NaN for a single pair, and
         for a few pairs whose differences are all equal and not 0.
     p_value : float
-        The p-value of the two-sided paired t-test. It is NaN for a single pair. If all n differences
-        are equal and not 0, it is that of the sign test, :math:`2^{1 - n}`.
+        The p-value of the two-sided paired t-test. It is NaN for a single pair. If all n
+        differences are equal and not 0, it is that of the sign test, :math:`2^{1 - n}`.
     pairs : int
         The number of paired trials. In a report, 0 means that the results shared too few trials, so
         all their trials were compared by Welch's unpaired test.
