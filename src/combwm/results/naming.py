@@ -1,5 +1,7 @@
 """The names that a report gives to a setting, a learner and its feedback."""
 
+import hashlib
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import Any
@@ -7,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from combwm import config_keys, plugins
-from combwm.errors import InputError
+from combwm.errors import InputError, suggestion
+from combwm.results.labels import Labels
 from combwm.results.records import GROUPS
 from combwm.results.sheets import SheetRow, number_text
 from combwm.simulation.result import Config, Result
@@ -15,6 +18,8 @@ from combwm.simulation.result import Config, Result
 _SEES = {"bandit": "the total", "semi": "its arms", "full": "every arm"}
 #: The regrets of more players than this are summarised.
 _LISTED_PLAYERS = 8
+#: The most letters of a list in a title or on a screen, and those of the digest of a longer one.
+_LONGEST_LIST, _DIGEST = 100, 6
 
 
 def _changed(option: dict[str, Any]) -> dict[str, Any]:
@@ -54,16 +59,52 @@ def _line_up(options: list[Any]) -> str:
     return " vs ".join(f"{count} x {name}" if count > 1 else str(name) for name, count in runs)
 
 
+def abbreviated(text: str) -> str:
+    """Shorten a long list, such as one of 300 players. A digest keeps different lists apart."""
+    if len(text) <= _LONGEST_LIST:
+        return text
+    start = text[: _LONGEST_LIST // 2].rpartition(" ")[0]
+    return f"{start} ... #{hashlib.sha256(text.encode()).hexdigest()[:_DIGEST]}"
+
+
+def short_columns(config: Config, keys: list[str]) -> SheetRow:
+    """Return the values of these keys as text, with long lists abbreviated."""
+    texts = columns(config, keys)
+    for key, text in texts.items():
+        if isinstance(config.get(key), list) and len(text) > _LONGEST_LIST:
+            texts[key] = abbreviated(_line_up(config[key]) if key == "algorithms" else text)
+    return texts
+
+
 def label(config: Config, keys: list[str]) -> str:
     """Return a title made from the values of these keys."""
-    texts = columns(config, keys)
+    texts = short_columns(config, keys)
     if config.get("algorithms") and "algorithms" in keys:
-        texts |= {"algorithm": None, "algorithms": _line_up(config["algorithms"])}
+        texts |= {"algorithm": None, "algorithms": abbreviated(_line_up(config["algorithms"]))}
     return ", ".join(
         text if key in (*GROUPS, "algorithms") else f"{key.rpartition('.')[2]}={text}"
         for key, text in texts.items()
         if text is not None
     )
+
+
+def matching(wanted: object, names: Mapping[str, Result], labels: Labels, flag: str) -> list[str]:
+    """Return the learners that a user means, given a learner's title, plugin or label."""
+    known = {
+        name: (name, labels.text(name), plugin, labels.text(plugin))
+        for name, result in names.items()
+        for plugin in [str(result.config.get("algorithm"))]
+    }
+    found = [name for name, aliases in known.items() if wanted in aliases]
+    if not found:
+        raise InputError(f"{flag}: there is no learner {wanted!r}. {suggestion(wanted, names)}")
+    return found
+
+
+def ordered(order: Sequence[str], names: Mapping[str, Result], labels: Labels) -> list[str]:
+    """Return the learners' titles, with those that `order` names first."""
+    first = [name for wanted in order for name in matching(wanted, names, labels, "order")]
+    return list(dict.fromkeys([*first, *names]))
 
 
 def uses_network(config: Config) -> bool:

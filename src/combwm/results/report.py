@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+import copy
+import warnings
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from combwm import checks
-from combwm.errors import InputError
+from combwm.errors import CombWMWarning, InputError
 from combwm.files.disk import PathLike, as_path, write_atomically
-from combwm.results import naming, published
+from combwm.results import comparisons, documents, naming, published
 from combwm.results.collecting import Collected, in_order, signature, varied
+from combwm.results.horizons import exponent_columns, horizons_table
+from combwm.results.labels import Labels, Title
 from combwm.results.panels import Panels, arranged
 from combwm.results.players import players_table
 from combwm.results.records import GROUPS
 from combwm.results.scaling import Series, by_number
-from combwm.results.sheets import Sheet, SheetRow, markdown_text, number_text
-from combwm.results.standings import difference, standings
-from combwm.simulation.result import GAME_MEASURES, Config, Result
+from combwm.results.sheets import Sheet, SheetRow
+from combwm.results.standings import standings
+from combwm.simulation.measure_table import REGRET, MeasureEntry, entries
+from combwm.simulation.result import Config, Result
 from combwm.simulation.statistics import interval
 
 if TYPE_CHECKING:
@@ -29,20 +34,16 @@ if TYPE_CHECKING:
 
 #: Keys that may differ between a result and the uniform play that it is compared with.
 _LEARNER = ("algorithm", "algorithms", "bound", "delta", "checkpoints", "trials", "first_trial")
-#: The columns in which `compare` marks the best learner, and each one's name in a `Result`.
-_PAIRED = {
-    "final_regret": "final_regret",
-    "dynamic_regret": "final_dynamic_regret",
-    "mean_cost": "mean_cost",
-}
-#: The columns of a result that `report.tex` shows. All of them would not fit a page.
-_ON_A_PAGE = ("trials", "final_regret", "ci_low", "ci_high", "worst_tenth", "standing", "paper")
-_GAME_ON_A_PAGE = ("trials", "final_regret", *GAME_MEASURES)
 _POOL_NOTE = "The sweep varies the seed. To count its jobs as more trials of one, add --pool seed."
-_MARKS_NOTE = (
-    "Mean final regret. The best is bold, and those that the trials cannot tell from it are "
-    "italic.\n"
+_HORIZON_NOTE = (
+    "The column exponent is the slope within one run, which misleads for a learner that is tuned "
+    "to its horizon. The column horizon_exponent is the slope of final regret across the horizons."
 )
+
+
+def _renamed(values: SheetRow) -> SheetRow:
+    """Rename the config key `bound`, because a table's column of that name is the bound's value."""
+    return {"bound_setting" if key == "bound" else key: value for key, value in values.items()}
 
 
 class Report:
@@ -70,7 +71,8 @@ class Report:
     problems : list of str
         A line for each job that failed, was skipped or is unfinished, and for each damaged file.
     notes : list of str
-        Advice to the reader, such as to pool the seeds.
+        Advice to the reader, such as to pool the seeds. If trials from different versions of combwm
+        or of a plugin are mixed, a note says so, and is also issued as a warning.
 
     See Also
     --------
@@ -104,7 +106,26 @@ class Report:
         if any(result.config["algorithms"] for result in self.results):
             keys.append("algorithms")
         self._keys = in_order({*keys, "algorithm"})
-        self.notes = [_POOL_NOTE] if "seed" in keys else []
+        self._order: list[str] = []
+        self.notes = [*collected.cautions, *self._missing_measures()]
+        for note in self.notes:
+            warnings.warn(note, CombWMWarning, stacklevel=2)
+        if "seed" in keys:
+            self.notes.append(_POOL_NOTE)
+        if "rounds" in keys:
+            self.notes.append(_HORIZON_NOTE)
+
+    def _missing_measures(self) -> list[str]:
+        """Return a note for each measure that only some trials of an experiment have."""
+        names: dict[str, None] = {}
+        for result in self.results:
+            had = [set(trial.measures or ()) for trial in result.trials.values()]
+            names |= dict.fromkeys(sorted(set.union(*had) - set.intersection(*had)))
+        return [
+            f"Some trials of an experiment lack the measure {name}, so its mean is left out. "
+            "Repeat their command with that measure."
+            for name in names
+        ]
 
     @property
     def broken(self) -> bool:
@@ -119,8 +140,12 @@ class Report:
             if result.config["algorithm"] == "uniform"
         }
 
-    def _key_columns(self, result: Result, keys: list[str]) -> SheetRow:
-        return {"bound_setting" if k == "bound" else k: result.config.get(k) for k in keys}
+    def key_columns(self, config: Config) -> SheetRow:
+        """Return the values of the keys that vary, as text, under the names of their columns.
+
+        :meta private:
+        """
+        return _renamed(naming.columns(config, self._keys))
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table with a row for each job, trial, player and checkpoint.
@@ -130,42 +155,69 @@ class Report:
         frame : pandas.DataFrame
             The first columns are ``job`` (the job's folder), ``network``, ``decision_set``,
             ``environment``, ``algorithm`` and any other key that varies. The rest are those of
-            :meth:`combwm.Result.to_frame`, such as ``round`` and ``regret``.
+            :meth:`combwm.Result.to_frame`, such as ``round`` and ``regret``. A trial that several
+            jobs have played appears once.
         """
         frames, keys = [], in_order({*self._keys, *GROUPS, *(["seed"] if self._pooled else [])})
         for name, result in self._jobs.items():
             labels = {"job": name} | {
                 key: naming.shown(value) if isinstance(value, dict | list) else value
-                for key, value in self._key_columns(result, keys).items()
+                for key, value in _renamed({key: result.config.get(key) for key in keys}).items()
             }
             frames.append(pd.DataFrame([labels]).merge(result.to_frame(), how="cross"))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
     @cached_property
-    def _standing_columns(self) -> dict[int, dict[str, str | float | None]]:
-        """The standing of each result that shares its setting with another, by the result's id."""
+    def _compared(self) -> dict[int, SheetRow]:
+        """The columns that compare a result with others, by the result's id."""
+        found: dict[int, SheetRow] = {id(result): {} for result in self.results}
+        for panel in self.grid.values():
+            for name, (mark, gap) in standings(panel).items():
+                found[id(panel[name])] = {
+                    "standing": mark,
+                    "over_best": gap.difference,
+                    "over_best_low": gap.low,
+                    "over_best_high": gap.high,
+                }
+        return found
+
+    @cached_property
+    def _across_horizons(self) -> dict[int, SheetRow]:
+        """The slope of the series over `rounds` that a result belongs to, by the result's id."""
+        panels = self.scaling.get("rounds", {}).values()
+        series = [points for panel in panels for points in panel.values() if len(points) > 1]
+        return {id(one): exponent_columns(points) for points in series for _, one in points}
+
+    @cached_property
+    def _standings_by_measure(self) -> dict[tuple[int, str], str]:
+        """The standing in each requested measure, by the result's id and the measure's name."""
+        requested = [entry for entry in entries(self.results).values() if entry.requested]
         return {
-            id(panel[name]): {
-                "standing": mark,
-                "over_best": gap.difference,
-                "over_best_low": gap.low,
-                "over_best_high": gap.high,
-            }
+            (id(panel[name]), entry.name): standing.mark
+            for entry in requested
             for panel in self.grid.values()
-            for name, (mark, gap) in standings(panel).items()
+            for name, standing in standings(panel, entry).items()
         }
+
+    def _measure_columns(self, result: Result, table: list[MeasureEntry]) -> SheetRow:
+        row: SheetRow = {}
+        for entry in table:
+            finals = entry.finals(result)
+            row[entry.name] = mean = float(finals.mean())
+            if entry.requested:
+                half = float(interval(finals))
+                row |= {f"{entry.name}_low": mean - half, f"{entry.name}_high": mean + half}
+                if mark := self._standings_by_measure.get((id(result), entry.name)):
+                    row[f"{entry.name}_standing"] = mark
+        return row
 
     def _row(self, result: Result) -> SheetRow:
         mean, half = float(result.final.mean()), float(interval(result.final))
         verdict, count = result.verdict, len(result.trials)
         uniform = self._uniform.get(signature(result.config, _LEARNER), 0)
-        game = GAME_MEASURES if result.players > 1 else ()
-        players = " / ".join(map(number_text, result.by_player[..., -1].mean(axis=0)))
+        table = [entry for entry in entries([result]).values() if entry is not REGRET]
         return {
-            **{
-                key: naming.shown(value)
-                for key, value in self._key_columns(result, self._keys).items()
-            },
+            **self.key_columns(result.config),
             "sees": naming.sees(result),
             "trials": count,
             "final_regret": mean,
@@ -173,16 +225,16 @@ class Report:
             "ci_high": mean + half,
             "sd": float(result.final.std(ddof=1)) if count > 1 else None,
             "worst_tenth": result.worst_tenth,
-            **self._standing_columns.get(id(result), {}),
-            **({"by_player": players} if result.players > 1 else {}),
-            **{name: float(getattr(result, name)[:, -1].mean()) for name in game},
+            **self._compared[id(result)],
+            **({"by_player": naming.by_player_text(result, " / ")} if result.players > 1 else {}),
+            **self._measure_columns(result, [entry for entry in table if entry.games_only]),
             **published.regret(result.config),
             "ratio_to_uniform": mean / uniform if uniform > 0 else None,
-            "dynamic_regret": float(result.final_dynamic_regret.mean()),
-            "mean_cost": float(result.mean_cost.mean()),
+            **self._measure_columns(result, [entry for entry in table if not entry.games_only]),
             "exponent": result.exponent,
             "exponent_low": result.exponent_interval[0],
             "exponent_high": result.exponent_interval[1],
+            **self._across_horizons.get(id(result), {}),
             "bound": verdict and verdict.value,
             "verdict": result.verdict_text,
             "seconds": result.seconds,
@@ -207,8 +259,15 @@ class Report:
         return Sheet([*map(self._row, self.results), *measured])
 
     @property
-    def _unequal_feedback(self) -> bool:
-        return len({naming.sees(result) for result in self.results}) > 1
+    def short_table(self) -> Sheet:
+        """`table` for readers, in which a long list such as that of many players is abbreviated.
+
+        :meta private:
+        """
+        rows = list(self.table.rows)
+        for number, result in enumerate(self.results):  # Their rows come first.
+            rows[number] = rows[number] | _renamed(naming.short_columns(result.config, self._keys))
+        return Sheet(rows)
 
     @cached_property
     def players(self) -> Sheet:
@@ -219,16 +278,14 @@ class Report:
         """
         return players_table(self.grid)
 
-    def _page_table(self) -> Sheet:
-        """Return `table` with only the settings and the main columns of each result."""
-        rows = list(self.table.rows)
-        for number, result in enumerate(self.results):  # Their rows come first.
-            figures = _GAME_ON_A_PAGE if result.players > 1 else _ON_A_PAGE
-            shown = {*self._key_columns(result, self._keys), *figures}
-            if self._unequal_feedback:
-                shown.add("sees")
-            rows[number] = {name: cell for name, cell in rows[number].items() if name in shown}
-        return Sheet(rows)
+    @cached_property
+    def horizons(self) -> Sheet:
+        r"""A `Sheet` of how each learner's final regret grows over a sweep of ``rounds``.
+
+        Its column ``horizon_exponent`` is the slope of log mean final regret against
+        :math:`\log T`, with a 95% interval. Without such a sweep, it has no rows.
+        """
+        return horizons_table(self.scaling.get("rounds", {}))
 
     @cached_property
     def grid(self) -> Panels:
@@ -256,7 +313,7 @@ class Report:
         rest, own = ([key for key in keys if key not in without] for keys in self._label_keys)
         if self._one_unused_network and not naming.uses_network(config):
             rest = [key for key in rest if key.partition(".")[0] != "network"]
-        return naming.label(config, rest), naming.label(config, own)
+        return Title(naming.label(config, rest)), naming.label(config, own)
 
     @cached_property
     def scaling(self) -> dict[str, Series]:
@@ -279,39 +336,59 @@ class Report:
         grid.places = arranged(settings, columns)
         return grid
 
+    def in_order(self, order: Sequence[str], labels: Labels) -> Report:
+        """Return this report with the learners of each setting sorted, those of `order` first.
+
+        :meta private:
+        """
+        if not order:
+            return self
+        learners = {name: one for panel in self.grid.values() for name, one in panel.items()}
+        cached = {name for name, part in vars(Report).items() if isinstance(part, cached_property)}
+        other = copy.copy(self)
+        other.__dict__ = {name: part for name, part in vars(self).items() if name not in cached}
+        other._order = naming.ordered(order, learners, labels)
+        other.results = [
+            panel[name] for panel in self.grid.values() for name in other._order if name in panel
+        ]
+        return other
+
     def compare(self, measure: str = "final_regret") -> Sheet:
         """Tabulate one measure, with a row for each setting and a column for each learner.
 
         Parameters
         ----------
         measure : str, default="final_regret"
-            The name of a column of `table`.
+            The name of a column of `table`, such as that of a :class:`~combwm.Measure`.
 
         Returns
         -------
         sheet : Sheet
-            The table. For "final_regret", "dynamic_regret" and "mean_cost", it highlights the best
-            learner of each row and those that are statistically tied with it.
+            The table. For a regret, a cost, a measure of a game or a measure of your own, it has
+            the 95% intervals, and highlights the best learner of each row and those that are
+            statistically tied with it.
         """
-        rows = {
-            title: {name: self._row(result) for name, result in panel.items()}
-            for title, panel in self.grid.items()
-        }
-        columns = {key: None for panel in rows.values() for row in panel.values() for key in row}
-        if columns:
-            checks.choice("measure", measure, tuple(columns))
-        cells = {
-            title: {name: row.get(measure) for name, row in panel.items()}
-            for title, panel in rows.items()
-        }
-        sheet = Sheet.of(pd.DataFrame.from_dict(cells, orient="index").reset_index(names="setting"))
-        if measure in _PAIRED:
-            for number, row in enumerate(sheet.rows):
-                for name, standing in standings(
-                    self.grid[row["setting"]], _PAIRED[measure]
-                ).items():
-                    sheet.marks[number, name] = standing.mark
-        return sheet
+        table = entries(self.results).values()
+        if entry := next((one for one in table if measure in one.names), None):
+            sheet = comparisons.by_learner(self.grid, entry)
+        else:
+            sheet = self._by_column(measure)
+        return sheet.only("setting", *self._order) if self._order else sheet
+
+    def _by_column(self, column: str) -> Sheet:
+        rows = {id(one): row for one, row in zip(self.results, self.table.rows, strict=False)}
+        if rows:
+            known = {name: None for row in rows.values() for name in row}
+            checks.choice("measure", column, tuple(known))
+        names = dict.fromkeys((name for panel in self.grid.values() for name in panel), np.nan)
+        return Sheet(
+            [
+                {"setting": title}
+                | names
+                | {name: rows[id(one)].get(column) for name, one in panel.items()}
+                for title, panel in self.grid.items()
+            ]
+        )
 
     @cached_property
     def differences(self) -> Sheet:
@@ -320,24 +397,12 @@ class Report:
         Each row has the mean of ``first`` minus ``second``, with its 95% interval and p-value. The
         trials are paired where possible, and otherwise compared by Welch's test.
         """
-        rows = []
-        for title, panel in self.grid.items():
-            for first, second in combinations(panel, 2):
-                gap = difference(panel[first], panel[second], "final_regret")
-                rows.append({"setting": title, "first": first, "second": second} | gap._asdict())
-        return Sheet(rows)
+        return comparisons.differences(self.grid, REGRET)
 
     @property
     def by_learner(self) -> Sheet:
-        """A `Sheet` of mean final regret, with settings as rows and learners as columns."""
+        """A `Sheet` of mean final regret and its 95% interval, by setting and learner."""
         return self.compare()
-
-    def _learners_for_readers(self) -> Sheet:
-        """Return `by_learner`, with a last row for the learners' feedback if that differs."""
-        sheet = self.by_learner
-        seen = {n: naming.sees(one) for panel in self.grid.values() for n, one in panel.items()}
-        last = [{"setting": "sees", **seen}] if self._unequal_feedback else []
-        return Sheet([*sheet.rows, *last], sheet.marks)
 
     def growth(self, task: str) -> tuple[dict[str, list[SheetRow]], str]:
         """Return the rows of size or timing jobs by setting, and the column for the x axis.
@@ -353,7 +418,7 @@ class Report:
             title = naming.label(
                 config, [key for key in keys if key != x] if numeric else ["decision_set"]
             )
-            tables.setdefault(title, []).append(config | measures | published.sizes(config))
+            tables.setdefault(Title(title), []).append(config | measures | published.sizes(config))
         return tables, x
 
     def figures(
@@ -363,6 +428,7 @@ class Report:
         labels: Mapping[str, str] | None = None,
         scale: str = "linear",
         columns: str | None = None,
+        **options: Any,
     ) -> dict[str, Figure]:
         """Draw all the figures that apply to these results.
 
@@ -380,33 +446,23 @@ class Report:
         columns : str, default=None
             The swept key that runs across the panels, such as ``"network"``. With None, the panels
             are arranged in the grid that they fill best.
+        **options : dict
+            The keywords ``highlight``, ``order``, ``math`` and ``style`` of
+            :func:`combwm.plots.curves`.
 
         Returns
         -------
         figures : dict of str to matplotlib.figure.Figure
-            The figures by name. Regret experiments give "regret", "loglog" and "spread". A swept
-            numeric key adds "regret_by_KEY" and "time_by_KEY". Games add "equilibrium", "players"
-            and, on a network, "routes". Size and timing jobs give "size" and "timing".
+            The figures by name. Regret experiments give "regret", "loglog", "spread",
+            "dynamic_regret", and the name of each measure that was recorded. A swept numeric key
+            adds "time_by_KEY", and "regret_by_KEY" and the like for each measure. Games add
+            "equilibrium", "players" and, on a network, "routes". Size and timing jobs give "size"
+            and "timing".
         """
         from combwm.plots.report import figures  # Only a picture loads matplotlib.
+        from combwm.plots.styles import Style
 
-        return figures(self, self.panels(columns), width, labels, scale)
-
-    def _markdown(self, pictures: list[str]) -> str:
-        parts = ["# Report\n", *(f"{note}\n" for note in self.notes)]
-        if self.differences.rows:
-            parts += [_MARKS_NOTE, self._learners_for_readers().markdown()]
-        if self.table.rows:
-            parts.append(self.table.markdown())
-        if self.players.rows:
-            parts += ["## Players\n", self.players.markdown()]
-        if self.problems:
-            parts.append("## Jobs without a full result\n")
-            parts.append("".join(f"- {markdown_text(problem)}\n" for problem in self.problems))
-        parts += [f"![{name}](report_{name}.png)\n" for name in pictures]
-        if self.differences.rows:
-            parts += ["## Paired differences in final regret\n", self.differences.markdown()]
-        return "\n".join(parts)
+        return figures(self, self.panels(columns), Style.of(width, labels, options), scale)
 
     def write(
         self,
@@ -415,12 +471,13 @@ class Report:
         labels: Mapping[str, str] | None = None,
         scale: str = "linear",
         columns: str | None = None,
+        **options: Any,
     ) -> list[Path]:
         """Save the tables and the figures in the report's folder.
 
         The main table goes to ``report.md``, ``report.csv`` and ``report.tex``, and each figure to
-        ``report_NAME.png`` and ``report_NAME.pdf``. Comparisons of learners and tables of players
-        get files of their own. Files of an earlier report are overwritten.
+        ``report_NAME.png`` and ``report_NAME.pdf``. Comparisons of learners, of horizons and of
+        players get files of their own. Files of an earlier report are overwritten.
 
         Parameters
         ----------
@@ -437,35 +494,29 @@ class Report:
         columns : str, default=None
             The swept key that runs across the panels, such as ``"network"``. With None, the panels
             are arranged in the grid that they fill best.
+        **options : dict
+            The keywords ``highlight``, ``order``, ``math`` and ``style`` of
+            :func:`combwm.plots.curves`. ``order`` and ``math`` also apply to the tables.
 
         Returns
         -------
         paths : list of pathlib.Path
             The files that were written.
         """
-        from combwm.plots.canvas import save
+        from combwm.plots.canvas import rendered
+        from combwm.plots.report import figures
+        from combwm.plots.styles import Style
 
-        figures = self.figures(width=width, labels=labels, scale=scale, columns=columns)
-        texts = {
-            "report.md": self._markdown(list(figures)),
-            "report.csv": self.table.csv(),
-            "report.tex": self._page_table().latex(labels),
-        }
-        if self.differences.rows:
-            texts["report_learners.tex"] = self._learners_for_readers().latex(labels)
-            texts["report_differences.csv"] = self.differences.csv()
-            texts["report_differences.tex"] = self.differences.latex(labels)
-        if self.players.rows:
-            texts["report_players.csv"] = self.players.csv()
-            on_a_page = ("setting", "game", "player", "learner", "regret", "standing", "mean_cost")
-            texts["report_players.tex"] = self.players.only(*on_a_page).latex(labels)
-        pictures = {
-            f"report_{name}.{ending}": figure
-            for name, figure in figures.items()
-            for ending in ("png", "pdf")
-        }
-        for name, figure in pictures.items():
-            save(figure, self.folder / name)
-        for name, text in texts.items():
-            write_atomically(self.folder / name, text.encode())
-        return [self.folder / name for name in (*texts, *pictures)]
+        style = Style.of(width, labels, options)
+        drawn = figures(self, self.panels(columns), style, scale)
+        texts = documents.texts(self.in_order(style.order, style.names), list(drawn), style.names)
+        files = {name: text.encode() for name, text in texts.items()}
+        for name, figure in drawn.items():
+            for ending in ("png", "pdf"):
+                files[documents.file_name(name, ending)] = rendered(figure, ending)
+        for name, contents in files.items():
+            write_atomically(self.folder / name, contents)
+        for name in style.names.unused:
+            message = f"No figure or table shows {name!r}, so its label was not used."
+            warnings.warn(message, CombWMWarning, stacklevel=2)
+        return [self.folder / name for name in files]

@@ -20,20 +20,28 @@ def _follows(key: str, axis: str, results: list[Result]) -> bool:
     return len(pairs) == len({x for x, _ in pairs})
 
 
-def _series(axis: str, results: list[Result], keys: list[str], names: Namer) -> Series:
+def _series(axis: str, every: list[Result], keys: list[str], names: Namer) -> Series:
+    """Return the curves over one key. Over a key of one learner, the other learners stay level."""
+    results = [one for one in every if type(one.config.get(axis)) in (int, float)]
     moving = {key for key in keys if "." in key and _follows(key, axis, results)} | {axis}
     found: Series = {}
     for result in sorted(results, key=lambda one: one.config[axis]):
         title, learner = names(result.config, moving)
         found.setdefault(title, {}).setdefault(learner, []).append((result.config[axis], result))
-    return {title: panel for title, panel in found.items() if max(map(len, panel.values())) > 1}
+    found = {title: panel for title, panel in found.items() if max(map(len, panel.values())) > 1}
+    baselines = [one for one in every if axis.startswith("algorithm.") and axis not in one.config]
+    for result in baselines:
+        title, learner = names(result.config, ())
+        if title in found:
+            values = [x for points in found[title].values() for x, _ in points]
+            found[title].setdefault(learner, [(min(values), result), (max(values), result)])
+    return found
 
 
 def by_number(results: list[Result], keys: list[str], names: Namer) -> dict[str, Series]:
     """Return the series over each of the varied `keys` that is numeric and makes a curve."""
     found = {}
     for axis in (key for key in keys if key not in _NO_AXIS):
-        having = [one for one in results if type(one.config.get(axis)) in (int, float)]
-        if series := _series(axis, having, keys, names):
+        if series := _series(axis, results, keys, names):
             found[axis] = series
     return found

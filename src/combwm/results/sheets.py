@@ -7,6 +7,8 @@ import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from combwm.results.labels import FORMULA, Labels, Title
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -45,6 +47,8 @@ def _cell(value: object) -> str:
         return "-"
     if isinstance(value, float):
         return number_text(value)
+    if isinstance(value, Title):
+        return Title(" ".join(value.split()))
     return f"{value:,}" if type(value) is int else " ".join(str(value).split())
 
 
@@ -60,11 +64,29 @@ def latex_text(text: str) -> str:
     return re.sub("-(?=-)", "-{}", text.translate(str.maketrans(_LATEX_ESCAPES)))
 
 
-def relabelled(text: str, labels: Mapping[str, str]) -> str:
-    """Return the user's label for a name, or for each part of a list such as "mci, drift"."""
-    if text in labels:
-        return labels[text]
-    return "".join(labels.get(part, part) for part in re.split(r"(, | vs |(?<=\d) x )", text))
+def _latex_label(text: str) -> str:
+    """Return a label that may hold TeX. Outside its formulas it is text, unless it has commands."""
+    parts = FORMULA.split(text)
+    if "\\" in "".join(parts[::2]):
+        return text
+    parts[::2] = map(latex_text, parts[::2])
+    return "".join(parts)
+
+
+def latex_name(name: str, labels: Labels) -> str:
+    """Return the LaTeX for a name, with the user's labels applied."""
+    pieces = labels.pieces(name)
+    if not any(piece.is_tex for piece in pieces):
+        return latex_text("".join(piece.text for piece in pieces))
+    return "".join(_latex_label(text) if is_tex else latex_text(text) for text, is_tex in pieces)
+
+
+def _margin_text(value: float, margin: float) -> str:
+    """Format half the width of an interval, with as many decimals as the value has."""
+    text = number_text(value)
+    if "e" in text or not value:
+        return number_text(margin)
+    return f"{margin:,.{len(text.partition('.')[2])}f}"
 
 
 def _csv_cell(value: object) -> Any:
@@ -88,6 +110,9 @@ class Sheet:
         The cells to highlight, as a mapping from (row number, column name) to "best" or "tied".
         Rows are counted from 0. The best cells are bold and the tied ones italic, or in plain text
         they follow a ``*`` and a ``~``. With None, no cell is highlighted.
+    margins : mapping, default=None
+        Half the width of the confidence interval of some numbers, by (row number, column name).
+        Every format but CSV shows it after a plus-minus sign. With None, there are no intervals.
 
     Attributes
     ----------
@@ -112,9 +137,12 @@ class Sheet:
     """
 
     def __init__(
-        self, rows: list[SheetRow], marks: Mapping[tuple[int, str], str] | None = None
+        self,
+        rows: list[SheetRow],
+        marks: Mapping[tuple[int, str], str] | None = None,
+        margins: Mapping[tuple[int, str], float] | None = None,
     ) -> None:
-        self.rows, self.marks = rows, dict(marks or {})
+        self.rows, self.marks, self.margins = rows, dict(marks or {}), dict(margins or {})
         self.columns = list(dict.fromkeys(column for row in rows for column in row))
 
     @classmethod
@@ -145,13 +173,13 @@ class Sheet:
         Returns
         -------
         sheet : Sheet
-            A new sheet, with the same rows and highlights.
+            A new sheet, with the same rows, highlights and intervals.
         """
         rows = [{column: row.get(column) for column in columns} for row in self.rows]
-        return Sheet(rows, self.marks)
+        return Sheet(rows, self.marks, self.margins)
 
     def _grid(
-        self, escape: Callable[[str], str], forms: Mapping[str, str]
+        self, escape: Callable[[str], str], forms: Mapping[str, str], plus_minus: str = "±"
     ) -> tuple[list[list[str]], list[bool]]:
         """Return the padded cells, header first, and whether each column is aligned right."""
         columns, right = [], []
@@ -161,6 +189,9 @@ class Sheet:
             for number, value in enumerate(values):
                 form = forms.get(self.marks.get((number, name), ""), "{}")
                 cells.append(form.format(escape(_cell(value))))
+                margin = self.margins.get((number, name), math.nan)
+                if not _absent(margin) and isinstance(value, int | float) and not _absent(value):
+                    cells[-1] += f" {plus_minus} {_margin_text(value, margin)}"
             right.append(any(isinstance(value, int | float) for value in values))
             width = max(map(len, cells))
             columns.append(
@@ -190,7 +221,7 @@ class Sheet:
         grid.insert(1, ["---:" if flush else "---" for flush in right])
         return "".join(f"| {' | '.join(cell.strip() for cell in row)} |\n" for row in grid)
 
-    def latex(self, labels: Mapping[str, str] | None = None) -> str:
+    def latex(self, labels: Mapping[str, str] | None = None, *, math: bool = False) -> str:
         """Format the table as LaTeX.
 
         Parameters
@@ -198,16 +229,23 @@ class Sheet:
         labels : mapping of str to str, default=None
             Text to show in place of a name in the header or the cells, such as
             ``{"kalman_ts": "Ours"}``. With None, nothing is replaced.
+        math : bool, default=False
+            Whether the labels may hold TeX, such as ``$\\alpha$``.
 
         Returns
         -------
         text : str
             A ``tabular`` environment, which needs the package booktabs. Special characters are
-            escaped, in the labels too.
+            escaped, and so are those of the labels unless ``math`` is set.
         """
-        grid, right = self._grid(
-            lambda text: latex_text(relabelled(text, labels or {})), _LATEX_MARKS
-        )
+        return self.labelled_latex(Labels(labels, math))
+
+    def labelled_latex(self, labels: Labels) -> str:
+        """Return `latex`, and note in `labels` which of them were used.
+
+        :meta private:
+        """
+        grid, right = self._grid(lambda text: latex_name(text, labels), _LATEX_MARKS, r"$\pm$")
         rows = [" & ".join(row) + r" \\" for row in grid]
         alignment = "".join("r" if flush else "l" for flush in right) or "l"
         lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", *rows[:1], r"\midrule"]

@@ -89,6 +89,11 @@ class MeasureEntry:
         """All the names of this measure."""
         return {self.name, self.column, self.final} - {""}
 
+    @property
+    def final_label(self) -> str:
+        """The text on the axis of a figure of the final values."""
+        return self.label if self.requested else f"Final {self.label.lower()}"
+
     def curves(self, result: Result) -> Floats:
         """Return the means over the players, of shape (trials, checkpoints)."""
         return self.values(result).mean(axis=1)
@@ -125,7 +130,7 @@ STANDARD = (
         "mean_cost", "Mean cost", lambda result: result.costs_so_far, scale="linear", drawn=False
     ),
     _of_game("nash_gap", "Nash gap"),
-    _of_game("cce_gap", "Worst regret a round"),
+    _of_game("cce_gap", "Worst regret per round"),
     _of_game("social_cost", "Social cost"),
 )
 

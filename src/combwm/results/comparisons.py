@@ -1,0 +1,33 @@
+"""The tables that compare the learners of each setting by one measure."""
+
+from itertools import combinations
+
+from combwm.results.panels import Panels
+from combwm.results.sheets import Sheet
+from combwm.results.standings import difference, measured, standings
+from combwm.simulation.measure_table import MeasureEntry
+from combwm.simulation.statistics import interval
+
+
+def by_learner(grid: Panels, entry: MeasureEntry) -> Sheet:
+    """Return the mean final values, with their intervals and with each row's best marked."""
+    names = [name for panel in grid.values() for name in panel]
+    sheet = Sheet([{"setting": title} | dict.fromkeys(names, float("nan")) for title in grid])
+    for number, panel in enumerate(grid.values()):
+        for name, result in measured(panel, entry).items():
+            finals = entry.finals(result)
+            sheet.rows[number][name] = float(finals.mean())
+            sheet.margins[number, name] = float(interval(finals))
+        for name, standing in standings(panel, entry).items():
+            sheet.marks[number, name] = standing.mark
+    return sheet
+
+
+def differences(grid: Panels, entry: MeasureEntry) -> Sheet:
+    """Return the difference in the final value between each two learners of a setting."""
+    rows = []
+    for title, panel in grid.items():
+        for first, second in combinations(measured(panel, entry), 2):
+            gap = difference(panel[first], panel[second], entry.name)
+            rows.append({"setting": title, "first": first, "second": second} | gap._asdict())
+    return Sheet(rows)

@@ -1,0 +1,112 @@
+"""The Markdown, CSV and LaTeX files of a report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+from urllib.parse import quote
+
+from combwm.results import comparisons, naming
+from combwm.results.labels import Labels, Title
+from combwm.results.sheets import Sheet, markdown_text
+from combwm.simulation.measure_table import REGRET, MeasureEntry, entries
+
+if TYPE_CHECKING:
+    from combwm.results.report import Report
+
+#: The columns of a result that `report.tex` shows. All of them would not fit a page.
+_ON_A_PAGE = ("trials", "final_regret", "ci_low", "ci_high", "worst_tenth", "standing", "paper")
+_GAME_ON_A_PAGE = ("trials", "final_regret")
+_PLAYERS_ON_A_PAGE = ("setting", "game", "player", "learner", "regret", "standing", "mean_cost")
+_SETTING = ("network", "decision_set", "environment")
+_MARKS_NOTE = (
+    "Mean final regret, with its 95% interval. The best is bold, and those that the trials cannot "
+    "tell from it are italic.\n"
+)
+
+
+def file_name(name: str, ending: str) -> str:
+    """Return the name of a report's file. A measure's name may hold any character."""
+    return f"report_{quote(name, safe='=')}.{ending}"
+
+
+def _unequal_feedback(report: Report) -> bool:
+    return len({naming.sees(result) for result in report.results}) > 1
+
+
+def _requested(report: Report) -> list[MeasureEntry]:
+    return [entry for entry in entries(report.results).values() if entry.requested]
+
+
+def _page_table(report: Report) -> Sheet:
+    """Return the main table with only the settings and the main columns of each result."""
+    rows = list(report.short_table.rows)
+    for number, result in enumerate(report.results):  # Their rows come first.
+        further = [x.name for x in entries([result]).values() if x.games_only or x.requested]
+        figures = _GAME_ON_A_PAGE if result.players > 1 else _ON_A_PAGE
+        shown = {*report.key_columns(result.config), *figures, *further}
+        if _unequal_feedback(report):
+            shown.add("sees")
+        rows[number] = {
+            name: Title(cell) if name in _SETTING else cell
+            for name, cell in rows[number].items()
+            if name in shown
+        }
+    return Sheet(rows)
+
+
+def _learners(report: Report, entry: MeasureEntry) -> Sheet:
+    """Return the table by learner, with a last row for the learners' feedback if that differs."""
+    sheet = report.compare(entry.name)
+    seen = {n: naming.sees(one) for panel in report.grid.values() for n, one in panel.items()}
+    last = [{"setting": "sees", **seen}] if _unequal_feedback(report) else []
+    return Sheet([*sheet.rows, *last], sheet.marks, sheet.margins)
+
+
+def _markdown(report: Report, pictures: Sequence[str]) -> str:
+    parts = ["# Report\n", *(f"{markdown_text(note)}\n" for note in report.notes)]
+    if report.differences.rows:
+        parts += [_MARKS_NOTE, _learners(report, REGRET).markdown()]
+    if report.table.rows:
+        parts.append(report.short_table.markdown())
+    for entry in _requested(report):
+        parts.append(f"## {markdown_text(entry.label)} at the last round\n")
+        parts.append(_learners(report, entry).markdown())
+    if report.horizons.rows:
+        parts += ["## Growth of final regret with the horizon\n", report.horizons.markdown()]
+    if report.players.rows:
+        parts += ["## Players\n", report.players.markdown()]
+    if report.problems:
+        parts.append("## Jobs without a full result\n")
+        parts.append("".join(f"- {markdown_text(problem)}\n" for problem in report.problems))
+    for name in pictures:
+        shown = quote(name, safe="=")
+        parts.append(f"![{shown}]({quote(file_name(name, 'png'), safe='=')})\n")
+    if report.differences.rows:
+        parts += ["## Paired differences in final regret\n", report.differences.markdown()]
+    return "\n".join(parts)
+
+
+def texts(report: Report, pictures: Sequence[str], labels: Labels) -> dict[str, str]:
+    """Return the contents of each file by its name. `pictures` has the names of the figures."""
+    found = {
+        "report.md": _markdown(report, pictures),
+        "report.csv": report.table.csv(),
+        "report.tex": _page_table(report).labelled_latex(labels),
+    }
+
+    def add(name: str, sheet: Sheet, on_a_page: Sheet | None = None) -> None:
+        if sheet.rows:
+            found[file_name(name, "csv")] = sheet.csv()
+            found[file_name(name, "tex")] = (on_a_page or sheet).labelled_latex(labels)
+
+    for entry in (REGRET, *_requested(report)):
+        ending = f"_{entry.name}" if entry.requested else ""
+        gaps = comparisons.differences(report.grid, entry)
+        if gaps.rows or entry.requested:
+            by_learner = _learners(report, entry).labelled_latex(labels)
+            found[file_name(f"learners{ending}", "tex")] = by_learner
+        add(f"differences{ending}", gaps)
+    add("horizons", report.horizons)
+    add("players", report.players, report.players.only(*_PLAYERS_ON_A_PAGE))
+    return found
