@@ -177,6 +177,30 @@ def report() -> None:
         help="Show TEXT in place of NAME in figures and LaTeX tables. This flag may be repeated.",
     )
     parser.add_argument(
+        "--math",
+        action="store_true",
+        help="Let each TEXT of --label hold TeX, such as $\\alpha$. Otherwise it is plain text.",
+    )
+    parser.add_argument(
+        "--highlight",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="Draw this learner thicker and on top of the others. This flag may be repeated.",
+    )
+    parser.add_argument(
+        "--order",
+        action="append",
+        default=[],
+        metavar="NAME,NAME",
+        help="Put these learners first in legends and tables, in this order.",
+    )
+    parser.add_argument(
+        "--style",
+        metavar="FILE",
+        help="Draw the figures in this matplotlib style, given by its file or its name.",
+    )
+    parser.add_argument(
         "--scale",
         choices=("linear", "log", "symlog"),
         default="linear",

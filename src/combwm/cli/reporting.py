@@ -1,29 +1,42 @@
 """The output of `combwm-report`."""
 
+import re
 import sys
+import textwrap
+import warnings
 from collections.abc import Sequence
 
-from combwm.errors import InputError
-from combwm.plots.canvas import Style, save
+from combwm.errors import CombWMWarning, InputError
+from combwm.plots.canvas import save
+from combwm.plots.looks import Looks
 from combwm.plots.regret import loglog
+from combwm.plots.styles import Style
 from combwm.results.report import Report
 
-#: The columns that --brief leaves out.
-_DETAILS = (
-    *("ci_low", "ci_high", "sd", "over_best", "over_best_low", "over_best_high", "seconds"),
-    *("exponent", "exponent_low", "exponent_high", "ratio_to_uniform", "dynamic_regret"),
-)
+#: The columns that --brief leaves out, besides the ends of intervals.
+_DETAILS = ("sd", "over_best", "seconds", "exponent", "ratio_to_uniform", "dynamic_regret")
+_LINE = 100
+_ENDS = ("_low", "_high")
 
 
 def _labels(pairs: Sequence[str]) -> dict[str, str]:
-    """Parse NAME=TEXT pairs. Each is split at its last =, since a name may be like scale=0.1."""
+    """Parse NAME=TEXT pairs.
+
+    A name may be like scale=0.1, so a pair is split at its last = that is not in a formula.
+    """
     labels = {}
     for pair in pairs:
-        name, _, text = pair.rpartition("=")
+        found = re.fullmatch(r"([^$]+)=(.*)", pair, re.DOTALL)
+        name, text = found.groups() if found else pair.rpartition("=")[::2]
         if not name:
             raise InputError(f"--label takes NAME=TEXT, such as kalman_ts=Ours, not {pair!r}.")
         labels[name] = text
     return labels
+
+
+def _names(lists: Sequence[str]) -> list[str]:
+    """Split lists at their commas, but not within a name such as "lin_ts, scale=1"."""
+    return [name.strip() for text in lists for name in re.split(r",(?! [\w.]+=)", text)]
 
 
 def print_report(
@@ -35,21 +48,36 @@ def print_report(
     scale: str = "linear",
     columns: str | None = None,
     pool: str | None = None,
+    highlight: Sequence[str] = (),
+    order: Sequence[str] = (),
+    math: bool = False,
+    style: str | None = None,
 ) -> str | None:
     """Print the table, write the files if possible, and return a failure message or None."""
-    labels = Style(width, _labels(label)).labels
-    report = Report(folder, pool=pool)
-    grid, table = report.panels(columns), report.table
+    labels = _labels(label)
+    options = {"highlight": _names(highlight), "order": _names(order), "math": math, "style": style}
+    chosen = Style.of(width, labels, options)
+    with warnings.catch_warnings(action="ignore", category=CombWMWarning):  # They are its notes.
+        report = Report(folder, pool=pool)
+    grid = report.panels(columns)
+    Looks(grid, chosen)  # An unknown learner is refused before anything is printed.
+    shown = report.in_order(chosen.order, chosen.names)
+    table = shown.short_table
     if brief:
-        table = table.only(*(column for column in table.columns if column not in _DETAILS))
-    print("\n".join([table.text(), *report.problems, *report.notes]), flush=True)
+        kept = [name for name in table.columns if name not in _DETAILS and not name.endswith(_ENDS)]
+        table = table.only(*kept)
+    growth = ["", shown.horizons.text()] if shown.horizons.rows else []
+    print("\n".join([table.text(), *growth, *report.problems, *report.notes]), flush=True)
     try:
         if brief and grid:
             written = [report.folder / "report_loglog.png"]
-            save(loglog(grid, (7.0, 4.0), width=width, labels=labels), written[0])
+            save(loglog(grid, (7.0, 4.0), width=width, labels=labels, **options), written[0])
         else:
-            written = report.write(width=width, labels=labels, scale=scale, columns=columns)
-        print(f"Wrote {', '.join(path.name for path in written)} in {report.folder}")
+            written = report.write(
+                width=width, labels=labels, scale=scale, columns=columns, **options
+            )
+        names = ", ".join(path.name for path in written)
+        print(textwrap.fill(f"Wrote {names} in", _LINE, break_long_words=False), report.folder)
     except InputError as error:
         print(f"warning: {error} A link to the results from there will do.", file=sys.stderr)
     if report.broken:

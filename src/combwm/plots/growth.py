@@ -4,7 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from combwm.plots.canvas import DEFAULT_STYLE, MARKERS, Style, colour, legend, panels
+from combwm.plots.canvas import legend, panels
+from combwm.plots.palette import MARKERS, colour
+from combwm.plots.styles import Style
+from combwm.results.labels import Title
 from combwm.results.sheets import SheetRow
 
 
@@ -12,9 +15,10 @@ def growth(
     tables: dict[str, list[SheetRow]],
     x: str,
     names: dict[str, str],
-    style: Style = DEFAULT_STYLE,
+    style: Style | None = None,
 ) -> Figure:
     """Plot the columns `names` of each table against its column `x`, on a logarithmic axis."""
+    style = style or Style()
     figure, axes = panels(list(tables), style=style)
     for one, rows in zip(axes, tables.values(), strict=True):
         for number, (column, label) in enumerate(names.items()):
@@ -31,9 +35,9 @@ def growth(
                     ms=4,
                     label=style.text(label),
                 )
-        unit = "Microseconds a round" if any(name.endswith("_us") for name in names) else "Number"
+        unit = "Microseconds per round" if any(name.endswith("_us") for name in names) else "Number"
         one.set_yscale("log")
-        style.name_axes(one, x, unit)
+        style.name_axes(one, Title(x), unit)
         one.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     legend(figure, style)
     return figure

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import patheffects
@@ -15,9 +15,11 @@ from numpy.typing import ArrayLike
 
 from combwm.checks import Floats
 from combwm.errors import InputError
-from combwm.plots.canvas import COLOURS, Look, Style, colour, legend, panels
+from combwm.plots.canvas import Look, legend, panels
 from combwm.plots.layouts import Plan
 from combwm.plots.layouts import layout as layout  # Released under this module.
+from combwm.plots.palette import COLOURS, colour
+from combwm.plots.styles import Style
 from combwm.simulation.result import Result
 
 #: A network of more nodes has names only on its landmarks, and one of more links has no arrows.
@@ -41,6 +43,8 @@ _ALONG = np.linspace(0, 1, 13)
 _LANE, _ROAD = 0.009, 0.25
 #: With more players, only the most used route of each is drawn.
 _FEW_PLAYERS = 2
+#: The players of a larger game have no entries in the legend.
+_NAMED_PLAYERS = 24
 
 
 class _Route(NamedTuple):
@@ -188,9 +192,7 @@ def _draw(drawings: Mapping[str, tuple[Plan, list[_Route]]], style: Style) -> Fi
             axes.legend(
                 loc="upper center",
                 bbox_to_anchor=(0.5, 0),
-                frameon=False,
                 ncols=max(int(inches[0] / 2.2), 1),
-                fontsize=style.font_size,
             )
     if shared:
         legend(figure, style)
@@ -249,19 +251,32 @@ def draw_network(
         _Route(np.flatnonzero(action).tolist(), style.text(name), colour(number))
         for number, (name, action) in enumerate((actions or {}).items())
     ]
-    return _draw({"": (plan, routes)}, style)
+    with style.applied():
+        return _draw({"": (plan, routes)}, style)
 
 
-def _favourites(result: Result) -> list[_Route]:
+def _favourites(result: Result, style: Style) -> list[_Route]:
     routes, few = [], result.players <= _FEW_PLAYERS
     for player, favourites in enumerate(result.trials[min(result.trials)].routes):
         for rank, route in enumerate(favourites if few else favourites[:1]):
             share = route["rounds"] / result.marks[-1]
-            label = f"player {player + 1}" + (f": {share:.1%} of rounds" if few else "")
+            label = style.text(f"player {player + 1}" + (f": {share:.1%} of rounds" if few else ""))
+            if result.players > _NAMED_PLAYERS:
+                label = "_nolegend_"
             dashes = ("-", "--", ":")[(rank + player // len(COLOURS)) % 3]
             weight = 2.2 - rank if few else 1.2
             routes.append(_Route(route["arms"], label, colour(player), weight, dashes))
     return routes
+
+
+def routes_figure(games: Mapping[Any, Result], style: Style) -> Figure:
+    """Draw `draw_routes` in this style."""
+    drawings = {}
+    for title, result in games.items():
+        if result.layout is None:
+            raise InputError("The result has no network to draw. Run the game with the command.")
+        drawings[title] = result.layout, _favourites(result, style)
+    return _draw(drawings, style)
 
 
 def draw_routes(
@@ -306,9 +321,6 @@ def draw_routes(
     >>> print(plots.draw_routes({"Two players": result}).axes[0].get_title())
     Two players
     """
-    drawings = {}
-    for title, result in games.items():
-        if result.layout is None:
-            raise InputError("The result has no network to draw. Run the game with the command.")
-        drawings[title] = result.layout, _favourites(result)
-    return _draw(drawings, Style(width, labels))
+    style = Style(width, labels)
+    with style.applied():
+        return routes_figure(games, style)

@@ -1,4 +1,4 @@
-"""Plots of the final regret and the time per round against a numeric key that a sweep varied."""
+"""Plots of a measure's final value and the time per round against a number that a sweep varied."""
 
 from collections.abc import Callable
 
@@ -8,9 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from combwm.checks import Floats
-from combwm.plots.canvas import Look, Style, legend, panels
-from combwm.plots.regret import looks_of, set_scale
+from combwm.plots.canvas import Look, panels
+from combwm.plots.looks import Looks
+from combwm.plots.measures import add_legend, set_scale
+from combwm.results.labels import Title
 from combwm.results.scaling import Series
+from combwm.simulation.measure_table import MeasureEntry, entries
 from combwm.simulation.result import Result
 from combwm.simulation.statistics import interval
 
@@ -36,36 +39,45 @@ def _against(
     key: str,
     measure: Callable[[Result], Floats],
     said: str,
-    style: Style,
+    looks: Looks,
     scale: str,
 ) -> Figure:
-    figure, all_axes = panels(list(series), style=style)
+    figure, all_axes = panels(list(series), style=looks.style)
     lasts = {t: {name: points[-1][1] for name, points in p.items()} for t, p in series.items()}
-    looks = looks_of(lasts, style)
+    lines = looks.lines(lasts)
     for axes, (title, panel) in zip(all_axes, series.items(), strict=True):
-        if measure is _microseconds:
-            axes.set_yscale("log")
-        else:
-            set_scale(axes, "y", scale, lasts[title])
-        for name, points in panel.items():
-            values, samples = [x for x, _ in points], [measure(result) for _, result in points]
-            look: Look = {"marker": "o", "ms": 4} | looks[name] | {"markevery": None}
+        set_scale(axes, "y", scale, [measure(one)[:, None] for one in lasts[title].values()])
+        for name in looks.sorted(lasts[title]):
+            values = [x for x, _ in panel[name]]
+            samples = [measure(result) for _, result in panel[name]]
+            look: Look = {"marker": "o"} | lines[name] | {"markevery": None}
             means, halves = [x.mean() for x in samples], [float(interval(x)) for x in samples]
-            axes.plot(values, means, label=style.text(name), **look)
+            axes.plot(values, means, **look)
             if axes.get_yscale() == "log":  # A bar that reaches 0 would fill such an axis.
                 halves = [h if h < mean else np.nan for h, mean in zip(halves, means, strict=True)]
             axes.errorbar(values, means, halves, fmt="none", color=look["color"], lw=0.8, capsize=2)
         _set_ticks(axes, sorted({x for points in panel.values() for x, _ in points}))
-        style.name_axes(axes, key, said)
-    legend(figure, style)
-    return figure
+        looks.style.name_axes(axes, Title(key), said)
+    return add_legend(figure, looks, list(lines))
 
 
-def regret_against(series: Series, key: str, style: Style, scale: str) -> Figure:
-    """Plot each learner's mean final regret, with its 95% interval."""
-    return _against(series, key, lambda result: result.final, "Final regret", style, scale)
+def with_measure(series: Series, entry: MeasureEntry) -> Series:
+    """Return only the points whose results have a measure."""
+    found: Series = {}
+    for title, panel in series.items():
+        for name, points in panel.items():
+            if kept := [point for point in points if entry.name in entries([point[1]])]:
+                found.setdefault(title, {})[name] = kept
+    return found
 
 
-def time_against(series: Series, key: str, style: Style) -> Figure:
+def measure_against(
+    series: Series, key: str, entry: MeasureEntry, looks: Looks, scale: str
+) -> Figure:
+    """Plot each learner's mean final value of a measure, with its 95% interval."""
+    return _against(series, key, entry.finals, entry.final_label, looks, scale)
+
+
+def time_against(series: Series, key: str, looks: Looks) -> Figure:
     """Plot each learner's time per round, which includes the environment and measuring regret."""
-    return _against(series, key, _microseconds, "Microseconds a round", style, "log")
+    return _against(series, key, _microseconds, "Microseconds per round", looks, "log")

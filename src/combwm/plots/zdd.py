@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 from combwm.decision_sets.arms import arm_name
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import TooLargeError
-from combwm.plots.canvas import colour, legend, panels, plain
+from combwm.plots.canvas import legend, panels
+from combwm.plots.palette import colour
+from combwm.plots.styles import plain
 
 _DRAWN_NODES = 300
 #: How far an arc bows where it passes a level, or has a twin.

@@ -445,6 +445,8 @@ class Result:
         width: float | None = None,
         labels: Mapping[str, str] | None = None,
         scale: str = "linear",
+        measure: str = "regret",
+        **options: Any,
     ) -> Figure:
         """Plot the mean regret against the round, with its 95% confidence band.
 
@@ -461,6 +463,11 @@ class Result:
         scale : {"linear", "log", "symlog"}, default="linear"
             The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it
             can show negative regret.
+        measure : str, default="regret"
+            What to plot: "regret", "dynamic_regret", a measure of a game such as "nash_gap", or one
+            of the `measures`.
+        **options : dict
+            The keywords ``math`` and ``style`` of :func:`combwm.plots.curves`.
 
         Returns
         -------
@@ -473,7 +480,7 @@ class Result:
         """
         from combwm.plots.regret import single  # Only a picture loads matplotlib.
 
-        return single(self, width=width, labels=labels, scale=scale)
+        return single(self, width=width, labels=labels, scale=scale, measure=measure, **options)
 
     def __repr__(self) -> str:
         if not self.trials:
