@@ -65,6 +65,15 @@ def _imported(node: ast.Import | ast.ImportFrom, package: str) -> Iterator[tuple
                 yield alias.asname or alias.name, Wanted(module, alias.name)
 
 
+def _narrowed(need: Wanted, bound: str, nodes: list[ast.AST]) -> list[Wanted]:
+    """Return what is read from a module that is bound to a name, if that is only `name.part`."""
+    uses = [node for node in nodes if isinstance(node, ast.Name) and node.id == bound]
+    parts = [node.attr for node in nodes if isinstance(node, ast.Attribute) and node.value in uses]
+    if need != Wanted(bound) or len(parts) < len(uses):
+        return [need]
+    return [Wanted(need.module, part) for part in ("", *parts)]
+
+
 def _needs(path: Path, source: bytes, wanted: Wanted, root: Path) -> Iterator[Wanted]:
     """Yield what a module imports.
 
@@ -81,8 +90,10 @@ def _needs(path: Path, source: bytes, wanted: Wanted, root: Path) -> Iterator[Wa
     for node in nodes:
         if isinstance(node, ast.Import | ast.ImportFrom):
             for bound, need in _imported(node, package):
-                if not is_package or wanted.name == WHOLE or bound in {wanted.name, *used}:
+                if wanted.name in (WHOLE, bound):
                     yield need
+                elif not is_package or bound in used:
+                    yield from _narrowed(need, bound, nodes)
                 elif bound == WHOLE and wanted.name:
                     yield Wanted(need.module, wanted.name)
     if _DYNAMIC & {*used, *(node.attr for node in nodes if isinstance(node, ast.Attribute))}:

@@ -160,3 +160,15 @@ def test_everything_runs_without_the_compiler(python):
         python(code, NUMBA_CACHE_DIR=os.environ.get("NUMBA_CACHE_DIR", "")),
     )
     assert list(map(float, plain.split())) == pytest.approx(list(map(float, compiled.split())))
+
+
+@pytest.mark.long
+def test_a_plugin_follows_the_kernels_of_its_own_modules(python, tmp_path):
+    head = "from combwm.kernels import kernel\n"
+    (tmp_path / "plugin.py").write_text(
+        head + "from helper import inner\n@kernel\ndef outer(): return inner()\n"
+    )
+    for value in ("1", "22"):
+        (tmp_path / "helper.py").write_text(head + f"@kernel\ndef inner(): return {value}\n")
+        found = python("import plugin; print(plugin.outer())", PYTHONPATH=str(tmp_path))
+        assert found == f"{value}\n"
