@@ -90,13 +90,13 @@ def test_a_folder_without_results_can_be_reused(command):
 
 def test_damaged_and_newer_trial_files(summary, command):
     first, path = summary(f"{SMALL} trials=2"), Path("run/trials/00001.json")
-    assert (first["format_version"], first["config"]["rounds"]) == (3, 400)
+    assert (first["format_version"], first["config"]["rounds"]) == (4, 400)
     assert first["versions"]["numpy"] == np.__version__
     path.write_text(path.read_text()[:90])
     assert "00001.json is damaged" in command("combwm-report run")[1]
     with pytest.warns(UserWarning, match="played again"):
         assert summary(f"{SMALL} trials=2")["final_regret"] == first["final_regret"]
-    path.write_text(json.dumps({"format_version": 4}))
+    path.write_text(json.dumps({"format_version": 5}))
     assert "Upgrade combwm" in command(f"combwm {SMALL} trials=2 hydra.run.dir=run")[1]
 
 

@@ -69,6 +69,7 @@ def test_the_report_on_a_read_only_folder_is_printed(summary, command, monkeypat
     assert (status, "final_regret" in output) == (0, True)
 
 
+@pytest.mark.filterwarnings("ignore:Trials from different versions")
 def test_a_folder_of_version_1_from_another_install_resumes(summary):
     shutil.copytree(FIXTURES / "v1_daily_cycle", "run")
     old = json.loads(Path("run/summary.json").read_text())

@@ -66,7 +66,7 @@ def test_a_swept_number_is_an_axis(command, undrawn):
     line = next(line for line in axes.lines if line.get_label() == "uniform")
     means = [row["final_regret"] for row in report.table.rows if row["algorithm"] == "uniform"]
     assert line.get_xydata().tolist() == [[d, x] for d, x in zip((4, 6, 9), means, strict=True)]
-    assert axes.get_title() == "m_set, bernoulli"
+    assert axes.get_title() == "m-sets, Bernoulli losses"
     assert "time_by_decision_set.d" in figures
 
 
