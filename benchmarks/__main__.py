@@ -14,6 +14,7 @@ from combwm import CombWMWarning
 SPEED = ("rounds", "kernels", "learners", "beliefs", "solvers", "building", "start", "commands")
 PARTS = (
     *SPEED,
+    "measures",
     "learning",
     "worlds",
     "random_worlds",

@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 RELEASED = sorted((ROOT / "tests/fixtures/programs").glob("*/*.md"))
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 #: A command with one of these words needs a process of its own, which finds the plugins anew.
-OWN_PROCESS = ("spaced", "optimist", "rota ", "joblib")
+OWN_PROCESS = ("spaced", "optimist", "rota ", "joblib", "arms_tried")
 
 
 @pytest.fixture

@@ -15,12 +15,11 @@ import combwm
 from combwm import plots
 
 traffic = partial(combwm.environments.Congestion, players=8, cost="bpr", unit=1)
-hedge = partial(combwm.Hedge, cost_range=None)  # The run supplies the range of the costs.
 results = {}
 for name, shortcut in (("without the shortcut", False), ("with the shortcut", True)):
     graph = combwm.networks.braess(shortcut)
     routes = combwm.st_paths(graph, "s", "t")
-    results[name] = combwm.simulate(routes, hedge, traffic, graph=graph, rounds=5000)
+    results[name] = combwm.simulate(routes, "hedge_ranged", traffic, graph=graph, rounds=5000)
 
 fixed = {
     "upper route": routes.encode([("s", "a"), ("a", "t")]),
