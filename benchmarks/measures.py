@@ -1,12 +1,14 @@
 """The time that a measure adds to a run."""
 
+from functools import partial
+
 import numpy as np
 
 import combwm
 from benchmarks.common import Tables, paths, timed
 from combwm.results.sheets import Sheet
 
-_REPEATS = 7
+_REPEATS = 21
 
 
 class Spent(combwm.Measure):
@@ -22,17 +24,14 @@ class Spent(combwm.Measure):
 
 
 def _ratios(decision_set: combwm.DecisionSet, learner: str, world: str, rounds: int) -> dict:
-    """Time the runs in turns, and divide each least time by that of a run without measures."""
-    choices = {"none": [], "switches": ["switches"], "in numpy": [Spent]}
-    choices["simple_regret"] = ["simple_regret"]
-    least = dict.fromkeys(choices, np.inf)
-    for _ in range(_REPEATS):
-        for name, measures in choices.items():
-            options = {"rounds": rounds, "trials": 1, "workers": 1, "measures": measures}
-            seconds = timed(combwm.simulate, decision_set, learner, world, **options)[1]
-            least[name] = min(least[name], seconds)
-    plain = least.pop("none")
-    return {"a round, us": 1e6 * plain / rounds} | {name: x / plain for name, x in least.items()}
+    """Time the runs in turns, and return the median ratios to the run without measures."""
+    choices = {"switches": ["switches"], "in numpy": [Spent], "simple_regret": ["simple_regret"]}
+    run = partial(combwm.simulate, decision_set, learner, world, rounds=rounds, trials=1, workers=1)
+    turns = [[], *choices.values()]
+    seconds = np.array([[timed(run, measures=one)[1] for one in turns] for _ in range(_REPEATS)])
+    ratios = np.median(seconds[:, 1:] / seconds[:, :1], axis=0).tolist()
+    plain = 1e6 * float(np.median(seconds[:, 0])) / rounds
+    return {"a round, us": plain} | dict(zip(choices, ratios, strict=True))
 
 
 def tables() -> Tables:
