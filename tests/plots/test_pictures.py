@@ -51,7 +51,11 @@ def test_the_scale_is_linear_unless_asked_for(results):
 @pytest.mark.parametrize("draw", [plots.curves, plots.loglog, plots.spread])
 def test_one_column_holds_everything(results, draw, tmp_path):
     labels = {"comb_ts": "Combinatorial Thompson sampling, with a name that is far too long"}
-    figure = draw({"one": results, "two": results}, width=3.3, labels=labels)
+    figure = draw(
+        {"one": results, "A title that just fits a column, as this": results},
+        width=3.3,
+        labels=labels,
+    )
     figure.savefig(tmp_path / "plot.pdf")
     figure.draw_without_rendering()
     box = figure.get_tightbbox()

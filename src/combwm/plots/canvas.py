@@ -74,8 +74,12 @@ def panels(
     style: Style | None = None,
     places: list[Place] | None = None,
     least_height: float = 1.5,
+    title_share: float = 1.0,
 ) -> tuple[Figure, list[Axes]]:
-    """Make a figure with a panel for each title, of this size in inches or as `style` allows."""
+    """Make a figure with a panel for each title, of this size in inches or as `style` allows.
+
+    A title may take the share `title_share` of its panel's width.
+    """
     if not titles:
         raise InputError("There is nothing to draw. Give at least one panel.")
     style = style or Style()
@@ -84,7 +88,7 @@ def panels(
     whole = style.width or max(columns * width, 6.0)
     if style.width:
         height = max(min(height * whole / columns / width, height), least_height)
-    letters = int(whole / columns * _TITLE_ROOM / (style.font_size + 1))
+    letters = int(title_share * whole / columns * _TITLE_ROOM / (style.font_size + 1))
     texts = [style.text(title, letters) for title in titles]
     title_height = (max(text.count("\n") for text in texts) + 1) * 1.3 * style.font_size / _POINTS
     with style.applied():

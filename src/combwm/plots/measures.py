@@ -24,14 +24,12 @@ _WIDEST_BAND = 0.9
 _NAMED_PLAYERS = 4
 
 
-def panels_of(
-    grid: Grid, style: Style, width: float = 4.6, height: float = 3.4, least_height: float = 1.5
-) -> tuple[Figure, list[Axes]]:
+def panels_of(grid: Grid, style: Style, **sizes: float) -> tuple[Figure, list[Axes]]:
     """Make a figure with a panel for each setting, in the places that a report gave them."""
     places = None
     if isinstance(grid, Panels) and grid.keys() <= grid.places.keys():
         places = [grid.places[title] for title in grid]
-    return panels(list(grid), width, height, style=style, places=places, least_height=least_height)
+    return panels(list(grid), style=style, places=places, **sizes)
 
 
 def having(grid: Grid, entry: MeasureEntry) -> Grid:

@@ -25,6 +25,8 @@ from combwm.simulation.result import Result
 #: A network of more nodes has names only on its landmarks, and one of more links has no arrows.
 _NAMED_NODES, _ARROWED_LINKS = 60, 400
 _PANEL_INCHES = (7, 4)
+#: The width of a column in the legend under one panel.
+_LEGEND_INCHES = 1.6
 #: A network whose height is over this share of its width gets a panel of at least this height.
 _TALL, _TALL_INCHES = 0.7, 3.0
 #: In a narrow panel, names shrink to this many points for each inch of its width.
@@ -179,9 +181,9 @@ def _draw(drawings: Mapping[str, tuple[Plan, list[_Route]]], style: Style) -> Fi
     )
     least = _TALL_INCHES if tallest > _TALL else 1.5
     figure, all_axes = panels(list(drawings), *_PANEL_INCHES, style=style, least_height=least)
+    rows, columns = all_axes[0].get_gridspec().get_geometry()  # type: ignore[union-attr]
+    inches, legend_height = figure.get_size_inches() / (columns, rows), 0.0
     for axes, (plan, routes) in zip(all_axes, drawings.values(), strict=True):
-        shape = axes.get_gridspec().get_geometry()  # type: ignore[union-attr]
-        inches = figure.get_size_inches() / shape[::-1]
         _network(axes, plan)
         _name_nodes(axes, plan, style, inches)
         if "vertices" in plan:
@@ -189,11 +191,15 @@ def _draw(drawings: Mapping[str, tuple[Plan, list[_Route]]], style: Style) -> Fi
         else:
             _draw_links(axes, plan, routes)
         if not shared and axes.get_legend_handles_labels()[0]:
-            axes.legend(
+            own = axes.legend(
                 loc="upper center",
                 bbox_to_anchor=(0.5, 0),
-                ncols=max(int(inches[0] / 2.2), 1),
+                ncols=max(int(inches[0] / _LEGEND_INCHES), 1),
+                fontsize="small",
+                markerscale=0.7,
             )
+            legend_height = max(legend_height, own.get_window_extent().height / figure.dpi)
+    figure.set_figheight(figure.get_figheight() + rows * legend_height)
     if shared:
         legend(figure, style)
     return figure

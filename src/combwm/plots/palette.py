@@ -13,6 +13,8 @@ COLOURS = (
     *("#666666", "#2244CC", "#552266", "#662244"),
 )
 MARKERS = "os^vDP<>Xh*pd8H"
+#: The markers for plugins. In print, some of the others look like a circle.
+_CLEAR_MARKERS = "s^vDP<>X"
 
 
 class Badge(NamedTuple):
@@ -61,7 +63,8 @@ def usual_badge(name: str) -> Badge:
     """Return a learner's own colour and marker. Those of a plugin are derived from its name."""
     code = int.from_bytes(hashlib.sha256(name.encode()).digest()[:4])
     rest, number = divmod(code, len(_FOR_PLUGINS))
-    return _BUILT_IN.get(name, Badge(_FOR_PLUGINS[number], MARKERS[rest % len(MARKERS)]))
+    marker = _CLEAR_MARKERS[rest % len(_CLEAR_MARKERS)]
+    return _BUILT_IN.get(name, Badge(_FOR_PLUGINS[number], marker))
 
 
 def _shared_out(wishes: dict[str, str], stock: Sequence[str]) -> dict[str, str]:

@@ -25,6 +25,8 @@ from combwm.simulation.result import Result
 _BANDS = ("ci", "sd")
 #: The letters in a line of a learner's name beside a panel, for each inch of the panel's width.
 _NAME_LETTERS = 7
+#: The share of a panel's width that those names leave, and the most ticks that fit there.
+_BESIDE_NAMES, _SPREAD_TICKS = 0.7, 4
 #: A bound takes the colour of the learner with the same name, or of the learner listed here.
 _PROVED_FOR = {"theorem1": "combwm_a3", "theorem2": "combwm_a2"}
 
@@ -209,7 +211,7 @@ def _draw_bounds(axes: Axes, panel: dict[str, Result], grid: Grid, looks: Looks)
 def draw_loglog(grid: Grid, looks: Looks, size: tuple[float, float] = (4.6, 3.4)) -> Figure:
     """Draw `loglog` with these looks."""
     style, lines, vacuous = looks.style, looks.lines(grid), []
-    figure, all_axes = panels_of(grid, style, *size)
+    figure, all_axes = panels_of(grid, style, width=size[0], height=size[1])
     for axes, panel in zip(all_axes, grid.values(), strict=True):
         axes.set(xscale="log", yscale="log")
         style.name_axes(axes, "Round", "Mean regret")
@@ -287,12 +289,16 @@ def draw_spread(grid: Grid, entry: MeasureEntry, looks: Looks, scale: str) -> Fi
     grid, style = having(grid, entry), looks.style
     tallest = max(map(len, grid.values()), default=0)
     figure, all_axes = panels_of(
-        grid, style, height=1.2 + 0.3 * tallest, least_height=0.7 + 0.2 * tallest
+        grid,
+        style,
+        height=1.2 + 0.3 * tallest,
+        least_height=0.7 + 0.2 * tallest,
+        title_share=_BESIDE_NAMES,
     )
     lines, columns = looks.lines(grid), len({axes.get_position().x0 for axes in all_axes})
     letters = min(int(figure.get_figwidth() / columns * _NAME_LETTERS), 30)
     for axes, panel in zip(all_axes, map(looks.sorted, grid.values()), strict=True):
-        axes.xaxis.set_major_locator(MaxNLocator("auto"))
+        axes.xaxis.set_major_locator(MaxNLocator(_SPREAD_TICKS, steps=[1, 2, 5, 10]))
         set_scale(axes, "x", scale, map(entry.curves, panel.values()))
         finals = {name: entry.finals(result) for name, result in panel.items()}
         for place, (name, values) in enumerate(finals.items()):
