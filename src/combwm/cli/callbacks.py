@@ -88,10 +88,10 @@ def _after_a_failure(sweeper: DictConfig) -> str:
         return "the sweeper may stop after this batch of jobs"
     if sweeper.max_failure_rate >= 1:
         return "the other jobs go on"
-    return (
-        f"the sweeper stops if over {sweeper.max_failure_rate:.0%} of a batch of jobs fail. To run "
-        "them all, set hydra.sweeper.max_failure_rate=1"
-    )
+    when = "after this batch of jobs"
+    if sweeper.max_failure_rate > 0:
+        when = f"if over {sweeper.max_failure_rate:.0%} of a batch of jobs fail"
+    return f"the sweeper stops {when}. To run them all, set hydra.sweeper.max_failure_rate=1"
 
 
 def _read_by_no_job(folder: Path) -> list[str]:
