@@ -9,9 +9,9 @@ from hydra.core.plugins import Plugins
 from omegaconf import OmegaConf
 
 from combwm import plugins
-from combwm.cli.fingerprints import take_fingerprints
 from combwm.config_keys import defaults
 from combwm.networks.catalog import OPTIONS as NETWORKS
+from combwm.results.fingerprints import take_fingerprints
 from combwm.results.records import GROUPS
 
 

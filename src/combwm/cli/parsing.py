@@ -11,13 +11,13 @@ from omegaconf import DictConfig, OmegaConf
 
 from combwm import checks, config_keys
 from combwm.cli.arguments import InspectArguments, Option, RunArguments, SetArguments
-from combwm.cli.fingerprints import fingerprints
 from combwm.cli.learner_options import LearnerOptions, as_entry, inner_entry, unread_message
 from combwm.cli.spelling import OWN_KEYS, SET_KEYS
 from combwm.cli.unread_keys import check_inner_keys, check_top_keys, chosen_keys, warn
 from combwm.errors import InputError
 from combwm.files.disk import as_path
 from combwm.results import records
+from combwm.results.fingerprints import fingerprints
 from combwm.results.origins import DISCARD, KEEP, REFUSE
 from combwm.simulation.measure_table import require_free_names
 
