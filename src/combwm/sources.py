@@ -15,7 +15,9 @@ from typing import NamedTuple
 
 #: The name that stands for everything in a module.
 WHOLE = "*"
-#: A module that calls one of these may import any module of its package.
+#: The name for a module that runs only because its package's `__init__.py` gathers it.
+_GATHERED = "?"
+#: These functions import a module whose name may be computed.
 _DYNAMIC = {"import_module", "__import__"}
 _DIGITS = 16
 
@@ -74,32 +76,88 @@ def _narrowed(need: Wanted, bound: str, nodes: list[ast.AST]) -> list[Wanted]:
     return [Wanted(need.module, part) for part in ("", *parts)]
 
 
-def _needs(path: Path, source: bytes, wanted: Wanted, root: Path) -> Iterator[Wanted]:
-    """Yield what a module imports.
-
-    A package's `__init__.py` often gathers all its modules. Of its imports, only those count that
-    provide the wanted name or that its own code uses.
-    """
+def _parsed(source: bytes) -> ast.Module:
     try:
-        nodes = list(ast.walk(ast.parse(source)))
+        return ast.parse(source)
     except (SyntaxError, ValueError):  # It is compiled, or is being edited.
-        return
-    is_package = path.name == "__init__.py"
-    package = wanted.module if is_package else wanted.module.rpartition(".")[0]
-    used = {node.id for node in nodes if isinstance(node, ast.Name)}
+        return ast.parse("")
+
+
+def _package_of(path: Path, module: str) -> str:
+    return module if path.name == "__init__.py" else module.rpartition(".")[0]
+
+
+def _imports(nodes: Iterable[ast.AST], package: str) -> Iterator[tuple[str, Wanted]]:
     for node in nodes:
         if isinstance(node, ast.Import | ast.ImportFrom):
-            for bound, need in _imported(node, package):
-                if wanted.name in (WHOLE, bound):
-                    yield need
-                elif not is_package or bound in used:
-                    yield from _narrowed(need, bound, nodes)
-                elif bound == WHOLE and wanted.name:
-                    yield Wanted(need.module, wanted.name)
-    if _DYNAMIC & {*used, *(node.attr for node in nodes if isinstance(node, ast.Attribute))}:
+            yield from _imported(node, package)
+
+
+def _run_on_import(node: ast.AST) -> Iterator[ast.AST]:
+    """Yield a node and all that lie below it, except for the bodies of functions."""
+    yield node
+    if not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
+        for child in ast.iter_child_nodes(node):
+            yield from _run_on_import(child)
+
+
+def _acts_on_package(tree: ast.Module, package: str) -> bool:
+    """Return whether importing a module calls or alters anything from its package.
+
+    A module that fills a registry does so, and it then matters although nothing reads from it.
+    """
+    nodes, top, targets = list(_run_on_import(tree)), package.partition(".")[0], list[ast.AST]()
+    own = {name for name, need in _imports(nodes, package) if need.module.split(".")[0] == top}
+    for node in nodes:
+        targets += getattr(node, "decorator_list", [])
+        if isinstance(node, ast.Call):
+            targets.append(node.func)
+        elif isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load):
+            targets.append(node)
+    return any(isinstance(x, ast.Name) and x.id in own for one in targets for x in ast.walk(one))
+
+
+def _computed_imports(nodes: list[ast.AST], package: str, root: Path) -> Iterator[Wanted]:
+    """Yield what a module imports by other means. If that is unclear, it is the whole package."""
+    unclear = False
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and ast.unparse(node) == "sys.path":
+            unclear = unclear or bool(package)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] in _DYNAMIC:
+            name = getattr(node.args[0], "value", None) if node.args else None
+            if isinstance(name, str) and not name.startswith("."):
+                yield Wanted(name)
+            else:
+                unclear = True
+    if unclear:
         folder = root / package.partition(".")[0]
         for other in folder.rglob("*.py") if package else folder.glob("*.py"):
             yield Wanted(".".join(other.relative_to(root).with_suffix("").parts))
+
+
+def _needs(path: Path, tree: ast.Module, wanted: Wanted, root: Path) -> Iterator[Wanted]:
+    """Yield what a module imports.
+
+    A package's `__init__.py` often gathers all its modules. Of its imports, only those are needed
+    in full that provide the wanted name or that its own code uses.
+    """
+    nodes, package = list(ast.walk(tree)), _package_of(path, wanted.module)
+    used = {node.id for node in nodes if isinstance(node, ast.Name)}
+    for bound, need in _imports(nodes, package):
+        if wanted.name in (WHOLE, bound):
+            yield need
+        elif path.name != "__init__.py" or bound in used:
+            yield from _narrowed(need, bound, nodes)
+        elif bound == WHOLE and wanted.name:
+            yield Wanted(need.module, wanted.name)
+        else:
+            yield from _gathered(need)
+    yield from _computed_imports(nodes, package, root)
+
+
+def _gathered(need: Wanted) -> list[Wanted]:
+    """Return the modules that an import may run. The imported name may be a module too."""
+    return [Wanted(name, _GATHERED) for name in (need.module, f"{need.module}.{need.name}")]
 
 
 def _sources(path: Path, first: Wanted) -> dict[str, bytes]:
@@ -119,29 +177,35 @@ def _sources(path: Path, first: Wanted) -> dict[str, bytes]:
         if other != top and _owners(root, other) != _owners(root, top):
             continue
         needs = []
-        if wanted.name not in ("", WHOLE):
+        if wanted.name not in ("", WHOLE, _GATHERED):
             needs.append(Wanted(f"{wanted.module}.{wanted.name}"))
-        if "." in wanted.module:
+        if "." in wanted.module and wanted.name != _GATHERED:
             needs.append(Wanted(wanted.module.rpartition(".")[0], ""))
         if file:
-            found[wanted.module] = file.read_bytes().replace(b"\r\n", b"\n")
-            needs += _needs(file, found[wanted.module], wanted, root)
-            pending += [need for need in dict.fromkeys(needs) if need not in seen]
-        elif root.joinpath(*wanted.module.split(".")).is_dir():  # It has no __init__.py.
-            pending += [need for need in needs if need not in seen]
+            source = file.read_bytes().replace(b"\r\n", b"\n")
+            tree, package = _parsed(source), _package_of(file, wanted.module)
+            if wanted.name != _GATHERED or _acts_on_package(tree, package):
+                found[wanted.module] = source
+                needs += _needs(file, tree, wanted, root)
+            else:
+                imports = _imports(_run_on_import(tree), package)
+                needs += [one for _, need in imports for one in _gathered(need)]
+        elif not root.joinpath(*wanted.module.split(".")).is_dir():  # A folder needs no __init__.
+            continue
+        pending += [need for need in dict.fromkeys(needs) if need not in seen]
         seen.update(pending)
     return found
 
 
-def fingerprint(starts: Iterable[tuple[Path, Wanted]]) -> str:
-    """Return a digest of the modules in these files, and of what they need from their packages.
+def fingerprint(starts: Iterable[tuple[Path, Wanted]], name: str = "") -> str:
+    """Return a digest of `name`, these files' modules, and what they need from their packages.
 
     It does not depend on where the package lies. An OSError says that a file cannot be read.
     """
     sources: dict[str, bytes] = {}
     for path, wanted in starts:
         sources |= _sources(path.absolute(), wanted)
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(name.encode())
     for module in sorted(sources):
         digest.update(module.encode() + hashlib.sha256(sources[module]).digest())
     return digest.hexdigest()[:_DIGITS]

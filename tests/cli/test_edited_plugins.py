@@ -1,6 +1,9 @@
 """Fingerprints of plugins, and what resuming does when they differ."""
 
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -64,6 +67,27 @@ def test_only_the_files_that_a_plugin_uses_count(tmp_path, name, entry):
     assert same == (name in ("pack/other.py", "unrelated.py"))
 
 
+@pytest.mark.parametrize(
+    ("mine", "extra", "counts"),
+    [
+        ("", "from .mine import RULES\nRULES['a'] = 1\n", True),
+        ("", "from pack.mine import register\n@register\ndef rule(): ...\n", True),
+        ("", "from .mine import Base\nclass Other(Base):\n    def f(self): Base.f()\n", False),
+        ("import importlib\nimportlib.import_module('json')\n", "", False),
+        ("import importlib\nimportlib.import_module('pack.extra')\n", "", True),
+        ("import importlib\nimportlib.import_module(name)\n", "", True),
+        ("import sys\nsys.path.append(here)\nimport extra\n", "", True),
+    ],
+)
+def test_a_module_counts_if_it_can_matter_without_a_plain_import(tmp_path, mine, extra, counts):
+    files = {"pack/__init__.py": "from . import extra\n", "pack/mine.py": mine}
+    first, second = (
+        digest_of(tmp_path / name, files | {"pack/extra.py": f"{extra}{name} = 1\n"}, "pack.mine")
+        for name in "ab"
+    )
+    assert (first != second) == counts
+
+
 @pytest.fixture
 def run(process, tmp_path):
     site = tmp_path / "site"
@@ -85,12 +109,22 @@ def trial_files(folder):
 
 @pytest.mark.long
 def test_an_edit_is_refused_and_then_kept_or_discarded(run, tmp_path):
+    def reported():
+        code = "from combwm.results import Report; print(Report('out').notes)"
+        variables = os.environ | {"PYTHONPATH": "site"}
+        return subprocess.check_output(
+            [sys.executable, "-c", code], cwd=tmp_path, env=variables, text=True
+        )
+
     assert run("algorithm=mine")[1] == 0
     before, wrong = trial_files(tmp_path), Report(tmp_path / "out").results[0].final.mean()
     (tmp_path / "site/signs.py").write_text("SIGN = 1  # Repaired.")
     output, status = run("algorithm=mine")
     assert status and all(way in output for way in ("new folder", "=discard", "=keep"))
+    assert "may be stale" in reported()
+    assert "would not keep them" in run("algorithm=mine old_trials=keep measures=[switches]")[0]
     assert run("algorithm=mine old_trials=keep")[1] == 0
+    assert "may be stale" not in reported()
     assert trial_files(tmp_path) == before
     assert run("algorithm=mine old_trials=discard")[1] == 0
     assert Report(tmp_path / "out").results[0].final.mean() < wrong / 2

@@ -1,5 +1,6 @@
 """Running one job, which writes its result files and prints a summary."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from combwm.checks import Floats
@@ -24,7 +25,7 @@ def _with_interval(values: Floats) -> str:
     return number_text(values.mean()) + spread
 
 
-def _lines(result: Result) -> list[str]:
+def _lines(result: Result, measures: Collection[str]) -> list[str]:
     count, rounds = len(result.trials), result.marks[-1]
     lines = [
         f"regret   {_with_interval(result.final)} after {rounds:,} rounds, mean of {count} "
@@ -37,7 +38,7 @@ def _lines(result: Result) -> list[str]:
         social, nash = (number_text(x[:, -1].mean()) for x in (result.social_cost, result.nash_gap))
         lines.append(f"final    social cost {social} and Nash gap {nash} per round")
     for entry in entries([result]).values():
-        if entry.requested:
+        if entry.name in measures:
             lines.append(f"{entry.name:8} {_with_interval(entry.finals(result))}")
     if (verdict := result.verdict) and result.bound:
         bound = f"bound    {number_text(verdict.value)} ({result.bound.title})"
@@ -82,7 +83,11 @@ def _regret(arguments: RunArguments, folder: Path) -> float:
         pictures[folder / "routes.png"] = draw_routes({"": result})
     for path, figure in pictures.items():
         save(figure, path)
-    print("\n".join([*_lines(result), f"plot     {', '.join(map(str, pictures))}"]))
+    print(
+        "\n".join(
+            [*_lines(result, arguments.measures), f"plot     {', '.join(map(str, pictures))}"]
+        )
+    )
     return float(result.final_regret.mean())
 
 

@@ -3,18 +3,27 @@
 import json
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from combwm.errors import InputError
-from combwm.results import records
+from combwm.results import fingerprints, records
 from combwm.results.folders import holding
 from combwm.results.origins import Origin, mixtures
 from combwm.results.records import GROUPS
 from combwm.results.sheets import SheetRow
-from combwm.results.store import empty_result, read_trial, stored_histories, stored_trials
+from combwm.results.store import (
+    empty_result,
+    labelled_config,
+    read_trial,
+    stored_histories,
+    stored_trials,
+)
 from combwm.simulation.result import Config, Result
+from combwm.simulation.rounds import Trial
 
 _SPLIT = ("trials", "first_trial")
 
@@ -49,6 +58,15 @@ def in_order(keys: set[str]) -> list[str]:
     return sorted(keys, key=lambda key: (ranks.get(key.partition(".")[0], 3), key))
 
 
+def _agree(first: Trial, second: Trial) -> bool:
+    """Return whether two plays of a trial have the same regrets, and the same shared measures."""
+    ours, theirs = first.measures or {}, second.measures or {}
+    return first.regret == second.regret and all(
+        np.array_equal(ours[name]["values"], theirs[name]["values"], equal_nan=True)
+        for name in ours.keys() & theirs.keys()
+    )
+
+
 @dataclass
 class Collected:
     """The contents of the result files under a folder."""
@@ -63,6 +81,10 @@ class Collected:
     _numbers: dict[Path, str] = field(default_factory=dict)
     #: The job that holds each trial, and the code that played it, by its experiment and index.
     _holders: dict[tuple[str, int], tuple[str, Origin]] = field(default_factory=dict)
+    #: The code that each job last ran with, which the user may have accepted for older trials.
+    _accepted: dict[str, Origin] = field(default_factory=dict)
+    #: The first config of each experiment. A preset and its spelt-out form are one experiment.
+    _spellings: dict[str, Config] = field(default_factory=dict)
     #: The number of each experiment, in order of first appearance.
     _experiments: dict[str, int] = field(default_factory=dict)
     #: The pairs of jobs that have the same trial with different numbers.
@@ -78,6 +100,21 @@ class Collected:
                 for earlier, later in self._conflicts
             ),
             *mixtures(origin for _, origin in self._holders.values()),
+            *self._edits(),
+        ]
+
+    def _edits(self) -> list[str]:
+        """Return a warning for each installed plugin that has changed since its trials."""
+        now, jobs = cache(fingerprints.on_disk), dict[str, dict[str, None]]()
+        for name, origin in self._holders.values():
+            for key, then in origin.fingerprints.items():
+                if now(key) not in (None, then, self._accepted[name].fingerprints.get(key)):
+                    jobs.setdefault(key, {})[name] = None
+        return [
+            f"The source of the {key} has changed since {len(names)} job(s) used it, so their "
+            "numbers may be stale. Repeat their command with old_trials=discard, or with "
+            "old_trials=keep if the edit changes no result."
+            for key, names in jobs.items()
         ]
 
     def merged(self, *, pool_seeds: bool = False) -> list[Result]:
@@ -107,7 +144,7 @@ class Collected:
         ours, theirs = self.jobs[name], self.jobs[holder]
         trial, other = ours.trials[index], theirs.trials.pop(index)
         history = theirs.histories.pop(index, None)
-        if trial.regret != other.regret:
+        if not _agree(trial, other):
             self._conflicts[holder, name] = None
         else:
             measures = (other.measures or {}) | (trial.measures or {})
@@ -128,7 +165,11 @@ class Collected:
             trials = {index: one.trial for index, one in stored.items()}
             result = self.jobs[name] = replace(empty_result(run), trials=trials)
             result.histories = stored_histories(folder, result)
-            experiment = signature(result.config, _SPLIT)
+            experiment = signature(labelled_config(records.spelt_out(run)), _SPLIT)
+            first = self._spellings.setdefault(experiment, result.config)
+            if first["algorithm"] != result.config["algorithm"]:
+                result.config = first | {key: result.config[key] for key in _SPLIT}
+            experiment, self._accepted[name] = signature(result.config, _SPLIT), Origin.of(run)
             self._experiments.setdefault(experiment, len(self._experiments))
             for index, one in stored.items():
                 if held := self._holders.get((experiment, index)):

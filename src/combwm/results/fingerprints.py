@@ -27,7 +27,7 @@ def _of_plugin(entry: metadata.EntryPoint, factory: plugins.Factory) -> str:
             wanted.append(Wanted(cls.__module__, cls.__qualname__.partition(".")[0]))
     files = [(getattr(sys.modules.get(one.module), "__file__", None), one) for one in wanted]
     with suppress(OSError):
-        return fingerprint((Path(file), one) for file, one in files if file)
+        return fingerprint([(Path(file), one) for file, one in files if file], entry.value)
     return f"version {entry.dist and entry.dist.version}"  # It has no files, as in a zip archive.
 
 
@@ -49,3 +49,10 @@ def fingerprints(used: Iterable[tuple[str, str]]) -> dict[str, str]:
     take_fingerprints()
     keys = [plugin_key(kind, name) for kind, name in used if name in plugins.from_outside(kind)]
     return {key: _KNOWN[key][1] for key in keys}
+
+
+def on_disk(key: str) -> str | None:
+    """Return the fingerprint of a plugin's source as it is now, or None if it is not installed."""
+    kind, _, name = key.partition(" ")
+    entry = plugins.from_outside(kind).get(name) if kind in _KINDS else None
+    return None if entry is None else _of_plugin(entry, plugins.find(kind, name))

@@ -45,6 +45,16 @@ class JobFolder:
                 _warn(f"{store.trial_path(self.folder, index)} is damaged, so it is played again.")
         return found
 
+    def _require_replayable(self, indices: list[int], lacking: str) -> None:
+        """Refuse to play kept trials again if the code that played them is gone."""
+        now = Origin.of(self.header)
+        if edited := [key for i in indices for key in self._earlier[i].origin.edited(now)]:
+            raise InputError(
+                f"The trials in {self.folder} lack {lacking}, and playing them again would not "
+                f"keep them, because the {edited[0]} has changed. Choose a new folder, or use "
+                f"old_trials={origins.DISCARD}."
+            )
+
     def _forget_trials_without_a_measure(self, result: Result) -> None:
         lacking = {
             index: [name for name in self.measures if name not in (trial.measures or {})]
@@ -52,6 +62,7 @@ class JobFolder:
         }
         if indices := [index for index, names in lacking.items() if names]:
             names = dict.fromkeys(name for names in lacking.values() for name in names)
+            self._require_replayable(indices, f"the measure {' or '.join(names)}")
             print(
                 f"{len(indices)} finished trial(s) lack the measure {' or '.join(names)}, so they "
                 "are played again."
@@ -64,6 +75,7 @@ class JobFolder:
             try:
                 result.history(index)
             except InputError:
+                self._require_replayable([index], "a record")
                 del result.trials[index]
         trials = self.header["config"]["trials"] - len(result.trials)
         size = trials * record_bytes(result.marks[-1], result.players, arms)

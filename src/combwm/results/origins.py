@@ -59,7 +59,7 @@ def require_same_code(folder: Path, header: Document, paths: Iterable[Path]) -> 
     if edited:
         raise InputError(
             f"The source of the {' and the '.join(edited)} has changed since {count} trial(s) in "
-            f"{folder} were played, so their numbers may be stale. Nothing was changed. Choose a "
+            f"{folder} were played, so their numbers may be stale. They are untouched. Choose a "
             f"new folder, or add old_trials={DISCARD} to play them again, or add "
             f"old_trials={KEEP} if the edit changes no result."
         )

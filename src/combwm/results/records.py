@@ -123,7 +123,7 @@ def identity(record: Document) -> Config:
     return found
 
 
-def _spelt_out(record: Document) -> Document:
+def spelt_out(record: Document) -> Document:
     """Replace a preset learner, such as `beta_ts`, by the plugin whose options it sets."""
     option = record["config"].get("algorithm")
     with suppress(LookupError, TypeError):
@@ -136,7 +136,7 @@ def _spelt_out(record: Document) -> Document:
 
 def differences(stored: Document, asked: Document) -> list[str]:
     """List how two jobs differ. Input files are compared by their contents, not their paths."""
-    old, new = identity(_spelt_out(stored)), identity(_spelt_out(asked))
+    old, new = identity(spelt_out(stored)), identity(spelt_out(asked))
     return [
         f"{key} was {old.get(key)!r}, not {new.get(key)!r}"
         for key in old | new
