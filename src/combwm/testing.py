@@ -498,7 +498,12 @@ def check_measure(
         seed=7,
         measures={name: partial(found, **options)},
     )
-    values = _measured(cast)
+    try:
+        values = _measured(cast)
+    except AssertionError as error:
+        if learner == "uniform" and "AttributeError" in str(error):
+            error.add_note("The check watched the learner uniform. To watch yours, pass learner=.")
+        raise
     _expect(
         np.array_equal(values, _measured(cast), equal_nan=True),
         "One trial gives two different values. Create lists and arrays in __init__ and not in the "

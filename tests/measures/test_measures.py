@@ -8,6 +8,9 @@ import pytest
 import combwm
 from combwm import plugins
 from combwm.environments import Congestion
+from combwm.measures.base import Faced
+from combwm.measures.simple_regret import SimpleRegret
+from combwm.measures.switches import Switches
 from combwm.testing import check_measure
 
 PAIRS = combwm.m_sets(6, 2)
@@ -220,3 +223,37 @@ def test_sound_measures_pass_the_check(world, monkeypatch, request):
         check_measure(measure, environment=world)
     result = combwm.simulate(PAIRS, "uniform", "bernoulli", rounds=200, measures=[ArmsTried])
     assert result.measures["arms_tried"][:, [0, -1]] == pytest.approx(np.tile([1 / 3, 1], (10, 1)))
+
+
+def test_simple_regret_has_no_value_for_a_context_without_means():
+    measure, losses = SimpleRegret(), np.ones((3, 6))
+    measure.add_faced([Faced(losses, None, {"context": {"hour": 3}})])
+    with pytest.warns(combwm.CombWMWarning, match="mean_cost"):
+        assert np.isnan(measure.value([combwm.Uniform(PAIRS)], None)).all()
+
+
+def test_a_copy_that_draws_from_the_original_is_caught():
+    class Tied(combwm.Uniform):
+        def __init__(self, decision_set, seed=None):
+            super().__init__(decision_set, seed=seed)
+            self.marginals = lambda: self.rng.random(6)
+
+    with pytest.raises(combwm.CombWMError, match="make it a method"):
+        combwm.simulate(PAIRS, Tied, "bernoulli", rounds=5, measures="simple_regret")
+
+
+def test_a_sure_learner_recommends_its_action_although_a_part_of_it_is_one():
+    nested = combwm.from_solver(lambda losses: [0], 3, nonnegative=True)
+
+    class Sure(combwm.Learner):
+        select = update = None
+
+        def marginals(self):
+            return np.array([1.0, 1.0, 0.0])
+
+    assert Sure(nested).recommendation().tolist() == [True, True, False]
+
+
+def test_a_misspelt_option_is_answered_with_the_parameters():
+    with pytest.raises(combwm.CombWMError, match=r"'plyers'.*Its parameters are players"):
+        combwm.simulate(PAIRS, "uniform", "bernoulli", measures=[partial(Switches, plyers=1)])

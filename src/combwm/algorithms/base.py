@@ -206,6 +206,9 @@ class Learner(Copyable, ABC):
         action. Override this method if your learner has a better answer, or has no marginals. The
         measure ``simple_regret`` judges it.
 
+        If the set's solver needs losses of 0 or more, the default is instead an action that best
+        avoids the arms whose marginals are below one half.
+
         Parameters
         ----------
         **given : dict
@@ -227,9 +230,11 @@ class Learner(Copyable, ABC):
         """
         # Up to a constant, these losses give an action's expected distance from the next action.
         distances = 1 - 2 * self.decision_set.vector("The marginals", self.marginals(**given))
-        if not self.decision_set.any_sign:
-            distances = np.maximum(distances, 0)
-        return self.decision_set.argmin(distances)
+        if self.decision_set.any_sign:
+            return self.decision_set.argmin(distances)
+        if np.all(np.abs(distances) == 1):  # The learner is sure of its action.
+            return distances < 0
+        return self.decision_set.argmin(np.maximum(distances, 0))
 
     def checked(self, action: ArrayLike, cost: object) -> tuple[Bools, Any]:
         """Validate the arguments of `update`, and return them in a standard form.

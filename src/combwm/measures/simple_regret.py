@@ -1,5 +1,6 @@
 """The measure `simple_regret`, which judges the action that a learner recommends."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,14 +8,21 @@ import numpy as np
 from combwm.algorithms.base import Learner
 from combwm.checks import Floats
 from combwm.environments.base import Environment
+from combwm.errors import CombWMWarning
 from combwm.measures.base import Faced, Measure
+
+_NO_MEANS = (
+    "simple_regret is NaN for a learner with a context, because the environment does not state "
+    "the mean losses of each round. Compare such learners by mean_cost."
+)
 
 
 class SimpleRegret(Measure):
     """The mean cost of each learner's `recommendation`, minus that of the best action.
 
     The mean losses are those that the environment states for the checkpoint's round. If it states
-    none, they are the averages of the losses so far.
+    none, they are the averages of the losses so far. Those averages say nothing about one context,
+    so the value for a learner that is given a context is then NaN.
     """
 
     label = "Simple regret"
@@ -35,6 +43,9 @@ class SimpleRegret(Measure):
     def _excess(self, player: int, learner: Learner) -> float:
         own, faced = learner.decision_set, self._latest[player]
         means = faced.means
+        if means is None and faced.told:
+            warnings.warn(_NO_MEANS, CombWMWarning, stacklevel=1)
+            return np.nan
         if means is None:
             means = self._sums[player] / self._rounds
         losses = own.spread(means)

@@ -15,7 +15,7 @@ import numpy as np
 
 from combwm import checks
 from combwm.checks import Floats
-from combwm.errors import InputError
+from combwm.errors import InputError, suggestion
 from combwm.measures.base import Measure
 
 if TYPE_CHECKING:
@@ -55,8 +55,8 @@ def checked_description(label: object, best: object, scale: object) -> Descripti
     """Return a measure's description, after validating its parts."""
     if not isinstance(label, str | None):
         raise InputError(f"Its label must be text or None, not {label!r}.")
-    if best is not None:
-        best = checks.choice("Its attribute best", best, (LEAST, GREATEST))
+    if best is not None and not (isinstance(best, str) and best in (LEAST, GREATEST)):
+        raise InputError(f'Its attribute best must be "least", "greatest" or None, not {best!r}.')
     return {"label": label, "best": best, "scale": checks.choice("Its scale", scale, SCALES)}
 
 
@@ -154,8 +154,11 @@ def entries(results: Iterable[Result]) -> dict[str, MeasureEntry]:
         for index in sorted(result.trials):
             requested |= result.trials[index].measures or {}
     found = {entry.name: entry for entry in STANDARD if games or not entry.games_only}
+    labels = [one["label"] for one in requested.values()]
     for name, one in requested.items():
         values, label = partial(_requested_values, name), one["label"] or name
+        if label != name and labels.count(label) > 1:
+            label = f"{label} ({name})"
         found[name] = MeasureEntry(name, label, values, one["best"], one["scale"], requested=True)
     return found
 
@@ -164,7 +167,12 @@ def entry_named(name: object, results: Iterable[Result]) -> MeasureEntry:
     """Return the row of the table that has this name, or raise an error that lists the names."""
     table = entries(results).values()
     by_name = {alias: entry for entry in table for alias in sorted(entry.names)}
-    return by_name[checks.choice("measure", name, tuple(by_name))]
+    if not isinstance(name, str) or name not in by_name:
+        raise InputError(
+            f"The measure {name!r} was not recorded. {suggestion(name, by_name)} To record "
+            "another, give it to the run in `measures`."
+        )
+    return by_name[name]
 
 
 def snake_case(name: str) -> str:

@@ -133,13 +133,28 @@ class _Meter:
                 faced.append(Faced(block.losses[player, start:stop, arms], means, told))
             self._measure.add_faced(faced)
 
+    def _random_states(self) -> list[str]:
+        """Return the states of the run's own generators, if the measure can reach them."""
+        owners: list[object] = [*self._learners] if self.sees_learners else []
+        if self.sees_environment:
+            owners.append(self._environment)
+        parts = (part for owner in owners for part in vars(owner).values())
+        return [str(x.bit_generator.state) for x in parts if isinstance(x, np.random.Generator)]
+
     def _read(self) -> None:
         learners, environment = list(self._learners), self._environment
         if self.sees_learners:
             learners = [_snapshot(learner) for learner in learners]
         if self.sees_environment:
             environment = _snapshot(environment)
+        before = self._random_states()
         value = _checked(self._measure.value(learners, environment), len(self._learners))
+        if self._random_states() != before:
+            raise InputError(
+                "It drew from a random generator of the run, which would change the results. A "
+                "lambda or a closure in a learner or an environment stays tied to the original "
+                "when it is copied, so make it a method."
+            )
         if self._values and len(value) != self._values[0].shape[1]:
             raise InputError(
                 "Its value() returned one number at one checkpoint, and one for each player at "

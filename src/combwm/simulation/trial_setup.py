@@ -174,7 +174,7 @@ class Cast:
             }
             if self.graph is not None:
                 offers["graph"] = self.graph
-            if "seed" in plugins.parameters(factory):
+            if "seed" in plugins.parameters(plugins.unwrapped(factory)[0]):
                 offers["seed"] = self._seed((index, 0, *name.encode()))
             with blamed_on(name):
                 made[name] = plugins.call(factory, {}, **offers)
