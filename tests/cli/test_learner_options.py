@@ -93,3 +93,24 @@ def test_only_a_sweeper_that_goes_on_is_said_to():
     assert "go on" in outlook("BasicSweeper")
     assert "stops" in outlook("OptunaSweeper", max_failure_rate=0.0)
     assert "may stop" in outlook("OptunaSweeper")
+
+
+def test_one_experiment_is_one_row_however_it_is_spelt(command):
+    coins = "decision_set=m_set decision_set.d=6 environment=bernoulli rounds=20 trials=2"
+    lines = [
+        "algorithm=beta_ts",
+        f"{PRESETS['beta_ts']} first_trial=2",
+        "algorithm=guarded",
+        "algorithm=guarded +options.kalman_ts.unknown=refuse",
+    ]
+    for number, line in enumerate(lines):
+        assert command(f"combwm {coins} {line} hydra.run.dir=all/{number}")[0] == 0
+    seen = [(row["algorithm"], row["trials"]) for row in Report("all").table.rows]
+    assert seen == [("beta_ts", 4), ("guarded", 2)]
+
+
+def test_a_baseline_that_leaves_the_swept_key_null_is_still_drawn(command):
+    line = f"combwm -m {JOB} environment=bernoulli algorithm=comb_ts,cucb hydra.sweep.dir=s"
+    command(line, "+options.comb_ts.loss_range=1,2")
+    legend = Report("s").figures()["regret_by_algorithm.loss_range"].legends[0]
+    assert [text.get_text() for text in legend.get_texts()] == ["comb_ts", "cucb"]

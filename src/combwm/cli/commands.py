@@ -60,7 +60,9 @@ def _hydra_message(error: Exception) -> str:
     text = " ".join(str(error).partition("Config search path")[0].split())
     if text.startswith("Could not override") and "+experiment" not in text:
         advice = "No such key; add `--cfg job` to list the keys."
-        if found := re.match(r"Could not override '(?:algorithm|options\.\w+)\.(\w+)", text):
+        if found := re.match(r"Could not override '(options\.[\w.]+)", text):
+            advice = f"It needs a plus sign, as in +{found[1]}=..."
+        elif found := re.match(r"Could not override 'algorithm\.(\w+)", text):
             advice += f" To set it for one learner only, write +options.LEARNER.{found[1]}=..."
         return f"{text.partition(' To append')[0]} {advice}"
     if "See https://" in text:

@@ -61,8 +61,10 @@ class LearnerOptions:
                 entry[key] = value
                 self._taken.add((name, key))
         inner = inner_entry(entry)
-        if inner is not None and (changed := self.applied(inner)) != inner:
-            entry["learner"] = changed
+        if inner is not None:
+            defaults = config_keys.defaults("algorithm", inner["plugin"])
+            if defaults | (changed := self.applied(inner)) != defaults | inner:
+                entry["learner"] = changed
         return entry
 
     @property

@@ -54,7 +54,8 @@ hydra:
       Choose one option from each group. Add `--cfg job` to see the keys of the chosen options.
       ${combwm_options:network,decision_set,algorithm,environment}
 
-      Record further quantities with a list, as in measures=[switches].
+      Record further quantities with a list, as in measures=[switches] or, with an option,
+      measures=[{plugin:mine,window:50}].
       ${combwm_options:measures}
 
       An experiment is a ready-made sweep, and an instance is a ready-made problem.

@@ -118,13 +118,12 @@ def claim_sweep(folder: Path, jobs: list[list[str]]) -> None:
         started = holding(folder, RUN, [])
         if any(map(_results, started)):
             before, now = ({str(word) for job in plan for word in job} for plan in (old, jobs))
-            gone, added = (
-                " ".join(sorted(a - b)) or "-" for a, b in ((before, now), (now, before))
-            )
-            same = before == now
-            raise _refusal(
-                folder, "its jobs are in another order" if same else f"was {gone}; now {added}"
-            )
+            changes = [
+                f"{verb} {' '.join(sorted(words))}"
+                for verb, words in (("it had", before - now), ("it did not have", now - before))
+                if words
+            ]
+            raise _refusal(folder, "; ".join(changes) or "its jobs are in another order")
         for job in started:
             (job / RUN).unlink()
     records.write(folder / SWEEP, {"jobs": jobs})

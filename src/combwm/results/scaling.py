@@ -29,8 +29,8 @@ def _series(axis: str, every: list[Result], keys: list[str], names: Namer) -> Se
         title, learner = names(result.config, moving)
         found.setdefault(title, {}).setdefault(learner, []).append((result.config[axis], result))
     found = {title: panel for title, panel in found.items() if max(map(len, panel.values())) > 1}
-    baselines = [one for one in every if axis.startswith("algorithm.") and axis not in one.config]
-    for result in baselines:
+    baselines = [one for one in every if one.config.get(axis) is None]
+    for result in baselines if axis.startswith("algorithm.") else ():
         title, learner = names(result.config, ())
         if title in found:
             values = [x for points in found[title].values() for x, _ in points]
