@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import combwm
-from combwm.results import Report
+from combwm.results import Report, Sheet
 from combwm.results.standings import player_standings
 from combwm.simulation.measure_table import require_free_names
 from combwm.simulation.statistics import paired, slope, unpaired
@@ -118,12 +118,18 @@ def test_one_of_equal_learners_is_seldom_behind(learners):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 @pytest.mark.parametrize(
-    ("label", "math"), [(r"50% [a_b] & #1 ~^ \x {$} <|>", False), (r"50% of $\alpha_1^2$", True)]
+    ("label", "math"),
+    [
+        (r"50% [a_b] & #1 ~^ \x {$} <|>", False),
+        (r"50% of $\alpha_1^2$", True),
+        (r"\textsc{Ours} & 50% of $\alpha_1^2$", True),
+    ],
 )
 def test_every_latex_table_compiles(report, label, math):
     tables = [p for p in report.write(labels={"cucb": label}, math=math) if p.suffix == ".tex"]
     body = "\n\n".join(path.read_text() for path in tables)
-    assert len(tables) == 6 and (r"$\alpha_1^2$" in body) == math
+    assert len(tables) == 7 and (r"$\alpha_1^2$" in body) == math
+    assert "50%" not in body  # It would hide the rest of its row.
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     Path("paper.tex").write_text(f"{start}\n{body}\\end{{document}}\n")
     done = subprocess.run(
@@ -138,3 +144,47 @@ def test_many_players_print_no_long_line(command):
     run = f"combwm {game} environment.players=300 algorithms=[{players}] hydra.run.dir=g"
     for status, output in map(command, (run, "combwm-report g --brief")):
         assert status == 0 and max(map(len, output.splitlines())) < 400, output
+
+
+def test_the_summary_has_a_row_for_each_learner_and_a_column_for_each_measure(command):
+    command(f"{SWEEP.replace('100,400', '400')} measures=[switches]")
+    Report("s").write(labels={"switches": "Changes"}, order="uniform")
+    lines = Path("s/report_summary.tex").read_text().splitlines()
+    header, first, second = ([x.strip(" \\") for x in y.split("&")] for y in lines if "&" in y)
+    assert header == ["learner", "Final regret", "Changes"] and first[0] == "uniform"
+    switches = direct("cucb", 400).measures["switches"][:, -1].mean()
+    assert second[2].startswith(rf"textbf{{{switches:.0f}}} $\pm$")
+
+
+def test_an_interval_is_never_rounded_to_nothing():
+    margins = {(0, "x"): 0.49, (1, "x"): 0.04, (2, "x"): 1e-15}
+    text = Sheet([{"x": 123.4}, {"x": 12.34}, {"x": 2.7}], margins=margins).text()
+    assert re.findall(r"\S+ ± \S+", text) == ["123 ± 0.5", "12.3 ± 0.04", "2.70 ± 0.00"]
+
+
+def test_two_plays_of_a_trial_that_differ_in_a_measure_get_a_warning(report):
+    shutil.copytree("s/0", "s/again")
+    path = Path("s/again/trials/00000.json")
+    record = json.loads(path.read_text())
+    record["measures"]["switches"]["values"][0][-1] += 1
+    path.write_text(json.dumps(record))
+    with pytest.warns(combwm.CombWMWarning, match="same config and different numbers"):
+        Report("s")
+
+
+def test_a_tuned_learner_is_found_in_a_game(command):
+    game = "network.cols=3 environment=congestion algorithms=[lin_ts,uniform] rounds=20 trials=2"
+    command(f"combwm -m {game} +options.lin_ts.scale=2,3 hydra.sweep.dir=g")
+    figures = Report("g").figures(labels={"lin_ts": "Ours", "scale": "s"}, highlight="Ours")
+    texts = [text.get_text() for text in figures["regret"].legends[0].get_texts()]
+    assert texts == ["Ours s=2 vs uniform", "Ours s=3 vs uniform"]
+    marks = {(x.get_color(), x.get_marker()) for x in figures["players"].legends[0].get_lines()}
+    assert len(marks) == 3
+
+
+def test_a_tie_for_lack_of_trials_is_explained(command):
+    line = "combwm -m network=mci environment=fixed algorithm=cucb,escb trials=2 rounds=30"
+    command(f"{line} hydra.sweep.dir=s")
+    report = Report("s")
+    assert {row["standing"] for row in report.table.rows} == {"best", "tied"}
+    assert "same amount in every trial" in report.notes[0]

@@ -9,8 +9,12 @@ from combwm.plots.looks import Grid, Looks
 from combwm.plots.measures import add_legend, draw_curve
 from combwm.results.labels import Title
 from combwm.results.naming import player_names
+from combwm.results.panels import Place
 from combwm.simulation.measure_table import STANDARD
 from combwm.simulation.statistics import interval
+
+#: In inches: a narrower figure has no room for the titles of a game's two panels side by side.
+_SIDE_BY_SIDE = 4.2
 
 
 def equilibrium(grid: Grid, looks: Looks) -> Figure:
@@ -33,7 +37,9 @@ def players(grid: Grid, looks: Looks) -> Figure:
     """Plot the final regret and mean cost of each game's players, with their 95% intervals."""
     games = [(title, *game) for title in grid for game in looks.sorted(grid[title]).items()]
     titles = [Title(f"{title}\n{name}") for title, name, _ in games for _ in range(2)]
-    cells = [(row, column) for row in range(len(games)) for column in range(2)]
+    cells: list[Place] | None = [(row, column) for row in range(len(games)) for column in range(2)]
+    if (looks.style.width or _SIDE_BY_SIDE) < _SIDE_BY_SIDE:
+        cells = None
     figure, all_axes = panels(titles, height=2.4, style=looks.style, places=cells)
     for number, (_, name, result) in enumerate(games):
         names, own_looks = np.array(player_names(result, name)), looks.players(name, result)

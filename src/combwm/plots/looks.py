@@ -1,6 +1,7 @@
 """How each learner's curve looks, in one figure or in all the figures of a report."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -119,7 +120,7 @@ class Looks:
             if len(named) > 1:  # The markers are staggered, so that curves that coincide all show.
                 look["marker"] = MARKERS[(MARKERS.index(marker) + variant) % len(MARKERS)]
                 every = (0.04 + MARKER_GAP * number / len(named), MARKER_GAP)
-                look |= {"mec": "white", "mew": 0.5, "markevery": every}
+                look |= {"mec": "white", "mew": 0.25, "markevery": every}
             if self._is_highlighted(name, result):
                 look["zorder"] = _ABOVE_OTHER_LINES
                 look["lw"] *= _HIGHLIGHTED
@@ -129,16 +130,21 @@ class Looks:
             looks[name] = look
         return looks
 
-    def players(self, name: str, result: Result) -> list[Look]:
-        """Return each player's label, colour and marker. Other options get another marker."""
-        alike = [{"plugin": _owner(name, result)}] * result.players
-        listed = result.config.get("algorithms") or alike
+    @cached_property
+    def _players(self) -> dict[str, Look]:
+        """The look of every learner that plays a game. Other options get another marker."""
         looks: dict[str, Look] = {}
-        names = naming.player_names(result, name)
-        for own, option in zip(names, listed, strict=True):
-            if own not in looks:
-                shade, marker = self._badges[str(option["plugin"])]
-                used = {look["marker"] for look in looks.values()}
-                marker = next((one for one in (marker, *MARKERS) if one not in used), marker)
-                looks[own] = {"label": self.style.text(own), "color": shade, "marker": marker}
-        return [looks[own] for own in names]
+        for name, result in (item for panel in self._grid.values() for item in panel.items()):
+            alike = [{"plugin": _owner(name, result)}] * result.players
+            listed = result.config.get("algorithms") or alike
+            for own, option in zip(naming.player_names(result, name), listed, strict=True):
+                if own not in looks:
+                    shade, marker = self._badges[str(option["plugin"])]
+                    used = {look["marker"] for look in looks.values() if look["color"] == shade}
+                    marker = next((one for one in (marker, *MARKERS) if one not in used), marker)
+                    looks[own] = {"label": self.style.text(own), "color": shade, "marker": marker}
+        return looks
+
+    def players(self, name: str, result: Result) -> list[Look]:
+        """Return each player's label, colour and marker."""
+        return [self._players[own] for own in naming.player_names(result, name)]

@@ -32,11 +32,23 @@ def panels_of(grid: Grid, style: Style, **sizes: float) -> tuple[Figure, list[Ax
     return panels(list(grid), style=style, places=places, **sizes)
 
 
+def has_values(result: Result, entry: MeasureEntry) -> bool:
+    """Return whether a result has a measure, with a value at some checkpoint."""
+    if entry.name not in entries([result]):
+        return False
+    return not (entry.requested and np.isnan(entry.values(result)).all())
+
+
+def axis_label(entry: MeasureEntry, usual: str, style: Style) -> str:
+    """Return the name for a measure's axis, which the user may relabel by the measure's name."""
+    return style.names.heading(entry.name, usual) if entry.requested else usual
+
+
 def having(grid: Grid, entry: MeasureEntry) -> Grid:
     """Return only the results that have a measure, in their places unless a panel is lost."""
     found = Panels()
     for title, panel in grid.items():
-        kept = {name: one for name, one in panel.items() if entry.name in entries([one])}
+        kept = {name: one for name, one in panel.items() if has_values(one, entry)}
         if kept or not panel:
             found[title] = kept
     if len(found) == len(grid):
@@ -75,13 +87,16 @@ def draw_curve(axes: Axes, marks: list[int], values: Floats, spread: Floats, loo
 
 
 def _player_looks(name: str, result: Result, looks: Looks) -> list[Look]:
-    """Return each player's look. Its colour is its learner's, unless the players are few."""
-    found = []
-    for player, look in enumerate(looks.players(name, result)):
+    """Return each player's look. Its colour is its learner's, unless a few players share one."""
+    found, usual = [], looks.players(name, result)
+    distinct = len({look["color"] for look in usual}) == result.players
+    for player, look in enumerate(usual):
         every = (0.04 + MARKER_GAP * player / result.players, MARKER_GAP)
         look = look | {"ms": 4, "lw": 1.1, "markevery": every}
         if result.players <= _NAMED_PLAYERS:
-            look |= {"label": f"player {player + 1}: {look['label']}", "color": colour(player)}
+            look["label"] = f"player {player + 1}: {look['label']}"
+            if not distinct:
+                look["color"] = colour(player)
         found.append(look)
     return found
 
@@ -118,7 +133,7 @@ def over_time(
                 else:
                     spread = interval(values)
                 draw_curve(axes, result.marks, values, spread, look)
-        _name_axes(axes, panel, entry.label, band, style)
+        _name_axes(axes, panel, axis_label(entry, entry.label, style), band, style)
     return figure
 
 

@@ -14,7 +14,7 @@ from combwm import checks
 from combwm.checks import Floats
 from combwm.plots.looks import Grid as Grid  # Released under this module.
 from combwm.plots.looks import Looks
-from combwm.plots.measures import add_legend, having, over_time, panels_of, set_scale
+from combwm.plots.measures import add_legend, axis_label, having, over_time, panels_of, set_scale
 from combwm.plots.palette import usual_badge
 from combwm.plots.styles import Style
 from combwm.results.labels import Title
@@ -317,7 +317,7 @@ def draw_spread(grid: Grid, entry: MeasureEntry, looks: Looks, scale: str) -> Fi
             if name in looks.highlighted:
                 tick.set_fontweight("bold")
         axes.set_ylim(len(panel) - 0.5, -0.5)
-        style.name_axes(axes, entry.final_label)
+        style.name_axes(axes, axis_label(entry, entry.final_label, style))
         axes.grid(False, axis="y")
     return figure
 

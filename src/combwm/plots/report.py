@@ -6,7 +6,7 @@ from combwm.plots import regret, scaling
 from combwm.plots.games import equilibrium, players
 from combwm.plots.growth import growth
 from combwm.plots.looks import Grid, Looks
-from combwm.plots.measures import add_legend, over_time
+from combwm.plots.measures import add_legend, having, over_time
 from combwm.plots.networks import routes_figure
 from combwm.plots.styles import Style
 from combwm.results.labels import Title
@@ -29,7 +29,8 @@ def _of_measures(report: Report, grid: Grid, looks: Looks, scale: str) -> dict[s
     """Draw each measure against the round, and against each swept number."""
     table, drawn = [entry for entry in entries(report.results).values() if entry.drawn], {}
     for entry in table:
-        if not entry.games_only:  # Those share the figure "equilibrium".
+        # The measures of a game share the figure "equilibrium".
+        if not entry.games_only and any(having(grid, entry).values()):
             figure = over_time(grid, entry, looks, entry.scale or scale)
             drawn[entry.name] = add_legend(figure, looks)
         if entry is REGRET:

@@ -10,10 +10,10 @@ from matplotlib.ticker import NullLocator
 from combwm.checks import Floats
 from combwm.plots.canvas import Look, panels
 from combwm.plots.looks import Looks
-from combwm.plots.measures import add_legend, set_scale
+from combwm.plots.measures import add_legend, axis_label, has_values, set_scale
 from combwm.results.labels import Title
 from combwm.results.scaling import Series
-from combwm.simulation.measure_table import MeasureEntry, entries
+from combwm.simulation.measure_table import MeasureEntry
 from combwm.simulation.result import Result
 from combwm.simulation.statistics import interval
 
@@ -66,7 +66,7 @@ def with_measure(series: Series, entry: MeasureEntry) -> Series:
     found: Series = {}
     for title, panel in series.items():
         for name, points in panel.items():
-            if kept := [point for point in points if entry.name in entries([point[1]])]:
+            if kept := [point for point in points if has_values(point[1], entry)]:
                 found.setdefault(title, {})[name] = kept
     return found
 
@@ -75,7 +75,8 @@ def measure_against(
     series: Series, key: str, entry: MeasureEntry, looks: Looks, scale: str
 ) -> Figure:
     """Plot each learner's mean final value of a measure, with its 95% interval."""
-    return _against(series, key, entry.finals, entry.final_label, looks, scale)
+    said = axis_label(entry, entry.final_label, looks.style)
+    return _against(series, key, entry.finals, said, looks, scale)
 
 
 def time_against(series: Series, key: str, looks: Looks) -> Figure:

@@ -1,9 +1,10 @@
 """The tables that compare the learners of each setting by one measure."""
 
+from collections.abc import Mapping
 from itertools import combinations
 
 from combwm.results.panels import Panels
-from combwm.results.sheets import Sheet
+from combwm.results.sheets import Sheet, SheetRow
 from combwm.results.standings import difference, measured, standings
 from combwm.simulation.measure_table import MeasureEntry
 from combwm.simulation.statistics import interval
@@ -21,6 +22,21 @@ def by_learner(grid: Panels, entry: MeasureEntry) -> Sheet:
         for name, standing in standings(panel, entry).items():
             sheet.marks[number, name] = standing.mark
     return sheet
+
+
+def summary(grid: Panels, columns: Mapping[str, MeasureEntry]) -> Sheet:
+    """Return `by_learner` with a row for each learner, and a column for each measure."""
+    sheet, tables = Sheet([]), {name: by_learner(grid, entry) for name, entry in columns.items()}
+    for number, (title, panel) in enumerate(grid.items()):
+        for learner in panel:
+            row: SheetRow = {"setting": title, "learner": learner}
+            for heading, table in tables.items():
+                here, there = (len(sheet.rows), heading), (number, learner)
+                row[heading] = table.rows[number][learner]
+                sheet.marks[here] = table.marks.get(there, "")
+                sheet.margins[here] = table.margins.get(there, float("nan"))
+            sheet.rows.append(row)
+    return Sheet(sheet.rows, sheet.marks, sheet.margins)
 
 
 def differences(grid: Panels, entry: MeasureEntry) -> Sheet:

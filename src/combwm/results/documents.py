@@ -63,6 +63,25 @@ def _learners(report: Report, entry: MeasureEntry) -> Sheet:
     return Sheet([*sheet.rows, *last], sheet.marks, sheet.margins)
 
 
+def _compact(sheet: Sheet) -> Sheet:
+    """Return a table without the column of settings, if there is only one setting."""
+    if len({row["setting"] for row in sheet.rows}) > 1:
+        return sheet
+    return sheet.only(*(name for name in sheet.columns if name != "setting"))
+
+
+def _with_margins(sheet: Sheet, value: str, low: str, high: str) -> Sheet:
+    """Return a table in which a value's interval stands in its own cell."""
+    margins = {(number, value): row[high] - row[value] for number, row in enumerate(sheet.rows)}
+    kept = (name for name in sheet.columns if name not in (low, high))
+    return Sheet(sheet.rows, sheet.marks, margins).only(*kept)
+
+
+def _summary(report: Report, labels: Labels) -> Sheet:
+    headings = {labels.heading(one.name, one.label): one for one in _requested(report)}
+    return comparisons.summary(report.grid, {REGRET.final_label: REGRET} | headings)
+
+
 def _markdown(report: Report, pictures: Sequence[str]) -> str:
     parts = ["# Report\n", *(f"{markdown_text(note)}\n" for note in report.notes)]
     if report.differences.rows:
@@ -95,18 +114,22 @@ def texts(report: Report, pictures: Sequence[str], labels: Labels) -> dict[str, 
         "report.tex": _page_table(report).labelled_latex(labels),
     }
 
-    def add(name: str, sheet: Sheet, on_a_page: Sheet | None = None) -> None:
+    def add(name: str, sheet: Sheet, on_a_page: Sheet) -> None:
         if sheet.rows:
             found[file_name(name, "csv")] = sheet.csv()
-            found[file_name(name, "tex")] = (on_a_page or sheet).labelled_latex(labels)
+            found[file_name(name, "tex")] = _compact(on_a_page).labelled_latex(labels)
 
+    if report.results:
+        summary = _compact(_summary(report, labels))
+        found[file_name("summary", "tex")] = summary.labelled_latex(labels)
     for entry in (REGRET, *_requested(report)):
         ending = f"_{entry.name}" if entry.requested else ""
         gaps = comparisons.differences(report.grid, entry)
         if gaps.rows or entry.requested:
             by_learner = _learners(report, entry).labelled_latex(labels)
             found[file_name(f"learners{ending}", "tex")] = by_learner
-        add(f"differences{ending}", gaps)
-    add("horizons", report.horizons)
+        add(f"differences{ending}", gaps, _with_margins(gaps, "difference", "low", "high"))
+    slopes = [f"horizon_exponent{ending}" for ending in ("", "_low", "_high")]
+    add("horizons", report.horizons, _with_margins(report.horizons, *slopes))
     add("players", report.players, report.players.only(*_PLAYERS_ON_A_PAGE))
     return found

@@ -11,6 +11,8 @@ from combwm.errors import InputError
 #: A formula between dollar signs, neither of which is escaped.
 FORMULA = re.compile(r"((?<!\\)\$(?:\\.|[^$\\])+\$)")
 _SEPARATORS = re.compile(r"(, | vs |(?<=\d) x |\n)")
+#: These stand between a learner and its option in a game, and between an option and its value.
+_WITHIN = re.compile(r"( (?=[\w.]+=)|=)")
 _KEY = re.compile(r"(?:network|decision_set|environment|algorithm)\.(?:\w+\.)*(\w+)")
 #: The built-in names that need more than spaces in place of their underscores.
 _READABLE = {
@@ -91,14 +93,27 @@ class Labels:
                 return Piece(self.texts[name], self.math)
         return None
 
+    def _part(self, part: str, shown: str) -> list[Piece]:
+        """Return the text for one part, such as "drift" or "lin_ts scale=1"."""
+        key = _KEY.fullmatch(part)
+        as_in_a_legend = re.sub(r" (?=[\w.]+=)", ", ", part)
+        if own := self._own(part, shown, as_in_a_legend, key[1] if key else part):
+            return [own]
+        if "=" not in part:
+            return [Piece(shown, False)]
+        return [self._own(word) or Piece(word, False) for word in _WITHIN.split(part)]
+
     def pieces(self, name: str) -> list[Piece]:
         """Return the text for a name, or for each part of a list such as "mci, drift"."""
         parts = _SEPARATORS.split(name)
         shown = [_readable(part) for part in parts] if isinstance(name, Title) else parts
         if whole := self._own(name, "".join(shown), _FORMERLY.get(name, name)):
             return [whole]
-        pairs = zip(parts, shown, strict=True)
-        return [self._own(part, text) or Piece(text, False) for part, text in pairs]
+        return [piece for pair in zip(parts, shown, strict=True) for piece in self._part(*pair)]
+
+    def heading(self, name: str, usual: str) -> str:
+        """Return the name under which to show a measure: its own if that has a label."""
+        return name if name in (self.texts or ()) else usual
 
     def text(self, name: str) -> str:
         """Return the text for a name, without any escaping."""

@@ -90,12 +90,12 @@ def label(config: Config, keys: list[str]) -> str:
 
 def matching(wanted: object, names: Mapping[str, Result], labels: Labels, flag: str) -> list[str]:
     """Return the learners that a user means, given a learner's title, plugin or label."""
-    known = {
-        name: (name, labels.text(name), plugin, labels.text(plugin))
-        for name, result in names.items()
-        for plugin in [str(result.config.get("algorithm"))]
-    }
-    found = [name for name, aliases in known.items() if wanted in aliases]
+    found = []
+    for name, result in names.items():
+        players = [option["plugin"] for option in result.config.get("algorithms") or ()]
+        aliases = [name, str(result.config.get("algorithm")), *players]
+        if wanted in (*aliases, *map(labels.text, aliases)):
+            found.append(name)
     if not found:
         raise InputError(f"{flag}: there is no learner {wanted!r}. {suggestion(wanted, names)}")
     return found

@@ -23,8 +23,8 @@ from combwm.results.panels import Panels, arranged
 from combwm.results.players import players_table
 from combwm.results.records import GROUPS
 from combwm.results.scaling import Series, by_number
-from combwm.results.sheets import Sheet, SheetRow
-from combwm.results.standings import standings
+from combwm.results.sheets import TIED, Sheet, SheetRow
+from combwm.results.standings import Standing, standings
 from combwm.simulation.measure_table import REGRET, MeasureEntry, entries
 from combwm.simulation.result import Config, Result
 from combwm.simulation.statistics import interval
@@ -39,6 +39,17 @@ _HORIZON_NOTE = (
     "The column exponent is the slope within one run, which misleads for a learner that is tuned "
     "to its horizon. The column horizon_exponent is the slope of final regret across the horizons."
 )
+_EQUAL_NOTE = (
+    "Some learners are tied although they differ from the best by the same amount in every trial. "
+    "So few trials cannot rule out chance, so run more to rank them."
+)
+
+
+def _is_undecided(standing: Standing) -> bool:
+    """Return whether a learner is tied only because its equal differences are too few."""
+    gap = standing.over_best
+    all_equal = gap.pairs > 1 and not gap.low < gap.high
+    return standing.mark == TIED and all_equal and gap.difference != 0
 
 
 def _renamed(values: SheetRow) -> SheetRow:
@@ -70,9 +81,6 @@ class Report:
         The result of each experiment, after merging.
     problems : list of str
         A line for each job that failed, was skipped or is unfinished, and for each damaged file.
-    notes : list of str
-        Advice to the reader, such as to pool the seeds. If trials from different versions of combwm
-        or of a plugin are mixed, a note says so, and is also issued as a warning.
 
     See Also
     --------
@@ -107,13 +115,25 @@ class Report:
             keys.append("algorithms")
         self._keys = in_order({*keys, "algorithm"})
         self._order: list[str] = []
-        self.notes = [*collected.cautions, *self._missing_measures()]
-        for note in self.notes:
+        self._cautions = [*collected.cautions, *self._missing_measures()]
+        for note in self._cautions:
             warnings.warn(note, CombWMWarning, stacklevel=2)
-        if "seed" in keys:
-            self.notes.append(_POOL_NOTE)
-        if "rounds" in keys:
-            self.notes.append(_HORIZON_NOTE)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """A list of advice to the reader, such as to pool the seeds.
+
+        If trials come from different or outdated code, a note says so. Such a note is also issued
+        as a warning when the report is made.
+        """
+        notes = list(self._cautions)
+        if "seed" in self._keys:
+            notes.append(_POOL_NOTE)
+        if "rounds" in self._keys:
+            notes.append(_HORIZON_NOTE)
+        if any(map(_is_undecided, self._standings.values())):
+            notes.append(_EQUAL_NOTE)
+        return notes
 
     def _missing_measures(self) -> list[str]:
         """Return a note for each measure that only some trials of an experiment have."""
@@ -168,18 +188,27 @@ class Report:
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
     @cached_property
-    def _compared(self) -> dict[int, SheetRow]:
-        """The columns that compare a result with others, by the result's id."""
-        found: dict[int, SheetRow] = {id(result): {} for result in self.results}
-        for panel in self.grid.values():
-            for name, (mark, gap) in standings(panel).items():
-                found[id(panel[name])] = {
-                    "standing": mark,
-                    "over_best": gap.difference,
-                    "over_best_low": gap.low,
-                    "over_best_high": gap.high,
-                }
-        return found
+    def _standings(self) -> dict[tuple[int, str], Standing]:
+        """The standings in regret and in each requested measure, by the result's id and name."""
+        requested = [entry for entry in entries(self.results).values() if entry.requested]
+        return {
+            (id(panel[name]), entry.name): standing
+            for entry in (REGRET, *requested)
+            for panel in self.grid.values()
+            for name, standing in standings(panel, entry).items()
+        }
+
+    def _compared(self, result: Result) -> SheetRow:
+        """Return the columns that compare a result's regret with the best."""
+        if (standing := self._standings.get((id(result), REGRET.name))) is None:
+            return {}
+        mark, gap = standing
+        return {
+            "standing": mark,
+            "over_best": gap.difference,
+            "over_best_low": gap.low,
+            "over_best_high": gap.high,
+        }
 
     @cached_property
     def _across_horizons(self) -> dict[int, SheetRow]:
@@ -187,17 +216,6 @@ class Report:
         panels = self.scaling.get("rounds", {}).values()
         series = [points for panel in panels for points in panel.values() if len(points) > 1]
         return {id(one): exponent_columns(points) for points in series for _, one in points}
-
-    @cached_property
-    def _standings_by_measure(self) -> dict[tuple[int, str], str]:
-        """The standing in each requested measure, by the result's id and the measure's name."""
-        requested = [entry for entry in entries(self.results).values() if entry.requested]
-        return {
-            (id(panel[name]), entry.name): standing.mark
-            for entry in requested
-            for panel in self.grid.values()
-            for name, standing in standings(panel, entry).items()
-        }
 
     def _measure_columns(self, result: Result, table: list[MeasureEntry]) -> SheetRow:
         row: SheetRow = {}
@@ -207,8 +225,8 @@ class Report:
             if entry.requested:
                 half = float(interval(finals))
                 row |= {f"{entry.name}_low": mean - half, f"{entry.name}_high": mean + half}
-                if mark := self._standings_by_measure.get((id(result), entry.name)):
-                    row[f"{entry.name}_standing"] = mark
+                if standing := self._standings.get((id(result), entry.name)):
+                    row[f"{entry.name}_standing"] = standing.mark
         return row
 
     def _row(self, result: Result) -> SheetRow:
@@ -225,7 +243,7 @@ class Report:
             "ci_high": mean + half,
             "sd": float(result.final.std(ddof=1)) if count > 1 else None,
             "worst_tenth": result.worst_tenth,
-            **self._compared[id(result)],
+            **self._compared(result),
             **({"by_player": naming.by_player_text(result, " / ")} if result.players > 1 else {}),
             **self._measure_columns(result, [entry for entry in table if entry.games_only]),
             **published.regret(result.config),

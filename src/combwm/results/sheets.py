@@ -18,6 +18,8 @@ SheetRow = dict[str, Any]
 
 #: The marks of a cell: the best of its row, and one that is statistically tied with the best.
 BEST, TIED = "best", "tied"
+#: An interval that is narrower than this share of its value is due to rounding.
+_ROUNDING = 1e-9
 _TEXT_MARKS = {BEST: "*{}", TIED: "~{}"}
 _MARKDOWN_MARKS = {BEST: "**{}**", TIED: "*{}*"}
 _LATEX_MARKS = {BEST: r"\textbf{{{}}}", TIED: r"\textit{{{}}}"}
@@ -67,10 +69,9 @@ def latex_text(text: str) -> str:
 def _latex_label(text: str) -> str:
     """Return a label that may hold TeX. Outside its formulas it is text, unless it has commands."""
     parts = FORMULA.split(text)
-    if "\\" in "".join(parts[::2]):
-        return text
-    parts[::2] = map(latex_text, parts[::2])
-    return "".join(parts)
+    if "\\" not in "".join(parts[::2]):
+        parts[::2] = map(latex_text, parts[::2])
+    return re.sub(r"(?<!\\)[%&#]", r"\\\g<0>", "".join(parts))  # These would break the table.
 
 
 def latex_name(name: str, labels: Labels) -> str:
@@ -82,11 +83,14 @@ def latex_name(name: str, labels: Labels) -> str:
 
 
 def _margin_text(value: float, margin: float) -> str:
-    """Format half the width of an interval, with as many decimals as the value has."""
+    """Format half the width of an interval with the value's decimals, or more if it needs them."""
     text = number_text(value)
     if "e" in text or not value:
         return number_text(margin)
-    return f"{margin:,.{len(text.partition('.')[2])}f}"
+    decimals = len(text.partition(".")[2])
+    if margin > _ROUNDING * abs(value):
+        decimals = max(decimals, -math.floor(math.log10(margin)))
+    return f"{margin:,.{decimals}f}"
 
 
 def _csv_cell(value: object) -> Any:
