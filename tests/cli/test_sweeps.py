@@ -159,3 +159,8 @@ def test_named_sweeps(command, name, undrawn, request):
     report = Report("out")
     assert report.problems == []
     assert len(report.table.rows) == len(json.loads(Path("out/sweep.json").read_text())["jobs"])
+
+
+def test_every_failed_job_of_a_sweep_shows_its_cause(command):
+    output = command(f"combwm -m {SMALL} decision_set.source=x,y")[1]
+    assert "Unknown node 'x'" in output and "Unknown node 'y'" in output

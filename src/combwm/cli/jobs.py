@@ -117,6 +117,8 @@ def run_job(arguments: RunArguments, folder: Path) -> float | None:
             run = records.read_job(folder / records.RUN)
             records.write(folder / records.RUN, run | {"skipped" if skipped else "error": cause})
             if not skipped:
+                if arguments.swept:  # Hydra shows only the first failure, when the sweep ends.
+                    print(f"cause    {cause}", flush=True)
                 raise
             print(f"skipped  {cause}")
     return None
