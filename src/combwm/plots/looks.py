@@ -10,6 +10,7 @@ from combwm.plots.canvas import Look
 from combwm.plots.palette import MARKERS, Badge, badges
 from combwm.plots.styles import Style
 from combwm.results import naming
+from combwm.results.panels import learners
 from combwm.simulation.result import Result
 
 #: Results by the title of their panel, then by the name of their learner.
@@ -25,7 +26,7 @@ _ABOVE_OTHER_LINES = 3
 MARKER_GAP = 0.3
 
 
-def require_grid(grid: Grid) -> None:
+def _require_grid(grid: Grid) -> None:
     """Refuse results that are not grouped by panel and by learner."""
     if not isinstance(grid, Mapping) or not all(isinstance(one, Mapping) for one in grid.values()):
         raise InputError(
@@ -42,7 +43,10 @@ def _coincide(first: Result, second: Result) -> bool:
 
 
 def _owner(name: str, result: Result) -> str:
-    """Return who owns a curve's colour: its plugin, or else the line-up of a game."""
+    """Return the name that decides a curve's colour.
+
+    That is its plugin, or the curve's own name if the key `algorithms` lists the players.
+    """
     plugin = str(result.config["algorithm"])
     return str(name) if plugin == "mixed" else plugin
 
@@ -54,9 +58,9 @@ class Looks:
     """
 
     def __init__(self, grid: Grid, style: Style) -> None:
-        require_grid(grid)
+        _require_grid(grid)
         self.style, self._grid = style, grid
-        named = {name: one for panel in grid.values() for name, one in panel.items()}
+        named = learners(grid)
         self.order = naming.ordered(style.order, named, style.names)
         self.highlighted = {
             name
@@ -64,11 +68,7 @@ class Looks:
             for name in naming.matching(wanted, named, style.names, "highlight")
         }
         self._owners = {name: _owner(name, one) for name, one in named.items()}
-        players = [
-            str(option["plugin"])
-            for one in named.values()
-            for option in one.config.get("algorithms") or ()
-        ]
+        players = [plugin for one in named.values() for plugin in naming.listed_plugins(one)]
         self._badges = badges([*(self._owners[n] for n in self.order), *players], style.colours)
 
     def badge(self, plugin: str) -> Badge | None:
@@ -86,15 +86,20 @@ class Looks:
         return dict(sorted(panel.items(), key=lambda item: self._place(*item)))
 
     def _is_highlighted(self, name: str, result: Result) -> bool:
-        """Over a swept option, one curve stands for several learners. It then has a new name."""
+        """Return whether a curve is highlighted.
+
+        In a figure over a swept option, one curve joins all the variants of a plugin. It is
+        highlighted if any of them is.
+        """
         if name in self._owners:
             return name in self.highlighted
         return any(self._owners[one] == _owner(name, result) for one in self.highlighted)
 
-    def _hidden(self, grid: Grid) -> set[str]:
-        """Return the learners whose regret a later curve would cover in some panel."""
+    @cached_property
+    def _hidden(self) -> set[str]:
+        """The learners whose regret a later curve would cover in some panel."""
         hidden = set()
-        for panel in grid.values():
+        for panel in self._grid.values():
             results = list(self.sorted(panel).items())
             for number, (name, result) in enumerate(results):
                 if any(_coincide(result, later) for _, later in results[number + 1 :]):
@@ -103,9 +108,9 @@ class Looks:
 
     def lines(self, grid: Grid) -> dict[str, Look]:
         """Return the look of each learner's curve in a figure of these results, in their order."""
-        named = self.sorted({name: one for panel in grid.values() for name, one in panel.items()})
+        named = self.sorted(learners(grid))
         owners = self._owners | {name: _owner(name, one) for name, one in named.items()}
-        settings, hidden, looks = self.style.settings, self._hidden(self._grid), {}
+        settings, looks = self.style.settings, {}
         for number, (name, result) in enumerate(named.items()):
             known = self._owners if name in self._owners else named
             variant = [one for one in known if owners[one] == owners[name]].index(name)
@@ -125,14 +130,14 @@ class Looks:
                 look["zorder"] = _ABOVE_OTHER_LINES
                 look["lw"] *= _HIGHLIGHTED
                 look["ms"] *= np.sqrt(_HIGHLIGHTED)
-            elif name in hidden and not self.highlighted:
+            elif not self.highlighted and name in self._hidden:
                 look["lw"] *= _HIDDEN
             looks[name] = look
         return looks
 
     @cached_property
     def _players(self) -> dict[str, Look]:
-        """The look of every learner that plays a game. Other options get another marker."""
+        """The look of every learner as a player. The variants of a plugin differ in marker."""
         looks: dict[str, Look] = {}
         for name, result in (item for panel in self._grid.values() for item in panel.items()):
             alike = [{"plugin": _owner(name, result)}] * result.players

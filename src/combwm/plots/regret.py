@@ -19,6 +19,7 @@ from combwm.plots.palette import usual_badge
 from combwm.plots.styles import Style
 from combwm.results.labels import Title
 from combwm.results.naming import uses_network
+from combwm.results.panels import learners
 from combwm.simulation.measure_table import REGRET, MeasureEntry, entry_named
 from combwm.simulation.result import Result
 
@@ -109,9 +110,8 @@ def curves(
 
 def _bound_label(title: str, grid: Grid, style: Style) -> str:
     """Return a label for a bound that differs from every learner's label."""
-    learners = {style.text(name) for panel in grid.values() for name in panel}
     label = style.text(title)
-    return f"{label} (bound)" if label in learners else label
+    return f"{label} (bound)" if label in map(style.text, learners(grid)) else label
 
 
 def single(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from itertools import combinations
 
-from combwm.results.panels import Panels
+from combwm.results.panels import Panels, learners
 from combwm.results.sheets import Sheet, SheetRow
 from combwm.results.standings import difference, measured, standings
 from combwm.simulation.measure_table import MeasureEntry
@@ -12,8 +12,8 @@ from combwm.simulation.statistics import interval
 
 def by_learner(grid: Panels, entry: MeasureEntry) -> Sheet:
     """Return the mean final values, with their intervals and with each row's best marked."""
-    names = [name for panel in grid.values() for name in panel]
-    sheet = Sheet([{"setting": title} | dict.fromkeys(names, float("nan")) for title in grid])
+    empty = dict.fromkeys(learners(grid), float("nan"))
+    sheet = Sheet([{"setting": title} | empty for title in grid])
     for number, panel in enumerate(grid.values()):
         for name, result in measured(panel, entry).items():
             finals = entry.finals(result)
@@ -26,17 +26,18 @@ def by_learner(grid: Panels, entry: MeasureEntry) -> Sheet:
 
 def summary(grid: Panels, columns: Mapping[str, MeasureEntry]) -> Sheet:
     """Return `by_learner` with a row for each learner, and a column for each measure."""
-    sheet, tables = Sheet([]), {name: by_learner(grid, entry) for name, entry in columns.items()}
+    tables = {heading: by_learner(grid, entry) for heading, entry in columns.items()}
+    rows: list[SheetRow] = []
+    marks, margins = {}, {}
     for number, (title, panel) in enumerate(grid.items()):
         for learner in panel:
             row: SheetRow = {"setting": title, "learner": learner}
             for heading, table in tables.items():
-                here, there = (len(sheet.rows), heading), (number, learner)
                 row[heading] = table.rows[number][learner]
-                sheet.marks[here] = table.marks.get(there, "")
-                sheet.margins[here] = table.margins.get(there, float("nan"))
-            sheet.rows.append(row)
-    return Sheet(sheet.rows, sheet.marks, sheet.margins)
+                marks[len(rows), heading] = table.marks.get((number, learner), "")
+                margins[len(rows), heading] = table.margins.get((number, learner), float("nan"))
+            rows.append(row)
+    return Sheet(rows, marks, margins)
 
 
 def differences(grid: Panels, entry: MeasureEntry) -> Sheet:

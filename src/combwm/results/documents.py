@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 from combwm.results import comparisons, naming
+from combwm.results.horizons import EXPONENT_COLUMNS
 from combwm.results.labels import Labels, Title
+from combwm.results.panels import learners
 from combwm.results.sheets import Sheet, markdown_text
-from combwm.simulation.measure_table import REGRET, MeasureEntry, entries
+from combwm.simulation.measure_table import REGRET, MeasureEntry, entries, requested_entries
 
 if TYPE_CHECKING:
     from combwm.results.report import Report
@@ -34,19 +36,14 @@ def _unequal_feedback(report: Report) -> bool:
     return len({naming.sees(result) for result in report.results}) > 1
 
 
-def _requested(report: Report) -> list[MeasureEntry]:
-    return [entry for entry in entries(report.results).values() if entry.requested]
-
-
 def _page_table(report: Report) -> Sheet:
     """Return the main table with only the settings and the main columns of each result."""
     rows = list(report.short_table.rows)
+    feedback = ["sees"] if _unequal_feedback(report) else []
     for number, result in enumerate(report.results):  # Their rows come first.
         further = [x.name for x in entries([result]).values() if x.games_only or x.requested]
         figures = _GAME_ON_A_PAGE if result.players > 1 else _ON_A_PAGE
-        shown = {*report.key_columns(result.config), *figures, *further}
-        if _unequal_feedback(report):
-            shown.add("sees")
+        shown = {*report.key_columns(result.config), *figures, *further, *feedback}
         rows[number] = {
             name: Title(cell) if name in _SETTING else cell
             for name, cell in rows[number].items()
@@ -58,7 +55,7 @@ def _page_table(report: Report) -> Sheet:
 def _learners(report: Report, entry: MeasureEntry) -> Sheet:
     """Return the table by learner, with a last row for the learners' feedback if that differs."""
     sheet = report.compare(entry.name)
-    seen = {n: naming.sees(one) for panel in report.grid.values() for n, one in panel.items()}
+    seen = {name: naming.sees(one) for name, one in learners(report.grid).items()}
     last = [{"setting": "sees", **seen}] if _unequal_feedback(report) else []
     return Sheet([*sheet.rows, *last], sheet.marks, sheet.margins)
 
@@ -71,14 +68,16 @@ def _compact(sheet: Sheet) -> Sheet:
 
 
 def _with_margins(sheet: Sheet, value: str, low: str, high: str) -> Sheet:
-    """Return a table in which a value's interval stands in its own cell."""
+    """Return a table that shows `value` plus or minus a margin, without `low` and `high`."""
     margins = {(number, value): row[high] - row[value] for number, row in enumerate(sheet.rows)}
     kept = (name for name in sheet.columns if name not in (low, high))
     return Sheet(sheet.rows, sheet.marks, margins).only(*kept)
 
 
 def _summary(report: Report, labels: Labels) -> Sheet:
-    headings = {labels.heading(one.name, one.label): one for one in _requested(report)}
+    headings = {
+        labels.heading(one.name, one.label): one for one in requested_entries(report.results)
+    }
     return comparisons.summary(report.grid, {REGRET.final_label: REGRET} | headings)
 
 
@@ -88,7 +87,7 @@ def _markdown(report: Report, pictures: Sequence[str]) -> str:
         parts += [_MARKS_NOTE, _learners(report, REGRET).markdown()]
     if report.table.rows:
         parts.append(report.short_table.markdown())
-    for entry in _requested(report):
+    for entry in requested_entries(report.results):
         parts.append(f"## {markdown_text(entry.label)} at the last round\n")
         parts.append(_learners(report, entry).markdown())
     if report.horizons.rows:
@@ -122,14 +121,13 @@ def texts(report: Report, pictures: Sequence[str], labels: Labels) -> dict[str, 
     if report.results:
         summary = _compact(_summary(report, labels))
         found[file_name("summary", "tex")] = summary.labelled_latex(labels)
-    for entry in (REGRET, *_requested(report)):
+    for entry in (REGRET, *requested_entries(report.results)):
         ending = f"_{entry.name}" if entry.requested else ""
         gaps = comparisons.differences(report.grid, entry)
         if gaps.rows or entry.requested:
             by_learner = _learners(report, entry).labelled_latex(labels)
             found[file_name(f"learners{ending}", "tex")] = by_learner
         add(f"differences{ending}", gaps, _with_margins(gaps, "difference", "low", "high"))
-    slopes = [f"horizon_exponent{ending}" for ending in ("", "_low", "_high")]
-    add("horizons", report.horizons, _with_margins(report.horizons, *slopes))
+    add("horizons", report.horizons, _with_margins(report.horizons, *EXPONENT_COLUMNS))
     add("players", report.players, report.players.only(*_PLAYERS_ON_A_PAGE))
     return found

@@ -11,8 +11,10 @@ from combwm.errors import InputError
 #: A formula between dollar signs, neither of which is escaped.
 FORMULA = re.compile(r"((?<!\\)\$(?:\\.|[^$\\])+\$)")
 _SEPARATORS = re.compile(r"(, | vs |(?<=\d) x |\n)")
-#: These stand between a learner and its option in a game, and between an option and its value.
-_WITHIN = re.compile(r"( (?=[\w.]+=)|=)")
+#: In the name of a game's player, a space stands before each option, as in "lin_ts scale=1".
+_BEFORE_OPTION = r" (?=[\w.]+=)"
+#: This splits such a name into the learner, its options and their values.
+_WITHIN = re.compile(f"({_BEFORE_OPTION}|=)")
 _KEY = re.compile(r"(?:network|decision_set|environment|algorithm)\.(?:\w+\.)*(\w+)")
 #: The built-in names that need more than spaces in place of their underscores.
 _READABLE = {
@@ -96,7 +98,7 @@ class Labels:
     def _part(self, part: str, shown: str) -> list[Piece]:
         """Return the text for one part, such as "drift" or "lin_ts scale=1"."""
         key = _KEY.fullmatch(part)
-        as_in_a_legend = re.sub(r" (?=[\w.]+=)", ", ", part)
+        as_in_a_legend = re.sub(_BEFORE_OPTION, ", ", part)
         if own := self._own(part, shown, as_in_a_legend, key[1] if key else part):
             return [own]
         if "=" not in part:
@@ -112,7 +114,7 @@ class Labels:
         return [piece for pair in zip(parts, shown, strict=True) for piece in self._part(*pair)]
 
     def heading(self, name: str, usual: str) -> str:
-        """Return the name under which to show a measure: its own if that has a label."""
+        """Return a measure's `name` if the user has labelled that, and otherwise `usual`."""
         return name if name in (self.texts or ()) else usual
 
     def text(self, name: str) -> str:

@@ -53,6 +53,11 @@ def player_names(result: Result, name: str) -> list[str]:
     return [str(shown(option)) for option in listed] if listed else [name] * result.players
 
 
+def listed_plugins(result: Result) -> list[str]:
+    """Return the plugin of each player that the key `algorithms` lists, if it lists any."""
+    return [str(option["plugin"]) for option in result.config.get("algorithms") or ()]
+
+
 def _line_up(options: list[Any]) -> str:
     """Describe the players of a game, as in "3 x kalman_ts vs exp2"."""
     runs = [(name, len(list(run))) for name, run in groupby(map(shown, options))]
@@ -92,8 +97,7 @@ def matching(wanted: object, names: Mapping[str, Result], labels: Labels, flag: 
     """Return the learners that a user means, given a learner's title, plugin or label."""
     found = []
     for name, result in names.items():
-        players = [option["plugin"] for option in result.config.get("algorithms") or ()]
-        aliases = [name, str(result.config.get("algorithm")), *players]
+        aliases = [name, str(result.config.get("algorithm")), *listed_plugins(result)]
         if wanted in (*aliases, *map(labels.text, aliases)):
             found.append(name)
     if not found:

@@ -21,6 +21,11 @@ class Panels(dict[str, dict[str, Result]]):
     places: Mapping[str, Place] = {}
 
 
+def learners(grid: Mapping[str, Mapping[str, Result]]) -> dict[str, Result]:
+    """Return each learner's last result by its name, in order of first appearance."""
+    return {name: result for panel in grid.values() for name, result in panel.items()}
+
+
 def _numbered(settings: Settings, keys: Sequence[str]) -> list[int]:
     """Number the settings by their values of these keys, in order of first appearance."""
     numbers: dict[tuple[str | None, ...], int] = {}

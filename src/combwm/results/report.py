@@ -17,15 +17,15 @@ from combwm.errors import CombWMWarning, InputError
 from combwm.files.disk import PathLike, as_path, write_atomically
 from combwm.results import comparisons, documents, naming, published
 from combwm.results.collecting import Collected, in_order, signature, varied
-from combwm.results.horizons import exponent_columns, horizons_table
+from combwm.results.horizons import EXPONENT_COLUMNS, horizons_table
 from combwm.results.labels import Labels, Title
-from combwm.results.panels import Panels, arranged
+from combwm.results.panels import Panels, arranged, learners
 from combwm.results.players import players_table
 from combwm.results.records import GROUPS
 from combwm.results.scaling import Series, by_number
 from combwm.results.sheets import TIED, Sheet, SheetRow
 from combwm.results.standings import Standing, standings
-from combwm.simulation.measure_table import REGRET, MeasureEntry, entries
+from combwm.simulation.measure_table import REGRET, MeasureEntry, entries, requested_entries
 from combwm.simulation.result import Config, Result
 from combwm.simulation.statistics import interval
 
@@ -41,7 +41,7 @@ _HORIZON_NOTE = (
 )
 _EQUAL_NOTE = (
     "Some learners are tied although they differ from the best by the same amount in every trial. "
-    "So few trials cannot rule out chance, so run more to rank them."
+    "There are too few trials to rule out chance. Run more trials to rank these learners."
 )
 
 
@@ -190,10 +190,9 @@ class Report:
     @cached_property
     def _standings(self) -> dict[tuple[int, str], Standing]:
         """The standings in regret and in each requested measure, by the result's id and name."""
-        requested = [entry for entry in entries(self.results).values() if entry.requested]
         return {
             (id(panel[name]), entry.name): standing
-            for entry in (REGRET, *requested)
+            for entry in (REGRET, *requested_entries(self.results))
             for panel in self.grid.values()
             for name, standing in standings(panel, entry).items()
         }
@@ -213,9 +212,12 @@ class Report:
     @cached_property
     def _across_horizons(self) -> dict[int, SheetRow]:
         """The slope of the series over `rounds` that a result belongs to, by the result's id."""
-        panels = self.scaling.get("rounds", {}).values()
-        series = [points for panel in panels for points in panel.values() if len(points) > 1]
-        return {id(one): exponent_columns(points) for points in series for _, one in points}
+        found: dict[int, SheetRow] = {}
+        for row in self.horizons.rows:
+            points = self.scaling["rounds"][row["setting"]][row["learner"]]
+            for _, result in points:
+                found[id(result)] = {name: row[name] for name in EXPONENT_COLUMNS}
+        return found
 
     def _measure_columns(self, result: Result, table: list[MeasureEntry]) -> SheetRow:
         row: SheetRow = {}
@@ -361,11 +363,10 @@ class Report:
         """
         if not order:
             return self
-        learners = {name: one for panel in self.grid.values() for name, one in panel.items()}
         cached = {name for name, part in vars(Report).items() if isinstance(part, cached_property)}
         other = copy.copy(self)
         other.__dict__ = {name: part for name, part in vars(self).items() if name not in cached}
-        other._order = naming.ordered(order, learners, labels)
+        other._order = naming.ordered(order, learners(self.grid), labels)
         other.results = [
             panel[name] for panel in self.grid.values() for name in other._order if name in panel
         ]
@@ -398,7 +399,7 @@ class Report:
         if rows:
             known = {name: None for row in rows.values() for name in row}
             checks.choice("measure", column, tuple(known))
-        names = dict.fromkeys((name for panel in self.grid.values() for name in panel), np.nan)
+        names = dict.fromkeys(learners(self.grid), np.nan)
         return Sheet(
             [
                 {"setting": title}

@@ -163,6 +163,11 @@ def entries(results: Iterable[Result]) -> dict[str, MeasureEntry]:
     return found
 
 
+def requested_entries(results: Iterable[Result]) -> list[MeasureEntry]:
+    """Return the rows of the table that come from the measures that a user asked for."""
+    return [entry for entry in entries(results).values() if entry.requested]
+
+
 def entry_named(name: object, results: Iterable[Result]) -> MeasureEntry:
     """Return the row of the table that has this name, or raise an error that lists the names."""
     table = entries(results).values()

@@ -13,7 +13,7 @@ from combwm.checks import Floats
 from combwm.errors import InputError, suggestion
 from combwm.simulation import statistics
 from combwm.simulation.history import History
-from combwm.simulation.measure_table import STANDARD, entries, entry_named
+from combwm.simulation.measure_table import STANDARD, entries, entry_named, requested_entries
 from combwm.simulation.rounds import Trial
 from combwm.simulation.statistics import interval as interval  # Released under this module.
 from combwm.simulation.verdict import NOT_APPLICABLE, BoundCurve, Verdict, gravest
@@ -222,10 +222,9 @@ class Result:
         without the measure holds NaN.
         """
         found = {}
-        for name, entry in entries([self]).items():
-            if entry.requested:
-                values = entry.values(self)
-                found[name] = values[:, 0] if values.shape[1] == 1 else values.swapaxes(1, 2)
+        for entry in requested_entries([self]):
+            values = entry.values(self)
+            found[entry.name] = values[:, 0] if values.shape[1] == 1 else values.swapaxes(1, 2)
         return found
 
     def _between_marks(self, sums: Floats) -> Floats:
