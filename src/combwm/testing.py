@@ -7,13 +7,14 @@ import pickle
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import joblib
+import networkx as nx
 import numpy as np
 
 from combwm import checks, plugins
@@ -30,7 +31,6 @@ from combwm.environments.base import Environment, Oblivious, checked_losses, che
 from combwm.environments.peeking import PEEKS, advice, peeks
 from combwm.errors import CombWMError, CombWMWarning, InputError
 from combwm.loading import load
-from combwm.measures.base import Measure
 from combwm.networks.catalog import grid
 from combwm.simulation.blocks import feedback
 from combwm.simulation.rounds import TrialPlan, play_trial
@@ -47,6 +47,15 @@ _MARKS = (1, 2, 9, 40, 100)
 def _expect(condition: object, problem: str) -> None:
     if not condition:
         raise AssertionError(problem)
+
+
+@contextmanager
+def _failing_the_check() -> Iterator[None]:
+    """Turn the library's refusal of a plugin into a failed check, with the same message."""
+    try:
+        yield
+    except InputError as error:
+        raise AssertionError(str(error)) from error
 
 
 def _function(built: object) -> UserProblem | None:
@@ -139,10 +148,8 @@ def check_decision_set(decision_set: DecisionSet, accepts: Callable[[Bools], boo
     AssertionError: [0, 1, 2, 3] is missing from the set. ...
     """
     _expect(isinstance(decision_set, DecisionSet), "The plugin must return a DecisionSet.")
-    try:
+    with _failing_the_check():
         _check_set(decision_set, accepts)
-    except InputError as error:
-        raise AssertionError(str(error)) from error
 
 
 def _check_set(decision_set: DecisionSet, accepts: Callable[[Bools], bool]) -> None:
@@ -169,11 +176,16 @@ def _check_set(decision_set: DecisionSet, accepts: Callable[[Bools], bool]) -> N
         _expect(same and twin.arms == decision_set.arms, f"A copy by {name} is another set.")
 
 
+def _test_problem(given: DecisionSet | None) -> tuple[nx.Graph, DecisionSet]:
+    """Return a 3x3 grid, and the given set or else the paths between the grid's corners."""
+    graph = grid(3, 3)
+    return graph, given or st_paths(graph, (0, 0), (2, 2))
+
+
 def _maker(
     factory: plugins.Factory, given: DecisionSet | None, options: Any, *, learner: bool
 ) -> Callable[[], Any]:
-    graph = grid(3, 3)
-    decision_set = given or st_paths(graph, (0, 0), (2, 2))
+    graph, decision_set = _test_problem(given)
     supplies = Supplies(seed=7, horizon=4 * _ROUNDS, graph=graph)
     return partial(supplies.make, partial(factory, **options), decision_set, learner=learner)
 
@@ -376,12 +388,10 @@ def check_environment(
         _expect(isinstance(environment, Environment), "It must subclass combwm.Environment.")
         players, sample = environment.players, environment.decision_set.some_actions
         given = (environment.respond(sample(players, row)) for row in range(_ROUNDS))
-        try:
+        with _failing_the_check():
             rows = [checked_losses(environment, losses, players) for losses in given]
             checked_means(environment, players)
             return np.vstack(rows)
-        except InputError as error:
-            raise AssertionError(str(error)) from None
 
     losses, again = responses(make()), make()
     _expect(
@@ -415,16 +425,17 @@ def _add_singly(add: Callable[[Bools, Floats], None], actions: Bools, costs: Flo
 
 
 def _measured(cast: Cast, *, singly: bool = False) -> Floats:
-    """Play the first trial, and return the values of the cast's only measure."""
+    """Play the first trial, and return its only measure's values.
+
+    With `singly`, the measure receives one round at a time.
+    """
     learners, environment = cast.trial(0)
-    try:
-        measures: dict[str, Measure] = cast.new_measures(0, len(learners))
+    with _failing_the_check():
+        measures = cast.new_measures(0, len(learners))
         [(name, measure)] = measures.items()
         if singly:
             measure.add = partial(_add_singly, measure.add)  # type: ignore[method-assign]
         trial = play_trial(learners, environment, TrialPlan(_MARKS, measures=measures))
-    except InputError as error:
-        raise AssertionError(str(error)) from error
     return np.array((trial.measures or {})[name]["values"])
 
 
@@ -484,13 +495,11 @@ def check_measure(
     Traceback (most recent call last):
     AssertionError: The values depend on how the rounds are split among calls of add(). ...
     """
-    try:
+    with _failing_the_check():
         [(name, found)] = measure_factories([factory]).items()
-    except InputError as error:
-        raise AssertionError(str(error)) from error
-    graph = grid(3, 3)
+    graph, decision_set = _test_problem(decision_set)
     cast = Cast(
-        decision_set or st_paths(graph, (0, 0), (2, 2)),
+        decision_set,
         as_factory("algorithm", learner),
         as_factory("environment", environment),
         graph,
@@ -502,7 +511,7 @@ def check_measure(
         values = _measured(cast)
     except AssertionError as error:
         if learner == "uniform" and "AttributeError" in str(error):
-            error.add_note("The check watched the learner uniform. To watch yours, pass learner=.")
+            error.add_note("The learner was uniform. For another, pass learner=YourLearner.")
         raise
     _expect(
         np.array_equal(values, _measured(cast), equal_nan=True),
