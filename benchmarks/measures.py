@@ -6,7 +6,8 @@ import numpy as np
 
 import combwm
 from benchmarks.common import Tables, paths, timed
-from combwm.results.sheets import Sheet
+from combwm.checks import Bools, Floats
+from combwm.results.sheets import Sheet, SheetRow
 
 _REPEATS = 21
 
@@ -16,14 +17,14 @@ class Spent(combwm.Measure):
 
     total = 0.0
 
-    def add(self, actions, costs):
+    def add(self, actions: Bools, costs: Floats) -> None:
         self.total += costs.sum()
 
-    def value(self, learners, environment):
+    def value(self, learners: list[combwm.Learner], environment: combwm.Environment) -> float:
         return self.total
 
 
-def _ratios(decision_set: combwm.DecisionSet, learner: str, world: str, rounds: int) -> dict:
+def _ratios(decision_set: combwm.DecisionSet, learner: str, world: str, rounds: int) -> SheetRow:
     """Time the runs in turns, and return the median ratios to the run without measures."""
     choices = {"switches": ["switches"], "in numpy": [Spent], "simple_regret": ["simple_regret"]}
     run = partial(combwm.simulate, decision_set, learner, world, rounds=rounds, trials=1, workers=1)

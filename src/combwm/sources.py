@@ -69,9 +69,11 @@ def _imported(node: ast.Import | ast.ImportFrom, package: str) -> Iterator[tuple
 
 def _narrowed(need: Wanted, bound: str, nodes: list[ast.AST]) -> list[Wanted]:
     """Return what is read from a module that is bound to a name, if that is only `name.part`."""
-    uses = [node for node in nodes if isinstance(node, ast.Name) and node.id == bound]
+    if need != Wanted(bound):
+        return [need]
+    uses = {node for node in nodes if isinstance(node, ast.Name) and node.id == bound}
     parts = [node.attr for node in nodes if isinstance(node, ast.Attribute) and node.value in uses]
-    if need != Wanted(bound) or len(parts) < len(uses):
+    if len(parts) < len(uses):
         return [need]
     return [Wanted(need.module, part) for part in ("", *parts)]
 

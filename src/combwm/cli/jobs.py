@@ -83,11 +83,8 @@ def _regret(arguments: RunArguments, folder: Path) -> float:
         pictures[folder / "routes.png"] = draw_routes({"": result})
     for path, figure in pictures.items():
         save(figure, path)
-    print(
-        "\n".join(
-            [*_lines(result, arguments.measures), f"plot     {', '.join(map(str, pictures))}"]
-        )
-    )
+    print("\n".join(_lines(result, arguments.measures)))
+    print(f"plot     {', '.join(map(str, pictures))}")
     return float(result.final_regret.mean())
 
 

@@ -63,7 +63,8 @@ class LearnerOptions:
         inner = inner_entry(entry)
         if inner is not None:
             defaults = config_keys.defaults("algorithm", inner["plugin"])
-            if defaults | (changed := self.applied(inner)) != defaults | inner:
+            changed = self.applied(inner)
+            if defaults | changed != defaults | inner:  # Setting a default changes nothing.
                 entry["learner"] = changed
         return entry
 

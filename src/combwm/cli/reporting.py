@@ -15,8 +15,9 @@ from combwm.results.report import Report
 
 #: The columns that --brief leaves out, besides the ends of intervals.
 _DETAILS = ("sd", "over_best", "seconds", "exponent", "ratio_to_uniform", "dynamic_regret")
-_LINE = 100
 _ENDS = ("_low", "_high")
+#: The list of written files is wrapped at this many characters.
+_LINE = 100
 
 
 def _labels(pairs: Sequence[str]) -> dict[str, str]:

@@ -91,7 +91,9 @@ def panels(
     letters = int(title_share * whole / columns * _TITLE_ROOM / (style.font_size + 1))
     texts = [style.text(title, letters) for title in titles]
     title_height = (max(text.count("\n") for text in texts) + 1) * 1.3 * style.font_size / _POINTS
-    row_height = style.given.get("figure.figsize", (None, height + title_height))[1]
+    row_height = height + title_height
+    if "figure.figsize" in style.given:
+        row_height = style.given["figure.figsize"][1]
     with style.applied():
         figure = _Figure((whole, rows * row_height), layout="constrained")
         figure.settings = style.settings

@@ -38,7 +38,7 @@ def players(grid: Grid, looks: Looks) -> Figure:
     games = [(title, *game) for title in grid for game in looks.sorted(grid[title]).items()]
     titles = [Title(f"{title}\n{name}") for title, name, _ in games for _ in range(2)]
     cells: list[Place] | None = [(row, column) for row in range(len(games)) for column in range(2)]
-    if (looks.style.width or _SIDE_BY_SIDE) < _SIDE_BY_SIDE:
+    if looks.style.width is not None and looks.style.width < _SIDE_BY_SIDE:
         cells = None
     figure, all_axes = panels(titles, height=2.4, style=looks.style, places=cells)
     for number, (_, name, result) in enumerate(games):

@@ -83,7 +83,7 @@ class Collected:
     _holders: dict[tuple[str, int], tuple[str, Origin]] = field(default_factory=dict)
     #: The code that each job last ran with, which the user may have accepted for older trials.
     _accepted: dict[str, Origin] = field(default_factory=dict)
-    #: The first config of each experiment. A preset and its spelt-out form are one experiment.
+    #: The config of each experiment's first job.
     _spellings: dict[str, Config] = field(default_factory=dict)
     #: The number of each experiment, in order of first appearance.
     _experiments: dict[str, int] = field(default_factory=dict)
@@ -154,6 +154,17 @@ class Collected:
         if not theirs.trials:
             del self.jobs[holder]
 
+    def _as_first_spelt(self, config: Config, run: records.Document) -> Config:
+        """Return a job's config, with its learner named as in the experiment's first job.
+
+        For example, `beta_ts` and `comb_ts` with a Beta posterior are the same learner.
+        """
+        experiment = signature(labelled_config(records.spelt_out(run)), _SPLIT)
+        first = self._spellings.setdefault(experiment, config)
+        if first["algorithm"] == config["algorithm"]:
+            return config
+        return first | {key: config[key] for key in _SPLIT}
+
     def _add_trials(self, folder: Path, name: str, run: records.Document) -> int:
         stored = {}
         for index in stored_trials(folder, run):
@@ -165,11 +176,9 @@ class Collected:
             trials = {index: one.trial for index, one in stored.items()}
             result = self.jobs[name] = replace(empty_result(run), trials=trials)
             result.histories = stored_histories(folder, result)
-            experiment = signature(labelled_config(records.spelt_out(run)), _SPLIT)
-            first = self._spellings.setdefault(experiment, result.config)
-            if first["algorithm"] != result.config["algorithm"]:
-                result.config = first | {key: result.config[key] for key in _SPLIT}
-            experiment, self._accepted[name] = signature(result.config, _SPLIT), Origin.of(run)
+            result.config = self._as_first_spelt(result.config, run)
+            self._accepted[name] = Origin.of(run)
+            experiment = signature(result.config, _SPLIT)
             self._experiments.setdefault(experiment, len(self._experiments))
             for index, one in stored.items():
                 if held := self._holders.get((experiment, index)):

@@ -29,8 +29,10 @@ def _series(axis: str, every: list[Result], keys: list[str], names: Namer) -> Se
         title, learner = names(result.config, moving)
         found.setdefault(title, {}).setdefault(learner, []).append((result.config[axis], result))
     found = {title: panel for title, panel in found.items() if max(map(len, panel.values())) > 1}
+    if not axis.startswith("algorithm."):
+        return found
     baselines = [one for one in every if one.config.get(axis) is None]
-    for result in baselines if axis.startswith("algorithm.") else ():
+    for result in baselines:
         title, learner = names(result.config, ())
         if title in found:
             values = [x for points in found[title].values() for x, _ in points]

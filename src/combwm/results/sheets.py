@@ -67,7 +67,10 @@ def latex_text(text: str) -> str:
 
 
 def _latex_label(text: str) -> str:
-    """Return a label that may hold TeX. Outside its formulas it is text, unless it has commands."""
+    """Return the LaTeX for a label that may hold TeX.
+
+    The text outside its formulas is escaped, unless that text has a backslash and so is TeX too.
+    """
     parts = FORMULA.split(text)
     if "\\" not in "".join(parts[::2]):
         parts[::2] = map(latex_text, parts[::2])
