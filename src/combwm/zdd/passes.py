@@ -24,6 +24,7 @@ import numpy as np
 
 from combwm.checks import Bools, Floats, Ints
 from combwm.numerics.jit import f64, i64, lean_kernel, u32
+from combwm.numerics.powers import BIAS, FRACTION, normalized, power_of_two
 from combwm.numerics.simd import LANES, aligned, axpy, load, scale, store, unit
 from combwm.zdd.diagram import ZDD
 
@@ -34,8 +35,6 @@ FLOW = MANTISSA
 BLOCK = 2 * LANES
 
 _LN2 = math.log(2)
-#: The number of fraction bits in a float64, and the bias of its exponent.
-_FRACTION, _BIAS = 52, 1023
 #: Weights from 2^-_RANGE to 2^_RANGE need no separate exponent, and are kept in column _PLAIN.
 _RANGE, _PLAIN = 300, EXPONENT
 #: When the 0-terminal's flow has this value, all other flows are already zero.
@@ -53,12 +52,6 @@ def live_rows(zdd: ZDD) -> Floats:
 
 
 @lean_kernel
-def _power_of_two(exponent: float) -> float:
-    """Return 2 ** exponent for a whole exponent by setting its bits, or 0 on underflow."""
-    return i64(i64(max(exponent, -_BIAS) + _BIAS) << _FRACTION).view(f64)
-
-
-@lean_kernel
 def _plain_backward(zdd: ZDD, values: Floats, rate: float, table: Floats) -> float:
     """Run `backward` on plain floats. Return Z, or 0 as soon as a weight is out of range.
 
@@ -72,11 +65,11 @@ def _plain_backward(zdd: ZDD, values: Floats, rate: float, table: Floats) -> flo
         if not abs(binary) < _RANGE:
             return 0.0
         shift = np.floor(binary)
-        weight = math.exp((binary - shift) * _LN2) * _power_of_two(shift)
+        weight = math.exp((binary - shift) * _LN2) * power_of_two(shift)
         for node in range(u32(offsets[level]), u32(offsets[level + 1])):
             leave, take = table[u32(lo[node]), _PLAIN], table[u32(hi[node]), _PLAIN] * weight
             total = leave + take
-            if u32((f64(total).view(i64) >> _FRACTION) - (_BIAS - _RANGE)) > 2 * _RANGE:
+            if u32((f64(total).view(i64) >> FRACTION) - (BIAS - _RANGE)) > 2 * _RANGE:
                 return 0.0
             inverse = 1.0 / total
             table[node, FLOW], table[node, _PLAIN] = 0.0, total
@@ -119,8 +112,8 @@ def backward(zdd: ZDD, values: Floats, rate: float, table: Floats) -> float:
     """
     plain = _plain_backward(zdd, values, rate, table)
     if plain > 0:
-        power = (f64(plain).view(i64) >> _FRACTION) - _BIAS
-        return math.log(plain * _power_of_two(-power)) + _LN2 * power
+        mantissa, power = normalized(plain)
+        return math.log(mantissa) + _LN2 * power
     lo, hi, offsets, arms, _ = zdd
     table[0, MANTISSA], table[0, EXPONENT] = 0.0, -np.inf
     table[1, MANTISSA], table[1, EXPONENT] = 1.0, 0.0
@@ -132,12 +125,10 @@ def backward(zdd: ZDD, values: Floats, rate: float, table: Floats) -> float:
             low, high = u32(lo[node]), u32(hi[node])
             low_exponent, high_exponent = table[low, EXPONENT], table[high, EXPONENT] + shift
             exponent = max(low_exponent, high_exponent)
-            leave = table[low, MANTISSA] * _power_of_two(low_exponent - exponent)
-            take = table[high, MANTISSA] * weight * _power_of_two(high_exponent - exponent)
+            leave = table[low, MANTISSA] * power_of_two(low_exponent - exponent)
+            take = table[high, MANTISSA] * weight * power_of_two(high_exponent - exponent)
             total = leave + take
-            bits = f64(total).view(i64)
-            carry = (bits >> _FRACTION) - _BIAS
-            table[node, MANTISSA] = i64(bits - (carry << _FRACTION)).view(f64)
+            table[node, MANTISSA], carry = normalized(total)
             table[node, EXPONENT] = exponent + carry
             inverse = 1.0 / total
             table[node, LEAVE], table[node, TAKE] = leave * inverse, take * inverse
