@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,9 @@ from combwm import checks
 from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError
+
+#: The rounds in which a bound is claimed.
+Claimed = Literal["each_round", "all_rounds", "last_round"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,19 @@ class Bound:
     span : float, default=None
         For use with ``costs=None``. The bound assumes that costs differ by at most this positive
         number, and the formula is not rescaled. None assumes nothing.
+    span_per_round : bool, default=False
+        For use with ``costs=None``. If True, only the costs of one round are compared with each
+        other, so a shift that all actions share in a round counts neither toward ``span`` nor
+        toward the width by which the formula is multiplied.
+    against_adaptive : bool, default=False
+        Whether a bound on the expected regret is proved against each trial's best action in
+        hindsight even if the adversary reacts to play. If False, such an adversary cannot break it.
+        A high-probability bound is always held against adaptive adversaries.
+    claimed : {"each_round", "all_rounds", "last_round"}, default="each_round"
+        The rounds in which the bound is claimed, and so checked. With ``"each_round"`` it holds
+        after any one round that is named beforehand. With ``"all_rounds"``, a high-probability
+        bound holds after all rounds at once, which is a stronger claim. With ``"last_round"`` it
+        holds only at the end of a run, as for a learner that is tuned to the horizon.
 
     See Also
     --------
@@ -72,13 +88,28 @@ class Bound:
     title: str = ""
     losses: tuple[float, float] | None = None
     span: float | None = None
+    span_per_round: bool = False
+    against_adaptive: bool = False
+    claimed: Claimed = "each_round"
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or self.name in ("", "auto", "none"):
             raise InputError(f"A bound cannot be called {self.name!r}. Give it a name of its own.")
         if not callable(self.formula):
             raise InputError("A bound's formula must be a function of (decision_set, rounds).")
-        checks.flag("high_probability", self.high_probability)
+        for name in ("high_probability", "span_per_round", "against_adaptive"):
+            object.__setattr__(self, name, checks.flag(name, getattr(self, name)))
+        checks.choice("claimed", self.claimed, get_args(Claimed))
+        if self.span_per_round and self.costs is not None:
+            raise InputError(
+                "span_per_round is for a bound that assumes no fixed interval of costs. Set "
+                "costs=None, and give the width within a round as span."
+            )
+        if self.claimed == "all_rounds" and not self.high_probability:
+            raise InputError(
+                "Only a high-probability bound can hold in all rounds at once. Set "
+                "high_probability=True, or claim it for each_round."
+            )
         checked = {"costs": checks.interval, "losses": checks.interval, "span": checks.positive}
         for name, check in checked.items():
             if getattr(self, name) is not None:

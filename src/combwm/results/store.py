@@ -78,8 +78,10 @@ def read_trial(folder: Path, index: int, run: Document) -> StoredTrial:
             curves.shape[1:] == (run["players"], len(run["marks"])) and np.isfinite(curves).all()
         )
         sound = sound and checks.floats("", trial.cost).shape == (run["players"],)
-        if trial.nash_gaps is not None:
-            sound = sound and checks.floats("", trial.nash_gaps).shape == (len(run["marks"]),)
+        checks.number("", trial.round_span or 0.0, 0, np.inf)
+        for sums in (trial.nash_gaps, trial.most_regrets):
+            if sums is not None:
+                sound = sound and checks.floats("", sums).shape == (len(run["marks"]),)
         if sound and record["trial"] == index and not records.differences(record, run):
             return StoredTrial(trial, Origin.of(record))
     except (AttributeError, KeyError, TypeError, ValueError):
@@ -120,8 +122,8 @@ def empty_result(run: Document) -> Result:
     marks = [checks.integer("mark", mark, 1) for mark in run["marks"]]
     run = result_folders.upgraded_run(run)
     if bound := run["bound"] and BoundCurve(**run["bound"]):
-        bound.judge(marks[-1], np.zeros((1, 1)), 1.0, True)
         checks.floats("", bound.values).reshape(len(marks))
+        bound.judge(marks, np.zeros((1, 1, len(marks))), 1.0, True)
     result = Result(marks, run["players"], bound, labelled_config(run), run["layout"])
     result.player_bounds = [BoundCurve(**one) for one in run["player_bounds"]] or None
     if result.player_bounds and len(result.player_bounds) != result.players:

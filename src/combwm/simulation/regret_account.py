@@ -84,6 +84,10 @@ class Account:
         self._arms = _Losses(np.zeros(n), np.full(n, np.inf), np.full(n, -np.inf))
         self._totals, self._exact = blank(Totals), exact
         self._least, self._most, self._worst_total = np.inf, -np.inf, 0.0
+        #: The greatest difference between two costs of one round, if the account is exact.
+        self.round_span = 0.0
+        #: At each checkpoint, the regret of playing each round's most expensive action, likewise.
+        self.most_regrets: list[float] = []
         self._noted: list[Records[Totals]] = []
         self._actions: Counter[bytes] = Counter()
 
@@ -103,8 +107,11 @@ class Account:
         if self._exact:
             least, most = pricer.least(losses), pricer.most(losses)
             self._least, self._most = min(self._least, least.min()), max(self._most, most.max())
-            for cost in most.tolist():  # In order, so that the blocks' lengths change no digit.
-                self._worst_total += cost
+            self.round_span = max(self.round_span, float((most - least).max()))
+            # The costs are added in order, so that the blocks' lengths change no digit.
+            worst_totals = np.cumsum(np.append(self._worst_total, most))[1:]
+            self._worst_total = worst_totals[-1]
+            self.most_regrets += (worst_totals[marked] - (noted["paid"] - noted["regret"])).tolist()
         return gains
 
     def noted(self, field: str) -> list[float]:
@@ -125,10 +132,6 @@ class Account:
     def loss_range(self) -> tuple[float, float]:
         """Return the least and the greatest loss of any arm in any round."""
         return self._arms.least.min(initial=np.inf), self._arms.most.max(initial=-np.inf)
-
-    def most_regret(self) -> float:
-        """Return the regret of each round's most expensive action. The account must be exact."""
-        return float(self._worst_total - (self._totals[0].paid - self._totals[0].regret))
 
     def count(self, actions: Bools) -> None:
         """Count the actions of a block, for `routes`."""

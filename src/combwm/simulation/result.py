@@ -373,6 +373,22 @@ class Result:
         return float(np.ptp([trial.cost_range for trial in self.trials.values()]))
 
     @property
+    def _round_span(self) -> float | None:
+        spans = [one.round_span for one in self.trials.values() if one.round_span is not None]
+        return max(spans) if len(spans) == len(self.trials) else None
+
+    @property
+    def _most_regrets(self) -> Floats | None:
+        """The regret of the worst possible play at each checkpoint, over all trials."""
+        found = []
+        for trial in self.trials.values():
+            if trial.most_regret is None:
+                return None
+            # An older trial knows only the last, which then decides whether a bound is vacuous.
+            found.append(trial.most_regrets or [0.0] * (len(self.marks) - 1) + [trial.most_regret])
+        return np.asarray(np.max(found, axis=0))
+
+    @property
     def verdict(self) -> Verdict | None:
         """The :class:`~combwm.simulation.verdict.Verdict` on the bound, or None without a bound.
 
@@ -381,19 +397,20 @@ class Result:
         if self.bound is None:
             return None
         trials = list(self.trials.values())
-        mosts = [trial.most_regret for trial in trials if trial.most_regret is not None]
         reacts = self.players > 1 or self.config.get("environment") in _ADAPTIVE_BEFORE
         curves = self.player_bounds or [self.bound]
-        finals = np.split(self.by_player[:, :, -1], len(curves), axis=1)
+        regrets = np.split(self.by_player, len(curves), axis=1)
         facts: dict[str, Any] = {
             "in_range": all(trial.in_range for trial in trials),
-            "most_regret": max(mosts) if len(mosts) == len(trials) else None,
+            "most_regret": self._most_regrets,
+            "round_span": self._round_span,
+            "largest_cost": float(np.abs([trial.cost_range for trial in trials]).max()),
             "adaptive": any(reacts if one.adaptive is None else one.adaptive for one in trials),
             "peeks": any(trial.peeks for trial in trials),
             "verdicts": len(curves),
         }
-        pairs = zip(curves, finals, strict=True)
-        return gravest([one.judge(self.marks[-1], own, self._width, **facts) for one, own in pairs])
+        pairs = zip(curves, regrets, strict=True)
+        return gravest([one.judge(self.marks, own, self._width, **facts) for one, own in pairs])
 
     @property
     def verdict_text(self) -> str | None:
@@ -414,7 +431,7 @@ class Result:
         """The bound at each checkpoint, of shape (n_checkpoints,), or None if none applies."""
         verdict = self.verdict
         applies = verdict is not None and verdict.verdict != NOT_APPLICABLE
-        return self.bound.scaled(self._width) if self.bound and applies else None
+        return self.bound.scaled(self._width, self._round_span) if self.bound and applies else None
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table with a row for each trial, player and checkpoint.

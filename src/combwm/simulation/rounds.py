@@ -55,6 +55,9 @@ class Trial:
     nash_gaps: list[float] | None = None
     #: The values of the measures that were asked for, by name. Files before version 4 lack them.
     measures: dict[str, Measured] | None = None
+    # These too are known if a bound was checked, and are absent from files before version 4.
+    most_regrets: list[float] | None = None  #: `most_regret` at each checkpoint
+    round_span: float | None = None  #: the greatest difference between two costs of one round
 
 
 def checkpoints(rounds: int, count: int = 100) -> list[int]:
@@ -171,6 +174,10 @@ class _Books:
         in_range = _within((least, most), plan.assumed) and all(
             _within(account.loss_range(), plan.assumed_losses) for account in accounts
         )
+        if self.exact:
+            mosts = np.max([account.most_regrets for account in accounts], axis=0).tolist()
+            span = max(account.round_span for account in accounts)
+            facts |= {"most_regret": mosts[-1], "most_regrets": mosts, "round_span": span}
         return Trial(
             regret=[account.noted("regret") for account in accounts],
             dynamic_regret=[account.noted("dynamic") for account in accounts],
@@ -179,7 +186,6 @@ class _Books:
             cost_range=[least, most],
             in_range=in_range,
             routes=[account.routes() for account in accounts] if game else [],
-            most_regret=max(one.most_regret() for one in accounts) if self.exact else None,
             nash_gaps=self._gaps if game else None,
             **facts,
         )

@@ -30,7 +30,7 @@ from combwm.simulation.meters import blamed_on
 
 _BASES: dict[str, type] = {"algorithm": Learner, "environment": Environment, "measure": Measure}
 #: Built-in learners whose bound depends on their options, and so is not their class's.
-_OF_INSTANCES = ("exp2", "guarded", "comband_horizon", "exp_ix", "hedge")
+_OF_INSTANCES = ("exp2", "exp3p", "guarded", "guarded_exp3p", "comband_horizon", "exp_ix", "hedge")
 
 
 def as_factory(kind: str, given: plugins.Factory | str) -> plugins.Factory:
@@ -82,7 +82,8 @@ def known_bounds() -> dict[str, Bound]:
 
 
 def _assumptions(bound: Bound) -> tuple[object, ...]:
-    return bound.name, bound.costs, bound.losses, bound.span
+    claim = (bound.high_probability, bound.against_adaptive, bound.claimed)
+    return bound.name, bound.costs, bound.losses, bound.span, bound.span_per_round, claim
 
 
 @dataclass(frozen=True)

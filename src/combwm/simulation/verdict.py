@@ -1,30 +1,28 @@
 """Checking the regret of trials against a bound."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from combwm import checks
-from combwm.algorithms.bound import Bound
-from combwm.checks import Floats
+from combwm.algorithms.bound import Bound, Claimed
+from combwm.checks import Floats, Ints
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.peeking import PEEKS
+from combwm.simulation.bound_tests import LEVEL, Finding, by_mean, by_share, shared_out
 
 NOT_APPLICABLE = "does not apply"
 _WORDS = {True: "holds", None: "inconclusive", False: "BROKEN"}
-#: The significance levels for calling a bound broken, and for saying that a mean is under a bound.
-_LEVEL, _HOLDING_LEVEL = 0.01, 0.05
-#: For advice on how many trials would settle a verdict: the gap in standard errors that counts as
-#: settled, and the most times that the number of trials is doubled in the search.
-_SETTLING, _DOUBLINGS = 3.5, 20
+#: The outcomes of a test, from the most serious to the least.
+_OUTCOMES = (False, None, True)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The outcome of checking the final regret of a run against a bound.
+    """The outcome of checking the regret of a run against a bound.
 
     You receive it from :attr:`combwm.Result.verdict`, and never need to construct one. Its
     parameters are also its attributes. Printing it shows the verdict and the reason.
@@ -36,14 +34,15 @@ class Verdict:
     value : float
         The bound at the last round.
     holds : bool or None
-        Whether the bound holds. It is None if the bound does not apply or the trials cannot tell.
+        Whether the bound holds at every checkpoint at which it is claimed. It is None if the bound
+        does not apply or the trials cannot tell.
     vacuous : bool
         Whether the bound is so large that no play could have broken it.
     verdict : str
         One of "holds", "holds, but vacuous", "inconclusive", "does not apply" and "BROKEN".
     reason : str
         An explanation, such as the assumption that failed or the number of trials that would settle
-        an inconclusive check.
+        an inconclusive check. It names the round if the bound is in doubt before the last one.
 
     See Also
     --------
@@ -52,8 +51,8 @@ class Verdict:
     Notes
     -----
     A bound on the expected regret is checked by Student's t-test, and a high-probability bound by
-    an exact binomial test. A bound is called broken only at the 1% significance level.
-    :doc:`/methods/bounds` gives the details.
+    an exact binomial test. A bound is called broken only at the 1% significance level, which the
+    checkpoints share. :doc:`/methods/bounds` gives the details.
     """
 
     theorem: str
@@ -65,6 +64,14 @@ class Verdict:
 
     def __str__(self) -> str:
         return f"{self.verdict}: {self.reason}"
+
+
+class _Claims(NamedTuple):
+    """The checkpoints at which a bound is claimed."""
+
+    marks: Ints
+    limits: Floats  #: the bound at each, with a margin for rounding
+    regrets: Floats  #: (trials, players, checkpoints)
 
 
 @dataclass(frozen=True)
@@ -79,6 +86,9 @@ class BoundCurve:
     one_action: bool
     losses: tuple[float, float] | None = None
     span: float | None = None
+    span_per_round: bool = False
+    against_adaptive: bool = False
+    claimed: Claimed = "each_round"
 
     @classmethod
     def of(
@@ -94,57 +104,104 @@ class BoundCurve:
             decision_set.has_zdd and not decision_set.log_count,
             bound.losses,
             bound.span,
+            bound.span_per_round,
+            bound.against_adaptive,
+            bound.claimed,
         )
 
-    def scaled(self, width: float) -> Floats:
-        """Return the bound at each checkpoint, for costs that lay in a range of this width."""
-        return np.array(self.values) * (1 if self.costs or self.span else width)
+    def _width(self, width: float, round_span: float | None) -> float:
+        """Return the width of the costs that this bound looks at."""
+        return round_span if self.span_per_round and round_span is not None else width
 
-    def _unmet(self, width: float, in_range: bool) -> str:
+    def scaled(self, width: float, round_span: float | None = None) -> Floats:
+        """Return the bound at each checkpoint, for costs that lay in a range of this width.
+
+        `round_span` is the greatest width within one round, if that is known.
+        """
+        if self.costs or self.span:
+            return np.array(self.values)
+        return np.array(self.values) * self._width(width, round_span)
+
+    def _unmet(self, width: float, in_range: bool, rounding: float) -> str:
         """Describe the assumption that a run broke, or return "" if it broke none."""
-        if self.span and width > self.span + checks.slack(0, self.span):
-            return f"costs differed by {width:.6g}, and it assumes at most {self.span:.6g}"
+        if self.span and width > self.span + checks.slack(0, self.span) + rounding:
+            which = "a round's costs" if self.span_per_round else "costs"
+            return f"{which} differed by {width:.6g}, and it assumes at most {self.span:.6g}"
         ranges = {"an arm's loss": self.losses, "a cost": self.costs}
         left = [f"{what} left [{r[0]:.12g}, {r[1]:.12g}]" for what, r in ranges.items() if r]
         return "" if in_range else ", or ".join(left)
 
+    def _tested(self, claims: _Claims, span: float, adaptive: bool, level: float) -> Finding:
+        """Test the bound at each checkpoint, and return the most serious finding."""
+        marks, limits, regrets = claims
+        exceeded = regrets > limits
+        with np.errstate(all="ignore"):
+            nearest_first = np.argsort(-np.nan_to_num(regrets.mean(axis=0).max(axis=0) / limits))
+        doubtful = [at for at in nearest_first if exceeded[..., at].any()]
+        if self.delta is not None and self.claimed == "all_rounds":
+            ever = np.asarray(exceeded.any(axis=2))
+            found = by_share(ever, self.delta, level)
+            if np.array_equal(ever, exceeded[..., -1]):
+                return found
+            where = f"in one round or another, such as round {marks[doubtful[0]]:,}"
+            return Finding(found.holds, f"{where}, {found.reason}")
+        levels, last, findings = shared_out(level, len(marks)), len(marks) - 1, []
+        for at in (last, *doubtful):
+            if self.delta is None:
+                excused = adaptive and not self.against_adaptive
+                holds, why = by_mean(regrets[..., at], limits[at], span, excused, levels[at])
+            else:
+                holds, why = by_share(exceeded[..., at], self.delta, levels[at])
+            if at != last:
+                why = f"after round {marks[at]:,}, when the bound is {limits[at]:,.6g}, {why}"
+            findings.append(Finding(holds, why))
+        return min(findings, key=lambda one: _OUTCOMES.index(one.holds))
+
     def judge(
         self,
-        rounds: int,
-        finals: Floats,
+        rounds: ArrayLike,
+        regrets: Floats,
         width: float,
         in_range: bool,
         *,
-        most_regret: float | None = None,
+        most_regret: ArrayLike | None = None,
+        round_span: float | None = None,
+        largest_cost: float = 0.0,
         adaptive: bool = False,
         peeks: bool = False,
         verdicts: int = 1,
     ) -> Verdict:
-        """Return the verdict on (trials, players) final regrets. `Trial` describes the keywords.
+        """Return the verdict on regrets of shape (trials, players, checkpoints).
 
-        If this is one of several `verdicts`, they share the probability of a false alarm.
+        `rounds` and `most_regret` have an entry for each checkpoint, and `largest_cost` is the
+        greatest absolute cost. `Trial` describes the other keywords. If this is one of several
+        `verdicts`, they share the probability of a false alarm.
         """
-        value = float(self.scaled(width)[-1])
+        values, marks = self.scaled(width, round_span), np.atleast_1d(rounds)
+        value, regrets = float(values[-1]), np.atleast_3d(regrets)
         if peeks:
             why = f"the environment {PEEKS}, which no bound allows. Repair it"
             return Verdict(self.theorem, value, None, False, NOT_APPLICABLE, why)
-        if why := self._unmet(width, in_range):
+        rounding = 2 * checks.slack(largest_cost, largest_cost)
+        if why := self._unmet(self._width(width, round_span), in_range, rounding):
             return Verdict(self.theorem, value, None, False, NOT_APPLICABLE, why)
+        width = min(width, self.span or width)
         if self.costs:
             width = min(width, self.costs[1] - self.costs[0])
-        limit = value + 1e-9 * float(np.abs(finals).max() + rounds * (width or 1))  # For rounding.
-        most = width * rounds
+        most = width * marks
         if self.one_action:
-            most = 0.0
+            most = 0.0 * marks
         elif most_regret is not None and not adaptive:
-            most = min(most, most_regret)
-        if value >= most and finals.max() <= limit:
-            why = f"regret cannot exceed {most:,.6g} here, so this check cannot fail"
+            most = np.minimum(most, most_regret)
+        sums_rounding = 1e-9 * (np.abs(regrets).max(axis=(0, 1)) + marks * (width or 1))
+        at = slice(-1 if self.claimed == "last_round" else 0, None)
+        limits = values + sums_rounding + marks * rounding
+        claims = _Claims(marks[at], limits[at], regrets[..., at])
+        if (values >= most)[at].all() and (claims.regrets <= claims.limits).all():
+            why = f"regret cannot exceed {most[-1]:,.6g} here, so this check cannot fail"
             return Verdict(self.theorem, value, True, True, "holds, but vacuous", why)
-        if self.delta is not None:
-            holds, why = _by_share(finals, limit, self.delta, _LEVEL / verdicts)
-        else:
-            holds, why = _by_mean(finals, limit, adaptive, _LEVEL / verdicts)
+        span = width if round_span is None else round_span
+        holds, why = self._tested(claims, span, adaptive, LEVEL / verdicts)
         return Verdict(self.theorem, value, holds, False, _WORDS[holds], why)
 
 
@@ -152,49 +209,3 @@ def gravest(verdicts: list[Verdict]) -> Verdict:
     """Return the most serious of the players' verdicts, which stands for the whole game."""
     order = ["BROKEN", NOT_APPLICABLE, "inconclusive", "holds", "holds, but vacuous"]
     return min(verdicts, key=lambda one: (order.index(one.verdict), -one.value))
-
-
-def _by_share(finals: Floats, limit: float, delta: float, level: float) -> tuple[bool | None, str]:
-    """Test whether a trial exceeds the bound with probability over `delta` (exact binomial)."""
-    from scipy.special import bdtrc  # Slow to import.
-
-    (trials, players), over = finals.shape, int((finals > limit).sum(axis=0).max())
-    said = f"{over / trials:.0%} of trials are over it, and delta is {delta:g}"
-    if over <= delta * trials:
-        return True, said
-    for times in (2**power for power in range(_DOUBLINGS)):
-        if bdtrc(times * over - 1, times * trials, delta) * players <= level:
-            break
-    if times == 1:
-        return False, said
-    return None, f"{said}. That may be chance; about {times * trials:,} trials would settle it"
-
-
-def _by_mean(finals: Floats, limit: float, adaptive: bool, level: float) -> tuple[bool | None, str]:
-    """Test whether the mean regret is over or under the bound, by Student's t-test."""
-    from scipy.special import stdtrit  # Slow to import.
-
-    (trials, players), excess = finals.shape, finals.mean(axis=0) - limit
-    if finals.max() <= limit:
-        return True, "the mean regret is under it"
-    if adaptive and excess.max() > 0:
-        return None, (
-            "the mean regret is over it, but against an adversary that reacts to play it bounds "
-            "only the regret against an action that is fixed beforehand, and this is against each "
-            "trial's best. An oblivious environment would settle it"
-        )
-    if trials == 1:
-        return None, "the one trial is over it, and it bounds a mean. More trials would settle it"
-    deviations = finals.std(axis=0, ddof=1)
-    margins = deviations / math.sqrt(trials)
-    if (excess > stdtrit(trials - 1, 1 - level / players) * margins).any():
-        return False, "the mean regret is over it"
-    if (-excess > stdtrit(trials - 1, 1 - _HOLDING_LEVEL) * margins).all():
-        return True, "the mean regret is under it"
-    ratio = float((deviations / np.maximum(np.abs(excess), 1e-300)).max())
-    needed = max(math.ceil(min(_SETTLING * ratio, 1e6) ** 2), trials + 2)
-    side = "over" if excess.max() > 0 else "under"
-    return None, (
-        f"the mean regret is {side} it, by less than its sampling error. About {needed:,} trials "
-        "would settle it"
-    )

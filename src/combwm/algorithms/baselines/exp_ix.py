@@ -156,6 +156,7 @@ class ExpIX(CompiledLearner):
             span=max(decision_set.n_arms, 1) * self.loss_range,
             losses=(0, self.loss_range),
             title="ExpIX's bound",
+            claimed="all_rounds",
         )
         self.sums = np.zeros(len(decision_set.usable))
         self.restored()

@@ -93,6 +93,9 @@ class Hedge(CompiledLearner):
 
     .. math:: R \Big(\sqrt{2 t \ln K} + \sqrt{\tfrac18 \ln K}\Big).
 
+    The theorem holds for every sequence of losses, and so also if the adversary reacts to play. The
+    interval that holds the costs may move from round to round, as long as its width is :math:`R`.
+
     The config options are ``algorithm=hedge``, and ``algorithm=hedge_ranged`` for
     ``cost_range=None``.
 
@@ -135,9 +138,15 @@ class Hedge(CompiledLearner):
     def restored(self) -> None:
         super().restored()
         checks.integer("t", self.t, 1)
-        span = self.cost_range
-        formula = partial(_bound, span)
-        self.guarantee = Bound("hedge", formula, costs=None, span=span, title="Hedge's bound")
+        self.guarantee = Bound(
+            "hedge",
+            partial(_bound, self.cost_range),
+            costs=None,
+            title="Hedge's bound",
+            span=self.cost_range,
+            span_per_round=True,
+            against_adaptive=True,
+        )
         self._table = passes.node_table(self.decision_set.zdd)
         _weigh(self.memory())
 

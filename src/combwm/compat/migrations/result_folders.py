@@ -17,6 +17,17 @@ _PRESETS = {
     "kalman_ts_semi": ("kalman_ts", "feedback", "semi"),
 }
 
+#: What the built-in bounds claim beyond the defaults. Up to version 3, files did not say.
+_CLAIMS: dict[str, Document] = {
+    "Hedge's bound": {"span_per_round": True, "against_adaptive": True},
+    "The guard's bound": {"claimed": "all_rounds"},
+    "ExpIX's bound": {"claimed": "all_rounds"},
+}
+
+
+def _with_claims(bound: Document | None) -> Document | None:
+    return bound and _CLAIMS.get(bound["title"], {}) | bound
+
 
 def _bound_of_version_1(stored: Document, marks: list[int]) -> BoundCurve:
     """Compute a bound's values from its constants, which are all that version 1 stored."""
@@ -57,7 +68,8 @@ def upgraded_run(run: Document) -> Document:
     if run["format_version"] <= 3:
         learner = _under_its_own_name(run["config"]["algorithm"])
         run = run | {"config": run["config"] | {"algorithm": learner}}
-    return run
+    bounds = [_with_claims(one) for one in run["player_bounds"]]
+    return run | {"bound": _with_claims(run["bound"]), "player_bounds": bounds}
 
 
 def upgraded_trial(trial: Document) -> Document:
