@@ -20,6 +20,7 @@ from combwm.algorithms.bound import Bound
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.algorithms.exponential.ada import AdaCombWM
 from combwm.algorithms.exponential.exp2 import Exp2
+from combwm.algorithms.exponential.exp3p import Exp3P
 from combwm.algorithms.exponential.guarded import Guarded
 from combwm.algorithms.exponential.paper import ComBand, CombWM
 from combwm.algorithms.exponential.weights import ExponentialWeights
@@ -92,6 +93,7 @@ __all__ = [
     "DecisionSet",
     "Environment",
     "Exp2",
+    "Exp3P",
     "ExpIX",
     "ExponentialWeights",
     "FrechetFTPL",

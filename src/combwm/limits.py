@@ -73,7 +73,9 @@ def require_matrices(side: int, copies: int) -> None:
     setting = os.environ.get("COMBWM_MAX_ARMS", str(DEFAULT_MAX_ARMS))
     if not setting.isdecimal():
         raise InputError(f"COMBWM_MAX_ARMS must be a whole number, not {setting!r}.")
-    remedy = "Use fewer arms, or a learner without this limit (kalman_ts, hedge, cucb, comb_ts)."
+    remedy = (
+        "Use fewer arms, or a learner without this limit (kalman_ts, exp3p, hedge, cucb, comb_ts)."
+    )
     if side > int(setting):
         raise TooLargeError(
             f"{side:,} arms are too many for the d x d matrices (the limit is {int(setting):,}; "
