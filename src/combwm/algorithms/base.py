@@ -17,12 +17,15 @@ from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.errors import CombWMError, CombWMWarning, InputError
 from combwm.files import archive
 from combwm.files.disk import PathLike
+from combwm.method_marks import Mark
 from combwm.numerics import forks
 from combwm.numerics.copying import Copyable
 from combwm.numerics.records import is_records, to_scalars
 
 #: The data that `Learner.save` writes, by the name of the attribute.
 State = dict[str, Any]
+#: Marks a `marginals` that averages many draws, and so costs as much as many rounds.
+by_sampling = Mark()
 
 
 class _ConstructorSignature:

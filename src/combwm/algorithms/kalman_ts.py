@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm import checks
-from combwm.algorithms.base import State, sampled_marginals
+from combwm.algorithms.base import State, by_sampling, sampled_marginals
 from combwm.algorithms.compiled import CompiledLearner, calls_only_kernels
 from combwm.beliefs.belief import Chosen
 from combwm.beliefs.context import Declared, Time, Values
@@ -386,6 +386,7 @@ class KalmanTS(CompiledLearner):
         with self._lock:
             super().save(path)
 
+    @by_sampling
     def marginals(self, *, context: Values = None, time: Time = None) -> Floats:
         """Estimate the probability that each arm is in the next action.
 

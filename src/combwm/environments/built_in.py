@@ -145,6 +145,13 @@ class Responsive(BuiltIn):
             )
         return made
 
+    def rounds_until_pause(self, rounds: int) -> int:
+        """Do the work in Python that is due, and return how many of `rounds` may now be played.
+
+        :meta private:
+        """
+        return rounds
+
     def note_means(self, means: Floats) -> None:
         """Keep the means that the kernel gave in the latest round, for `mean_losses`.
 
@@ -160,6 +167,7 @@ class Responsive(BuiltIn):
             raise InputError(f"actions must have shape {shape}, not {np.shape(actions)}.")
         played = np.asarray(actions, bool).reshape(shape).take(self.modelled, axis=1)
         losses, means = np.zeros(played.shape), np.full(played.shape, np.nan)
+        self.rounds_until_pause(1)
         self.adversary().respond(played, losses, means)
         self.note_means(means)
         return self.decision_set.spread(losses)

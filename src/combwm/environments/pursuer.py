@@ -2,20 +2,45 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from typing import NamedTuple
+
 import numpy as np
 
 from combwm import checks
-from combwm.algorithms.base import Learner
-from combwm.checks import Bools, Floats, Seed
+from combwm.algorithms.base import Learner, by_sampling
+from combwm.checks import Bools, Floats, Ints, Seed
 from combwm.decision_sets.base import DecisionSet
-from combwm.environments.base import Environment, verified
+from combwm.environments.base import verified
+from combwm.environments.built_in import Responsive
 from combwm.errors import CombWMError
+from combwm.numerics.jit import lean_kernel
 
-#: Play is averaged over about this many rounds, for a learner that does not state its marginals.
+#: Play is averaged over about this many rounds, for a learner that has no exact marginals.
 _MEMORY = 100
+#: Marginals are blurred by up to this much, so that no tiny difference picks the rewarded action.
+_BLUR = 0.1
+#: An aim whose costs are smaller than this is not scaled up in full, since it may be mere rounding.
+_LEAST_AIM = 0.01
 
 
-class Pursuer(Environment):
+class PursuerMemory(NamedTuple):
+    aim: Floats
+    use: Floats  #: the moving average of the actions
+    played: Ints  #: (1,) the number of rounds so far
+    edge: float
+    rng: np.random.Generator
+
+    @lean_kernel
+    def respond(self, actions: Bools, losses: Floats, means: Floats) -> None:
+        sign = 1.0 if self.rng.random() < (1 + self.edge) / 2 else -1.0
+        self.played[0] += 1
+        for arm in range(len(self.aim)):
+            losses[0, arm], means[0, arm] = sign * self.aim[arm], self.edge * self.aim[arm]
+            self.use[arm] += (actions[0, arm] - self.use[arm]) / _MEMORY
+
+
+class Pursuer(Responsive):
     r"""An adaptive adversary that charges for the arms that the learner is about to play.
 
     It also rewards one action that the learner neglects, and hides both effects behind noise. Use
@@ -44,11 +69,16 @@ class Pursuer(Environment):
     Notes
     -----
     To take aim, the adversary reads the learner's marginals :math:`m`, the probability with which
-    it plays each arm. If the learner does not state them, it uses the average play over about 100
-    rounds. The rewarded action :math:`x` minimises :math:`(m - \bar m)^\top x`, where
-    :math:`\bar m` holds the marginals of uniform play. The losses are
+    it plays each arm. It uses the average play over about 100 rounds instead if the learner states
+    no marginals, or if it is a built-in learner that could only estimate them by many draws, as
+    `~combwm.KalmanTS` is.
 
-    .. math:: \ell_t = s_t\, \frac{m - x}{\max_y |(m - x)^\top y|},
+    The rewarded action :math:`x` minimises :math:`(m - \bar m + \xi)^\top x`, where :math:`\bar m`
+    holds the marginals of uniform play. The entries of :math:`\xi` are drawn anew for each choice,
+    uniformly from [-0.05, 0.05], so learners that play nearly alike are treated alike. The losses
+    are
+
+    .. math:: \ell_t = s_t\, \frac{m - x}{\max(0.01,\ \max_y |(m - x)^\top y|)},
 
     where :math:`y` ranges over the actions. The sign :math:`s_t` is 1 with probability
     :math:`(1 + \varepsilon) / 2`, and otherwise -1.
@@ -66,6 +96,8 @@ class Pursuer(Environment):
     1
     """
 
+    _usable_only = True
+
     def __init__(
         self,
         decision_set: DecisionSet,
@@ -80,35 +112,48 @@ class Pursuer(Environment):
         self._every = checks.integer("every", every, 1)
         self._patience = checks.number("patience", patience, 1)
         self._learners: list[Learner] = []
-        self._round, self._due = 0, 0.0
-        self._use = decision_set.marginals()
-        self._favourite: Floats = np.zeros(decision_set.n_arms)
-        self._aim: Floats = np.zeros(decision_set.n_arms)
+        self._played, self._next_aim, self._next_choice = np.zeros(1, np.int64), 0, 0.0
+        self._uniform = decision_set.core.marginals()
+        self._use = self._uniform.copy()
+        self._favourite: Floats = np.zeros(len(self._use))
+        self._aim: Floats = np.zeros(len(self._use))
 
     def watch(self, learners: list[Learner]) -> None:
         self._learners = list(learners)
 
-    def _take_aim(self) -> None:
-        try:
-            play = self._learners[0].marginals() if self._learners else self._use
-        except CombWMError:
-            play = self._use
-        if self._round >= self._due:
-            self._favourite = 1.0 * self.decision_set.argmin(play - self.decision_set.marginals())
-            self._due = self._patience * max(self._round, 1)
+    def _coming_play(self) -> Floats:
+        if not self._learners or by_sampling.is_on(self._learners[0].marginals):
+            return self._use
+        stated = None
+        with suppress(CombWMError):
+            stated = self._learners[0].marginals()
+        if stated is None:
+            return self._use
+        return self.decision_set.vector("The learner's marginals", stated)[self.modelled]
+
+    def _take_aim(self, played: int) -> None:
+        core, play = self.decision_set.core, self._coming_play()
+        if played >= self._next_choice:
+            blur = _BLUR * (self.rng.random(len(play)) - 0.5)
+            self._favourite = 1.0 * core.argmin(play - self._uniform + blur)
+            self._next_choice = self._patience * max(played, 1)
         aim = play - self._favourite
-        self._aim = aim / (max(map(abs, self.decision_set.cost_range(aim))) or 1)
+        least, most = core.cost_range(aim)
+        self._aim = aim / max(-least, most, _LEAST_AIM)
+
+    def rounds_until_pause(self, rounds: int) -> int:
+        played = int(self._played[0])
+        if played >= self._next_aim:
+            self._take_aim(played)
+            self._next_aim = played + self._every
+        return min(rounds, self._next_aim - played)
 
     @verified
-    def respond(self, actions: Bools) -> Floats:
-        if self._round % self._every == 0:
-            self._take_aim()
-        self._round += 1
-        self._use = self._use + (np.asarray(actions)[0] - self._use) / _MEMORY
-        return self._aim[None] * (1 if self.rng.random() < (1 + self._edge) / 2 else -1)
+    def compiled(self) -> PursuerMemory:
+        return PursuerMemory(self._aim, self._use, self._played, self._edge, self.rng)
 
     def mean_losses(self) -> Floats:
-        return self._edge * self._aim
+        return self.decision_set.spread(self._edge * self._aim)
 
     def cost_range(self) -> tuple[float, float]:
         return -1.0, 1.0

@@ -122,15 +122,17 @@ def _interact(
     adversary: Adversary,
     seats: _Seats,
     block: tuple[Floats, Floats, Bools, Floats],
+    start: int,
+    stop: int,
 ) -> Floats:
-    """Play a block of rounds against an adversary. The means stay NaN if it states none.
+    """Play some rounds of a block against an adversary. The means stay NaN if it states none.
 
     Returns the last round's mean losses on the modelled arms.
     """
     (losses, means, actions, costs), (places, counts, width) = block, seats
     shape = (len(costs), width)
     played, given, expected = np.zeros(shape, np.bool_), np.zeros(shape), np.full(shape, np.nan)
-    for row in range(costs.shape[1]):
+    for row in range(start, stop):
         player = 0
         for box in literal_unroll(boxes):
             chosen = actions[player, row, : counts[player]]
@@ -230,7 +232,12 @@ def _against_an_adversary(
 ) -> Block:
     block, boxes = _blank(learners, rounds), tuple(one.box() for one in learners)
     arrays = (block.losses, block.means, block.actions, block.costs)
-    environment.note_means(_interact(boxes, environment.adversary(), seats, arrays))
+    start = 0
+    while start < rounds:
+        stop = start + environment.rounds_until_pause(rounds - start)
+        last_means = _interact(boxes, environment.adversary(), seats, arrays, start, stop)
+        environment.note_means(last_means)
+        start = stop
     if np.isnan(block.means[:, 0, :1]).any():
         block = block._replace(means=block.losses, has_means=False)
     if not is_verified(environment):

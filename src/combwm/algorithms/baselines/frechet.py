@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from combwm import checks
-from combwm.algorithms.base import sampled_marginals
+from combwm.algorithms.base import by_sampling, sampled_marginals
 from combwm.algorithms.baselines.resampling import Leader, add_estimates, follow, new_leader
 from combwm.algorithms.compiled import CompiledLearner, most_loss
 from combwm.algorithms.round_counter import RoundCounter, first_round
@@ -121,6 +121,7 @@ class FrechetFTPL(CompiledLearner):
         leader = new_leader(self.decision_set, self.sums, self.rng, frechet=True)
         return FrechetMemory(leader, self.clock, self.loss_range, self.resamples or 0)
 
+    @by_sampling
     def marginals(self) -> Floats:
         """Estimate the probability that each arm is in the next action.
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from combwm import checks
-from combwm.algorithms.base import sampled_marginals
+from combwm.algorithms.base import by_sampling, sampled_marginals
 from combwm.algorithms.baselines.resampling import Leader, add_estimates, follow, new_leader
 from combwm.algorithms.compiled import CompiledLearner
 from combwm.checks import Bools, Floats, Seed
@@ -107,6 +107,7 @@ class FTPL(CompiledLearner):
         leader = new_leader(self.decision_set, self.sums, self.rng, frechet=False)
         return PerturbedMemory(leader, self.eta, self.resamples)
 
+    @by_sampling
     def marginals(self) -> Floats:
         """Estimate the probability that each arm is in the next action.
 
