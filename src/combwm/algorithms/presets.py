@@ -5,12 +5,15 @@ from functools import partial
 from combwm.algorithms.baselines.escb import ESCB
 from combwm.algorithms.baselines.hedge import Hedge
 from combwm.algorithms.baselines.thompson import CombTS
+from combwm.algorithms.exponential.guarded import Guarded
 from combwm.algorithms.kalman_ts import KalmanTS
 
 #: Thompson sampling with Beta posteriors, which papers commonly use as a baseline.
 beta_ts = partial(CombTS, posterior="beta")
 #: ESCB with the logarithmic confidence term that experiments commonly use.
 escb_log = partial(ESCB, confidence="log")
+#: The guard with Exp3P as its fallback, so that its bound is of order sqrt(T).
+guarded_exp3p = partial(Guarded, fallback="exp3p")
 #: Hedge with the range of costs that the environment states.
 hedge_ranged = partial(Hedge, cost_range=None)
 #: KalmanTS with semi-bandit feedback, so it observes the loss of each chosen arm.

@@ -48,7 +48,7 @@ _ROUNDS = 20
 #: By this round a belief no longer replays its log, and moves to new arms by other kernels.
 _MATURE = 1000
 #: The learners that take longest to compile go first, so that the cores finish together.
-_SLOWEST = ("kalman_ts", "guarded", "kalman_ts_semi")
+_SLOWEST = ("kalman_ts", "guarded", "guarded_exp3p", "kalman_ts_semi")
 #: From this value on, a constraint's state needs more than a byte per entry, and so other kernels.
 _WIDE = 256
 
@@ -130,7 +130,7 @@ def _learner(name: str) -> None:
     for actions in (_routes(), m_sets(graph, 3), m_sets(graph, 3, method="solver")):
         with suppress(UnsupportedError):
             _own_loop(plugins.call(factory, {}, actions, horizon=_ROUNDS))
-            for environment in ("stochastic", "reactive", "shy_arm", "congestion"):
+            for environment in ("stochastic", "reactive", "shy_arm", "pursuer", "congestion"):
                 simulate(actions, factory, environment, rounds=_ROUNDS, trials=1, graph=graph)
 
 

@@ -49,6 +49,8 @@ _BUILT_IN = {
     "hedge_ranged": Badge("#000000", "*"),
     "comband_horizon": Badge("#552266", "p"),
     "combexp": Badge("#2244CC", "d"),
+    "exp3p": Badge("#E69F00", ">"),
+    "guarded_exp3p": Badge("#775511", "h"),
 }
 #: No built-in learner has these strong colours, so a plugin seldom has to give way.
 _FOR_PLUGINS = ("#BB1155", "#112299", "#005533", "#770000")

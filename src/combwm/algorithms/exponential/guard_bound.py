@@ -1,10 +1,13 @@
 """The rates of Guarded and its bound. docs/methods/guarded.md has the symbols and the proof."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from combwm.algorithms.exponential.exp3p_bound import Exp3PSchedule, regret_bound
+from combwm.algorithms.exponential.summed_rates import summed
 from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.numerics.jit import lean_kernel
@@ -13,11 +16,10 @@ from combwm.numerics.jit import lean_kernel
 _PATIENCE = 1.5
 #: exp(u) <= 1 + u + 0.6 u^2 up to u = 1/2, and a centred cost's square is at most 1/4.
 _CURVATURE = 0.15
+#: The share of delta with which the fallback may fail. The audits have the rest.
+FALLBACK_SHARE = 2 / 3
 #: The factor in nu = eta * min(1, _NU * gamma).
 _NU = 7.0
-#: The first _EXACT_TERMS terms of S(k) are summed exactly. Later ones go in blocks of the relative
-#: length _STEP, and each counts as the greatest term of its block.
-_EXACT_TERMS, _STEP = 1000, 0.001
 
 
 class GuardSchedule(NamedTuple):
@@ -69,14 +71,14 @@ def _start_up(schedule: GuardSchedule, counts: Floats) -> Floats:
     return np.where(counts > 0, confidence / eta + confidence / nu, 0.0)
 
 
+def _terms(schedule: GuardSchedule, rounds: Floats) -> Floats:
+    gamma, eta, nu = _rates(schedule, rounds)
+    return gamma + _CURVATURE * (eta * schedule.features / (1 - gamma) + nu / eta)
+
+
 def _running(schedule: GuardSchedule, counts: Floats) -> Floats:
     """Return a tight upper bound on S(k), a sum over fallback rounds whose terms never rise."""
-    last = max(float(counts.max(initial=0)), _EXACT_TERMS + 1)
-    steps = np.ceil(np.geomspace(_EXACT_TERMS, last, 2 + int(math.log(last) / _STEP)))
-    ends = np.unique(np.concatenate([np.arange(_EXACT_TERMS), steps, [last]]))
-    gamma, eta, nu = _rates(schedule, ends[:-1] + 1)
-    terms = gamma + _CURVATURE * (eta * schedule.features / (1 - gamma) + nu / eta)
-    return np.interp(counts, ends, np.append(0, np.cumsum(terms * np.diff(ends))))
+    return summed(partial(_terms, schedule), counts)
 
 
 def fallback_regret(schedule: GuardSchedule, counts: Floats) -> Floats:
@@ -84,13 +86,30 @@ def fallback_regret(schedule: GuardSchedule, counts: Floats) -> Floats:
     return _start_up(schedule, counts) + _running(schedule, counts)
 
 
-def bound(schedule: GuardSchedule, own: float, _: DecisionSet, t: Floats, delta: float) -> Floats:
-    """Return the bound after t rounds, in the costs' unit, for a guard whose delta is `own`.
+def _watched(schedule: GuardSchedule, own: float, t: Floats, delta: float) -> tuple[Floats, float]:
+    """Return B, and the factor by which the bound grows if `delta` is below the guard's `own`.
 
     For a smaller `delta` the proof's logarithms grow, while the guard's rates stay as they are.
     """
     margins = np.array([margin(schedule, rounds) for rounds in t.tolist()])
-    growth = 1 + max(math.log(own / delta), 0.0) / schedule.confidence
-    watched = 5 / 3 * margins + 1
+    return 5 / 3 * margins + 1, 1 + max(math.log(own / delta), 0.0) / schedule.confidence
+
+
+def bound(schedule: GuardSchedule, own: float, _: DecisionSet, t: Floats, delta: float) -> Floats:
+    """Return the bound after t rounds, in the costs' unit, for a guard whose delta is `own`."""
+    watched, growth = _watched(schedule, own, t, delta)
     fallback = _start_up(schedule, t) + _running(schedule, np.maximum(t - watched, 0))
     return schedule.width * growth * (watched + fallback)
+
+
+def bound_with_exp3p(
+    schedule: GuardSchedule,
+    rates: Exp3PSchedule,
+    own: float,
+    _: DecisionSet,
+    t: Floats,
+    delta: float,
+) -> Floats:
+    """Return the same for a guard that falls back on Exp3P, which has the schedule `rates`."""
+    watched, growth = _watched(schedule, own, t, delta)
+    return schedule.width * (growth * watched + regret_bound(rates, t, FALLBACK_SHARE * delta))

@@ -2,7 +2,7 @@
 
 Costs here are scaled to [0, 1]. A round is "watched" while the estimated regret V is small. It then
 plays the inner learner's action, or an exploratory action as an "audit". Any other round is a
-"fallback" round of exponential weights.
+"fallback" round of Exp2 or Exp3P.
 """
 
 import math
@@ -55,8 +55,7 @@ class Guard(NamedTuple):
     vectors: Floats
     squares: Floats  #: Q
     gram: Floats  #: the Gram matrix of the audits' features, for the forecast
-    sums: Floats  #: the fallback's estimated losses
-    weights: WeightArrays
+    weights: WeightArrays  #: the audits draw from its exploration
     basis: Ints  #: the arm of each feature but the last, which is 1
     whitener: Floats  #: W
     matrix: Floats
@@ -130,24 +129,22 @@ def estimated_regret(guard: Guard) -> float:
 
 
 @lean_kernel
-def choose(guard: Guard, rng: np.random.Generator, action: Bools) -> bool:
-    """Decide the kind of the round. If the guard plays it, fill in `action` and return True."""
+def choose(guard: Guard, rng: np.random.Generator, action: Bools) -> int:
+    """Decide the kind of the round, and return it. For an audit, fill in `action`."""
     watch, schedule = guard.watch[0], guard.schedule
     limit = WATCHED * margin(schedule, watch.rounds + 1.0)
     if watch.regret > limit and not watch.exact:
         watch.regret, watch.exact = estimated_regret(guard), True
     if watch.regret > limit:
-        watch.kind, gamma = FALLBACK, exploration(schedule, watch.fallbacks + 1.0)
-        weights.weigh(guard.weights, guard.sums, gamma / schedule.leverage)
-        weights.draw(guard.weights, gamma, rng, action)
-        return True
+        watch.kind = FALLBACK
+        return watch.kind
     watch.kind, chance = INNER, audit_chance(guard)
     if rng.random() < chance:
         weights.draw(guard.weights, 1.0, rng, action)
         weight = audit_weight(guard, action)
         if rng.random() < weight:
             watch.kind, watch.chance = AUDIT, chance * weight
-    return watch.kind == AUDIT
+    return watch.kind
 
 
 @lean_kernel
@@ -226,19 +223,42 @@ def _audit(guard: Guard, action: Bools, cost: float) -> None:
 
 
 @lean_kernel
-def account(guard: Guard, action: Bools, cost: float) -> bool:
-    """End a round with its cost, and return whether the inner learner chose the action."""
-    watch, schedule = guard.watch[0], guard.schedule
-    scaled = min(max((cost - schedule.low) / schedule.width, 0.0), 1.0)
+def _scaled(schedule: GuardSchedule, cost: float) -> float:
+    return min(max((cost - schedule.low) / schedule.width, 0.0), 1.0)
+
+
+@lean_kernel
+def account(guard: Guard, action: Bools, cost: float) -> int:
+    """End a round with its cost, and return the kind that it had."""
+    watch, scaled = guard.watch[0], _scaled(guard.schedule, cost)
     kind, watch.kind, watch.rounds = watch.kind, IDLE, watch.rounds + 1
     if kind == FALLBACK:
         watch.fallbacks += 1
-        gamma = exploration(schedule, float(watch.fallbacks))
-        weights.add_estimate(guard.weights, gamma, action, scaled - 0.5, guard.sums)
-        return False
+        return kind
     # A forecast is never negative, so without an audit V rises by at most the cost.
     watch.paid, watch.unbooked = watch.paid + scaled, watch.unbooked + 1
     watch.regret, watch.exact = watch.regret + scaled, False
     if kind == AUDIT:
         _audit(guard, action, scaled)
-    return kind == INNER
+    return kind
+
+
+class Exp2Fallback(NamedTuple):
+    """The kernels of a fallback round of Exp2. `account` has counted the round before `update`."""
+
+    schedule: GuardSchedule
+    watch: Records[Watch]
+    weights: WeightArrays
+    sums: Floats  #: the summed estimates of the losses
+
+    @lean_kernel
+    def select(self, rng: np.random.Generator, action: Bools) -> None:
+        gamma = exploration(self.schedule, self.watch[0].fallbacks + 1.0)
+        weights.weigh(self.weights, self.sums, gamma / self.schedule.leverage)
+        weights.draw(self.weights, gamma, rng, action)
+
+    @lean_kernel
+    def update(self, action: Bools, cost: float) -> None:
+        gamma = exploration(self.schedule, float(self.watch[0].fallbacks))
+        centred = _scaled(self.schedule, cost) - 0.5
+        weights.add_estimate(self.weights, gamma, action, centred, self.sums)

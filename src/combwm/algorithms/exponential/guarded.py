@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import scipy.linalg
@@ -14,40 +14,39 @@ from numpy.typing import ArrayLike
 
 from combwm import checks, plugins
 from combwm.algorithms import restoring
-from combwm.algorithms.base import Learner, State, class_name
+from combwm.algorithms.base import Learner, State, by_sampling, class_name
 from combwm.algorithms.bound import Bound
-from combwm.algorithms.compiled import (
-    CompiledLearner,
-    Memory,
-    calls_only_kernels,
-    runs_compiled,
-    select_with,
-    update_with,
-)
+from combwm.algorithms.compiled import CompiledLearner, Memory, calls_only_kernels, runs_compiled
 from combwm.algorithms.exponential import guard_bound
+from combwm.algorithms.exponential.exp3p import Exp3P
+from combwm.algorithms.exponential.exp3p_bound import regret_bound
 from combwm.algorithms.exponential.exploration import design
 from combwm.algorithms.exponential.guard_kernels import (
     FORECAST,
     IDLE,
+    INNER,
     WHITE,
+    Exp2Fallback,
     Guard,
     Watch,
-    account,
-    choose,
     estimated_regret,
 )
-from combwm.algorithms.exponential.weights import ExponentialWeights, weigh
+from combwm.algorithms.exponential.guard_rounds import (
+    GuardBox,
+    GuardedMemory,
+    begin_round,
+    end_round,
+)
+from combwm.algorithms.exponential.weights import ExponentialWeights, WeightArrays, weigh
 from combwm.algorithms.supplies import Supplies
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import InputError
 from combwm.numerics import simd
-from combwm.numerics.jit import kernel
-from combwm.numerics.kernel_state import Box, boxed
+from combwm.numerics.kernel_state import boxed
 from combwm.numerics.records import blank, fill, to_columns
 from combwm.zdd.costs import cost_table
 
-_Boxed = Box[tuple[Guard, np.random.Generator]]
 #: A factory, a plugin's name, or a mapping that names a plugin or a class, with its options.
 Inner = plugins.Factory | str | Mapping[str, Any]
 
@@ -55,31 +54,10 @@ Inner = plugins.Factory | str | Mapping[str, Any]
 _DRAWS = 2000
 
 
-class GuardedMemory(NamedTuple):
-    guard: Guard
-    inner: Memory
-    inner_rng: np.random.Generator
-    nothing: Floats
+class _Exp3PFallback(Exp3P):
+    """Exp3P with a rate that falls beyond the horizon, as all of the guard's rates do."""
 
-    @kernel
-    def select(self, rng: np.random.Generator, action: Bools) -> None:
-        if not choose(self.guard, rng, action):
-            select_with(self.inner, self.inner_rng, action)
-
-    @kernel
-    def update(self, action: Bools, cost: float) -> None:
-        if account(self.guard, action, cost):
-            update_with(self.inner, action, cost, self.nothing, self.nothing)
-
-
-@kernel
-def _choose(box: _Boxed, action: Bools) -> bool:
-    return choose(box.value[0], box.value[1], action)
-
-
-@kernel
-def _account(box: _Boxed, action: Bools, cost: float) -> bool:
-    return account(box.value[0], action, cost)
+    _outlasts_horizon = True
 
 
 def _factory(learner: Inner) -> plugins.Factory:
@@ -105,7 +83,8 @@ class Guarded(CompiledLearner):
     The guard plays an inner learner, and audits it by exploring in a few rounds. While the audits
     show too much regret, it falls back on exponential weights. With probability :math:`1 - \delta`,
     its regret against the best action in hindsight stays under its ``guarantee`` in every round,
-    even if the adversary reacts to its play. The bound grows as :math:`t^{2/3}`.
+    even if the adversary reacts to its play. The bound grows as :math:`t^{2/3}`, or as
+    :math:`\sqrt t` with ``fallback="exp3p"``.
 
     The guard takes bandit feedback, and every cost must lie in ``cost_range``. Calls of `select`
     and `update` must alternate, so feedback cannot be delayed, and a log of another policy's
@@ -120,6 +99,10 @@ class Guarded(CompiledLearner):
         How to make the inner learner: a plugin's name, a class, a factory, or a mapping such as
         ``{"plugin": "lin_ts", "scale": 0.5}``. It cannot be an instance. The inner learner must
         take bandit feedback, minimise costs, and use no context.
+    fallback : {"exp2", "exp3p"}, default="exp2"
+        The learner that plays while the audits show too much regret. With `Exp3P` the bound is of
+        order :math:`\sqrt t`, up to a factor of :math:`\ln \ln t` without a horizon. It grows with
+        the ZDD's nodes, so on a large diagram it is the smaller bound only at long horizons.
     cost_range : tuple of (float, float), default=None
         An interval ``(low, high)`` that holds every action's cost. The guard clips other costs,
         with one warning. With None, a simulation supplies the environment's range, and it is
@@ -139,7 +122,8 @@ class Guarded(CompiledLearner):
 
     See Also
     --------
-    combwm.Exp2 : The exponential weights on which the guard falls back.
+    combwm.Exp2 : The exponential weights on which the guard falls back by default.
+    combwm.Exp3P : The other fallback.
     combwm.KalmanTS : The default inner learner.
 
     Notes
@@ -160,6 +144,7 @@ class Guarded(CompiledLearner):
 
     and to the fallback otherwise. :doc:`/methods/guarded` states the bound and proves it. The
     config option is ``algorithm=guarded``, and ``algorithm.learner`` names the inner learner.
+    ``algorithm=guarded_exp3p`` is the same with ``fallback="exp3p"``.
 
     Examples
     --------
@@ -181,12 +166,15 @@ class Guarded(CompiledLearner):
     takes_cost_range = takes_horizon = takes_turns = True
     _any_shape = ("support", "shares")
     _format = 3
+    #: The fallback if it is Exp3P. Exp2 keeps its state in the attribute `sums`.
+    _exp3p: Exp3P | None = None
 
     def __init__(
         self,
         decision_set: DecisionSet,
         *,
         learner: Inner = "kalman_ts",
+        fallback: Literal["exp2", "exp3p"] = "exp2",
         cost_range: tuple[float, float] | None = None,
         horizon: int | None = None,
         delta: float = 0.05,
@@ -198,6 +186,14 @@ class Guarded(CompiledLearner):
         )
         self.horizon = None if horizon is None else checks.integer("horizon", horizon, 1)
         self.delta = checks.number("delta", delta, 1e-300, 1)
+        if checks.choice("fallback", fallback, ("exp2", "exp3p")) == "exp3p":
+            self._exp3p = _Exp3PFallback(
+                decision_set,
+                cost_range=self.cost_range,
+                horizon=self.horizon,
+                delta=max(guard_bound.FALLBACK_SHARE * self.delta, 1e-300),
+                seed=0,  # It draws from the guard's generator, and never from its own.
+            )
         self.basis, self.support, self.shares, leverage, _ = design(decision_set)
         self.leverage, self._watch = float(leverage), blank(Watch)
         self.learner = self._inner(_factory(learner), seed is not None)
@@ -225,10 +221,13 @@ class Guarded(CompiledLearner):
         return super()._options() | {"learner": inner}
 
     def state(self) -> State:
-        return super().state() | {"watch": to_columns(self._watch), "inner": self.learner.state()}
+        parts = {"watch": to_columns(self._watch), "inner": self.learner.state()}
+        if self._exp3p is not None:
+            parts["exp3p"] = self._exp3p.state()
+        return super().state() | parts
 
     def __getstate__(self) -> State:
-        return super().__getstate__() | {"_guard": None, "_own_box": None}
+        return super().__getstate__() | {"_guard": None, "_fallback": None, "_own_box": None}
 
     def reseed(self, rng: np.random.Generator) -> None:
         super().reseed(rng)
@@ -249,14 +248,6 @@ class Guarded(CompiledLearner):
             low=low,
             width=high - low,
         )
-        formula = partial(guard_bound.bound, self._schedule, self.delta)
-        self.guarantee = Bound(
-            "guarded",
-            formula,
-            high_probability=True,
-            costs=self.cost_range,
-            title="The guard's bound",
-        )
         parts = (self.basis, True, self.support, self.shares)
         arrays = ExponentialWeights.on_basis(built, *parts).arrays
         root = np.linalg.cholesky(arrays.exploration[:n, :n])
@@ -267,7 +258,6 @@ class Guarded(CompiledLearner):
             self.vectors,
             self.squares,
             self.gram,
-            self.sums,
             arrays,
             basis=arrays.zdd.arms[arrays.levels].astype(np.int64),
             whitener=np.ascontiguousarray(whitener),
@@ -277,9 +267,36 @@ class Guarded(CompiledLearner):
             table=cost_table(arrays.zdd),
             spare=np.zeros(len(self.sums), bool),
         )
-        self._own_box: tuple[_Boxed, np.random.Generator] | None = None
+        self._own_box: tuple[GuardBox, np.random.Generator] | None = None
+        self._fallback = self._with_exp3p(self._exp3p) if self._exp3p else self._with_exp2(arrays)
+
+    def _claim(self, name: str, formula: Callable[..., Floats]) -> None:
+        self.guarantee = Bound(
+            name,
+            formula,
+            high_probability=True,
+            costs=self.cost_range,
+            title="The guard's bound",
+            claimed="all_rounds",
+        )
+
+    def _with_exp2(self, arrays: WeightArrays) -> Memory:
+        """State the bound for the fallback Exp2, and return that fallback's memory."""
+        self._claim("guarded", partial(guard_bound.bound, self._schedule, self.delta))
         gamma = guard_bound.exploration(self._schedule, max(self._watch[0].fallbacks, 0) + 1.0)
         weigh(arrays, self.sums, gamma / self.leverage)
+        return Exp2Fallback(self._schedule, self._watch, arrays, self.sums)
+
+    def _with_exp3p(self, fallback: Exp3P) -> Memory:
+        """State the bound for the fallback Exp3P, and return that fallback's memory."""
+        if "exp3p" in vars(self):
+            restoring.restore(fallback, vars(self).pop("exp3p"))
+        if fallback.clock[0].t != self.fallback_rounds + 1:
+            raise InputError("the fallback's rounds do not match the guard's")
+        self._format, memory = max(self._format, fallback._format), fallback.memory()
+        formula = partial(guard_bound.bound_with_exp3p, self._schedule, memory.schedule, self.delta)
+        self._claim("guarded_exp3p", formula)
+        return memory
 
     @property
     def compiles(self) -> bool:
@@ -288,11 +305,11 @@ class Guarded(CompiledLearner):
     def memory(self) -> GuardedMemory:
         inner = self.learner
         assert isinstance(inner, CompiledLearner)
-        return GuardedMemory(self._guard, inner.memory(), inner.rng, np.zeros(0))
+        return GuardedMemory(self._guard, self._fallback, inner.memory(), inner.rng, np.zeros(0))
 
-    def _boxed(self) -> _Boxed:
+    def _boxed(self) -> GuardBox:
         if self._own_box is None or self._own_box[1] is not self.rng:
-            self._own_box = boxed((self._guard, self.rng)), self.rng
+            self._own_box = boxed((self._guard, self._fallback, self.rng)), self.rng
         return self._own_box[0]
 
     def _require_idle(self) -> None:
@@ -314,7 +331,7 @@ class Guarded(CompiledLearner):
             A member of the decision set, with True for each chosen arm.
         """
         self._require_idle()
-        if not _choose(self._boxed(), self.awaited):
+        if begin_round(self._boxed(), self.awaited) == INNER:
             try:
                 action = self.decision_set.check(self.learner.select())
             except BaseException:
@@ -341,9 +358,10 @@ class Guarded(CompiledLearner):
                 "Give a log of other actions to its `.learner`."
             )
         self.paid(cost, cost)
-        if _account(self._boxed(), self.awaited, cost):
+        if end_round(self._boxed(), self.awaited, cost) == INNER:
             self.learner.update(action, cost)
 
+    @by_sampling
     def marginals(self) -> Floats:
         """Estimate the probability that each arm is in the next action.
 
@@ -396,6 +414,10 @@ class Guarded(CompiledLearner):
         watched = estimated_regret(self._guard) + guard_bound.margin(
             schedule, max(watch.rounds, 1.0)
         )
-        fallback = guard_bound.fallback_regret(schedule, np.array([float(watch.fallbacks)]))[0]
+        counts = np.array([float(watch.fallbacks)])
+        if self._exp3p is None:
+            fallback = guard_bound.fallback_regret(schedule, counts)[0]
+        else:
+            fallback = regret_bound(self._exp3p.memory().schedule, counts, self._exp3p.delta)[0]
         total = min(watched, watch.paid) + min(fallback, watch.fallbacks)
         return float(schedule.width * total)
