@@ -74,6 +74,7 @@ class MeansMemory(NamedTuple):
     tally: Tally
     stream: Stream
     sampled: bool  #: True: the multiple is drawn from N(0, 1/4). False: it is -sqrt(1.5 ln t)
+    sign: float  #: -1 if the feedback is rewards, and otherwise 1
 
     @lean_kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
@@ -95,7 +96,10 @@ class MeansMemory(NamedTuple):
 
     @lean_kernel
     def observe(self, action: Bools, losses: Floats) -> None:
-        count(self.tally, action, losses)
+        signed = self.tally.guess
+        for arm in range(len(action)):
+            signed[arm] = self.sign * losses[arm]
+        count(self.tally, action, signed)
 
 
 class ArmMeans(CompiledLearner):
@@ -108,6 +112,7 @@ class ArmMeans(CompiledLearner):
     feedback = "semi"
     saved = ("seen", "plays", "totals")
     _sampled: ClassVar[bool] = False
+    _sign = 1.0
 
     def __init__(
         self, decision_set: DecisionSet, *, loss_range: float | None = None, seed: Seed = None
@@ -144,4 +149,4 @@ class ArmMeans(CompiledLearner):
         return Tally(solver, least, opening, self.plays, self.totals, self.seen, width, guess)
 
     def memory(self) -> Memory:
-        return MeansMemory(self._tally(), self.decision_set.stream(), self._sampled)
+        return MeansMemory(self._tally(), self.decision_set.stream(), self._sampled, self._sign)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from combwm import checks, limits
-from combwm.algorithms.base import sampled_marginals
+from combwm.algorithms.base import by_sampling, sampled_marginals
 from combwm.algorithms.baselines.arm_means import ArmMeans, Tally, count
 from combwm.algorithms.compiled import CompiledLearner, Memory, most_loss
 from combwm.checks import Bools, Floats, Seed
@@ -108,6 +108,7 @@ class LinTS(CompiledLearner):
         drawn = np.zeros((2, len(self.factor)))
         return LinearMemory(solver, stream, model, self.scale, features, drawn)
 
+    @by_sampling
     def marginals(self) -> Floats:
         """Estimate the probability that each arm is in the next action.
 
@@ -121,23 +122,32 @@ class LinTS(CompiledLearner):
 
 
 class BetaMemory(NamedTuple):
-    tally: Tally  #: it counts the losses after they are rounded to 0 or 1
+    tally: Tally  #: it counts the losses after they are rounded to 0, 1 or -1
     rounder: np.random.Generator
     loss_range: float
+    sign: float  #: -1 if the feedback is rewards, and otherwise 1
+    either_side: bool  #: whether the losses may lie from -loss_range to 0, as negated rewards do
 
     @lean_kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
-        plays, ones, guess = self.tally.plays, self.tally.totals, self.tally.guess
+        plays, totals, guess = self.tally.plays, self.tally.totals, self.tally.guess
+        seen = self.tally.seen[0]
+        side = -1.0 if self.either_side and seen.t > 1 and seen.highest <= 0 else 1.0
         for arm in range(len(action)):
-            guess[arm] = rng.beta(1 + ones[arm], 1 + plays[arm] - ones[arm])
+            ones = max(side * totals[arm], 0.0)
+            guess[arm] = side * rng.beta(1 + ones, 1 + plays[arm] - ones)
         solve(self.tally.solver, guess, action)
 
     @lean_kernel
     def observe(self, action: Bools, losses: Floats) -> None:
-        rounded = self.tally.guess
+        rounded, seen = self.tally.guess, self.tally.seen[0]
         for arm in range(len(action)):
             if action[arm]:
-                rounded[arm] = 1.0 if self.rounder.random() < losses[arm] / self.loss_range else 0.0
+                loss = self.sign * losses[arm]
+                side = -1.0 if self.either_side and loss < 0 else 1.0
+                chance = side * loss / self.loss_range
+                rounded[arm] = side if self.rounder.random() < chance else 0.0
+                seen.lowest, seen.highest = min(seen.lowest, loss), max(seen.highest, loss)
         count(self.tally, action, rounded)
 
 
@@ -160,6 +170,9 @@ class CombTS(ArmMeans):
     posterior : {"gaussian", "beta"}, default="gaussian"
         The family of the posteriors: Gaussian (Perrault, Boursier, Perchet and Valko 2020) or Beta
         (Wang and Chen 2018).
+    maximize : bool, default=False
+        If True, `update` takes rewards in place of losses. With Beta posteriors they must all lie
+        in :math:`[0, R]`, or all in :math:`[-R, 0]`. A simulation with ``maximize=True`` sets it.
     seed : int or numpy.random.Generator, default=None
         The source of the learner's randomness. With None, every run is different.
 
@@ -184,6 +197,9 @@ class CombTS(ArmMeans):
 
     .. math:: \theta_i \sim \mathrm{Beta}(1 + s_i,\ 1 + n_i - s_i).
 
+    Rewards from 0 to :math:`R` are rounded and drawn in the same way, and the round then plays the
+    action that maximises :math:`\theta^\top x`.
+
     The config options are ``algorithm=comb_ts`` (Gaussian) and ``algorithm=beta_ts`` (Beta).
 
     Examples
@@ -200,6 +216,7 @@ class CombTS(ArmMeans):
     """
 
     posterior = "gaussian"
+    maximize = False
     _sampled = True
     _format = 4
 
@@ -209,23 +226,48 @@ class CombTS(ArmMeans):
         *,
         loss_range: float | None = None,
         posterior: Literal["gaussian", "beta"] = "gaussian",
+        maximize: bool = False,
         seed: Seed = None,
     ) -> None:
         super().__init__(decision_set, loss_range=loss_range, seed=seed)
         self.posterior = checks.choice("posterior", posterior, ("gaussian", "beta"))
         if posterior == "beta":
             self._most_loss = most_loss(loss_range)
+        self.maximize = checks.flag("maximize", maximize)
+        if self.maximize:
+            self._sign, self._format = -1.0, 5
+
+    @property
+    def _either_side(self) -> bool:
+        return self.posterior == "beta" and self.maximize and self.decision_set.any_sign
 
     def restored(self) -> None:
         super().restored()
-        if self.posterior == "beta" and ((self.totals < 0) | (self.totals > self.plays)).any():
+        ones = np.abs(self.totals) if self._either_side else self.totals
+        if self.posterior == "beta" and ((ones < 0) | (ones > self.plays)).any():
             raise InputError("an arm's losses do not match its plays")
+
+    def faced(self, losses: Floats, actions: Bools) -> None:
+        seen = self.seen[0]
+        if self.maximize and not self.decision_set.any_sign and seen.lowest < 0:
+            if not self._warned:
+                self._warn_of_loss(
+                    "has met a positive reward, which this set's solver cannot maximise. Use a ZDD"
+                )
+        elif not self._either_side:
+            super().faced(self._sign * losses, actions)
+        elif seen.lowest < 0 < seen.highest and not self._warned:
+            self._warn_of_loss('has met rewards of both signs. Use posterior="gaussian"')
+        else:
+            super().faced(np.abs(losses), actions)
 
     def memory(self) -> Memory:
         if self.posterior == "beta":
-            return BetaMemory(self._tally(), self.rng, most_loss(self.loss_range))
+            width = most_loss(self.loss_range)
+            return BetaMemory(self._tally(), self.rng, width, self._sign, self._either_side)
         return super().memory()
 
+    @by_sampling
     def marginals(self) -> Floats:
         """Estimate the probability that each arm is in the next action.
 
