@@ -38,7 +38,7 @@ def cooccurrence(zdd: ZDD, table: Floats, levels: Ints) -> Floats:
     return lower + np.tril(lower, -1).T
 
 
-def _independent(gram: Floats) -> tuple[Ints, Floats]:
+def independent(gram: Floats) -> tuple[Ints, Floats]:
     """Return the sorted indices B of a basis, and A with x = x[B] @ A, given second moments."""
     norms = np.sqrt(np.diag(gram))
     norms[norms**2 < _RAREST] = np.inf
@@ -106,7 +106,7 @@ class Geometry:
     def linear(self) -> tuple[Ints, float]:
         """The levels of independent arms, and the smallest non-zero eigenvalue of U."""
         with one_blas_thread():
-            basis, weights = _independent(self._moments[:-1, :-1])
+            basis, weights = independent(self._moments[:-1, :-1])
             eigenvalue = 0.0
             if len(basis):
                 # U = A' U_B A. Working with the inverse keeps a tiny eigenvalue accurate.
@@ -152,3 +152,12 @@ class Geometry:
                     inverse[member], spanner[member], settled = row, action, 0
                 turn += 1
         return levels, spanner
+
+    @cached_property
+    def unit_costs(self) -> Floats | None:
+        """The losses of least norm under which every action costs 1, or None if there are none."""
+        if self.rank == len(self._span[0]):  # The origin is an affine combination of actions.
+            return None
+        spanner = self.affine[1].astype(float)
+        with one_blas_thread():
+            return np.asarray(np.linalg.lstsq(spanner, np.ones(len(spanner)))[0])

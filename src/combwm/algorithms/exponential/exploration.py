@@ -13,12 +13,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import scipy.linalg
 
-from combwm.algorithms.exponential.weights import features
 from combwm.checks import Bools, Floats, Ints
 from combwm.decision_sets.base import DecisionSet
 from combwm.errors import UnsupportedError
 from combwm.numerics.blas import one_blas_thread
 from combwm.zdd import costs, passes
+from combwm.zdd.diagram import ZDD
 from combwm.zdd.listing import listed
 
 #: A set's actions are listed, which makes G exact, if actions x usable arms is at most this.
@@ -49,6 +49,11 @@ class Design(NamedTuple):
     shares: Floats
     leverage: float  #: G
     exact: bool  #: whether G is the greatest leverage itself, apart from a rounding margin
+
+
+def features(zdd: ZDD, levels: Ints, actions: Bools) -> Floats:
+    """Return a row for each action, with its entries for the basis arms followed by a 1."""
+    return np.column_stack([actions[:, zdd.arms[levels]], np.ones(len(actions))])
 
 
 class _Problem:

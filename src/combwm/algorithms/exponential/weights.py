@@ -19,6 +19,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm import checks
+from combwm.algorithms.exponential.exploration import features
+from combwm.algorithms.exponential.given_exploration import Given, exploration_of
 from combwm.checks import Bools, Floats, Ints
 from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.errors import InputError
@@ -111,8 +113,9 @@ def draw(weights: WeightArrays, gamma: float, rng: np.random.Generator, action: 
 
     .. math:: x \sim p = (1 - \gamma) \, q + \gamma \, \mu
 
-    This is step 4 of COMBWM's Algorithm 1, where the exploration :math:`\mu` is uniform play. The
-    draw walks down the ZDD once, and takes each node's arm with the probability stored there.
+    The exploration :math:`\mu` is the one with which the weights were made. If it is uniform play,
+    this is step 4 of COMBWM's Algorithm 1. A draw from :math:`q` walks down the ZDD once, and takes
+    each node's arm with the probability stored there.
 
     Parameters
     ----------
@@ -143,9 +146,13 @@ def draw(weights: WeightArrays, gamma: float, rng: np.random.Generator, action: 
     uniforms(weights.stream, rng)
     numbers, coin, shares = weights.stream.values, rng.random(), weights.shares
     if len(shares) and coin < gamma * shares[-1]:  # COMBWM has no favoured actions.
-        member = 0
-        while coin >= gamma * shares[member]:
-            member += 1
+        member, last = 0, len(shares) - 1
+        while member < last:
+            middle = (member + last) // 2
+            if coin < gamma * shares[middle]:
+                last = middle
+            else:
+                member = middle + 1
         for arm in range(len(action)):
             action[arm] = weights.support[member, arm]
     elif coin < gamma:
@@ -238,13 +245,8 @@ def add_estimate(
         sums[weights.zdd.arms[weights.levels[index]]] += cost * weights.vectors[SOLUTION, index]
 
 
-def features(zdd: ZDD, levels: Ints, actions: Bools) -> Floats:
-    """Return a row for each action, with its entries for the basis arms followed by a 1."""
-    return np.column_stack([actions[:, zdd.arms[levels]], np.ones(len(actions))])
-
-
 class ExponentialWeights:
-    """A distribution over all the actions of a set, from which to build a bandit learner.
+    r"""A distribution over all the actions of a set, from which to build a bandit learner.
 
     It holds the distribution :math:`q`, which starts uniform. A round of a learner calls `draw` for
     an action, `estimate` for the losses, and `weigh` with the sum of the estimates so far. None of
@@ -257,6 +259,13 @@ class ExponentialWeights:
     ----------
     decision_set : DecisionSet
         The actions. The set must have a ZDD.
+    exploration : {"uniform", "design"} or tuple of (actions, probabilities), default="uniform"
+        The distribution :math:`\mu` from which a round draws when it explores. "design" is the
+        near-optimal design of `Exp2`, under which no action's estimated cost exceeds
+        :math:`G |c| / \gamma` in size, where :math:`G` is ``Exp2(decision_set).leverage``. To give
+        your own, pass members of the set, of shape (k, n_arms), and their k probabilities. These
+        must add up to 1, and every action of the set must be a linear combination of the actions
+        with a positive probability.
 
     Attributes
     ----------
@@ -281,11 +290,17 @@ class ExponentialWeights:
     ...     weights.weigh(sums, rate=0.02)
     >>> np.flatnonzero(weights.marginals(0.2) > 0.5).tolist()  # The arms that it now prefers.
     [1, 3]
+
+    This exploration tries the first of three arms most often.
+
+    >>> own = (np.eye(3, dtype=bool), [0.5, 0.25, 0.25])
+    >>> combwm.ExponentialWeights(combwm.m_sets(3, 1), exploration=own).marginals(1).tolist()
+    [0.5, 0.25, 0.25]
     """
 
-    def __init__(self, decision_set: DecisionSet) -> None:
-        levels = require_set(decision_set).core.geometry.linear[0]
-        self._set_up(decision_set, levels, False, np.zeros((0, len(decision_set.usable)), bool))
+    def __init__(self, decision_set: DecisionSet, *, exploration: Given = "uniform") -> None:
+        levels, support, shares = exploration_of(require_set(decision_set), exploration)
+        self._set_up(decision_set, levels, False, support, shares)
 
     @classmethod
     def on_basis(
@@ -376,7 +391,7 @@ class ExponentialWeights:
         weigh(self.arrays, usable, checks.number("rate", rate))
 
     def draw(self, gamma: float, rng: np.random.Generator) -> Bools:
-        """Draw a uniform action with probability ``gamma``, and otherwise one from :math:`q`.
+        """Draw from the exploration with probability ``gamma``, and otherwise from :math:`q`.
 
         Parameters
         ----------
