@@ -7,6 +7,7 @@ from combwm.environments.changing import CommonSwing, Drift, Improvement, Outage
 from combwm.environments.clicks import Clicks
 from combwm.environments.fixed import Fixed
 from combwm.environments.games.congestion import Congestion
+from combwm.environments.needle import Needle
 from combwm.environments.noisy_lengths import NoisyLengths
 from combwm.environments.planted import Bernoulli, Gaussian, Phases
 from combwm.environments.pursuer import Pursuer
@@ -29,6 +30,7 @@ __all__ = [
     "Gaussian",
     "HeavyTails",
     "Improvement",
+    "Needle",
     "NoisyLengths",
     "Oblivious",
     "Outages",
