@@ -120,8 +120,11 @@ class Stubborn(combwm.Learner):
         self.checked(action, cost)
 
 
-def test_it_falls_back_from_a_bad_learner_and_certifies_its_regret():
-    guard = Guarded(SETS[0], learner=Stubborn, cost_range=(5, 7), horizon=20_000, seed=0)
+@pytest.mark.parametrize("fallback", ["exp2", "exp3p"])
+def test_it_falls_back_from_a_bad_learner_and_certifies_its_regret(fallback):
+    guard = Guarded(
+        SETS[0], learner=Stubborn, fallback=fallback, cost_range=(5, 7), horizon=20_000, seed=0
+    )
     regret = 0.0
     for _ in range(20):
         regret += (guard.play(np.tile([5.0, 7.0], (1000, 1))) - 5).sum()
@@ -130,10 +133,57 @@ def test_it_falls_back_from_a_bad_learner_and_certifies_its_regret():
     assert regret < guard.guarantee.values(SETS[0], [20_000])[0] < 20_000
 
 
+def test_its_fallback_rounds_are_those_of_exp3p_alone_and_survive_a_file(tmp_path):
+    options, losses = {"cost_range": (0, 2), "horizon": 9000}, np.array([0, 0, 0, 1.0, 1.0])
+    guard = Guarded(SETS[1], learner=Stubborn, fallback="exp3p", delta=0.3, seed=0, **options)
+    alone = combwm.Exp3P(SETS[1], delta=0.2, **options)
+    for _ in range(4000):
+        before, action = guard.fallback_rounds, guard.select()
+        guard.update(action, losses @ action)
+        if guard.fallback_rounds > before:
+            alone.update(action, losses @ action)
+    assert guard.fallback_rounds > 1000
+    assert guard._exp3p.marginals() == pytest.approx(alone.marginals())
+    guard.save(tmp_path / "guard")
+    copies, rows = (combwm.load(tmp_path / "guard"), copy.deepcopy(guard)), np.tile(losses, (99, 1))
+    expected = guard.play(rows)
+    for twin in copies:
+        assert np.array_equal(twin.play(rows), expected)
+        assert twin.certificate() == guard.certificate()
+
+
+def test_the_compiled_guard_plays_exp3p_as_its_own_loop_does():
+    fast, slow = (Guarded(SETS[1], learner="uniform", fallback="exp3p", seed=0) for _ in range(2))
+    losses, costs = np.array([-0.5, -0.5, 0.5, 0.5, 0.5]), []
+    for _ in range(4000):
+        action = slow.select()
+        costs.append(losses @ action)
+        slow.update(action, costs[-1])
+    assert fast.play(np.tile(losses, (4000, 1))).tolist() == costs and fast.fallback_rounds > 500
+
+
+@pytest.mark.parametrize("horizon", [None, 1000])
+def test_the_bound_with_exp3p_grows_as_a_square_root_also_beyond_the_horizon(horizon):
+    guards = [Guarded(SETS[1], fallback=name, horizon=horizon) for name in ("exp3p", "exp2")]
+    (early, late), (_, default) = (g.guarantee.values(SETS[1], [10**10, 10**12]) for g in guards)
+    assert 10 < late / early < 10.3 and late < default / 10
+
+
+def test_the_bound_with_exp3p_is_the_sum_of_its_two_parts():
+    guard = Guarded(SETS[1], fallback="exp3p", cost_range=(0, 3), delta=0.06)
+    t, confidence = np.array([10.0, 1e4, 1e7]), np.log(6 * 10 / 0.06)
+    rates = 2 / 3 * np.minimum(1 / guard.leverage, np.sqrt(confidence / guard.leverage / t))
+    margins = (confidence + 2 * np.log(1 + np.log(2 / 3 / guard.leverage / rates))) / rates
+    alone = combwm.Exp3P(SETS[1], cost_range=(0, 3), delta=0.04).guarantee.values(SETS[1], t, 0.04)
+    expected = 3 * (5 / 3 * margins + 1) + alone
+    assert guard.guarantee.values(SETS[1], t, 0.06) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("fallback", ["exp2", "exp3p"])
 @pytest.mark.parametrize("learner", ["kalman_ts", Stubborn])
 @pytest.mark.long
-def test_conformance(learner):
-    check_learner(Guarded, learner=learner, cost_range=(0, 1))
+def test_conformance(learner, fallback):
+    check_learner(Guarded, learner=learner, fallback=fallback, cost_range=(0, 1))
 
 
 def test_it_takes_turns_and_only_learners_of_total_costs():
@@ -151,6 +201,8 @@ def test_it_takes_turns_and_only_learners_of_total_costs():
     for learner in ("hedge", partial(combwm.KalmanTS, maximize=True), combwm.Uniform(SETS[0])):
         with pytest.raises(CombWMError, match="The guard"):
             Guarded(SETS[0], learner=learner)
+    with pytest.raises(CombWMError, match="fallback must be one of exp2, exp3p"):
+        Guarded(SETS[0], fallback="exp3")
 
 
 def test_the_command_supplies_the_range_and_the_horizon(summary):

@@ -77,7 +77,7 @@ def test_compiled_blocks_equal_select_and_update(paths, name):
 FITTING = ["kalman_ts", "lin_ts", "comb_ts", "cucb", "escb", "hedge"]
 IMPORTANCE_WEIGHTED = [
     *("combwm_a2", "combwm_a3", "comband", "comband_horizon", "exp2", "ada_combwm", "combexp"),
-    *("exp_ix", "ftpl", "frechet_ftpl", "hybrid"),
+    *("exp3p", "exp_ix", "ftpl", "frechet_ftpl", "hybrid"),
 ]
 
 

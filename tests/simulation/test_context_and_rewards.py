@@ -66,3 +66,36 @@ def test_rewards_are_scored_as_rewards():
         assert earned.regret.tolist() == paid.regret.tolist()
     with pytest.raises(CombWMError, match="set maximize=True"):
         combwm.simulate(built, lambda s: KalmanTS(s, maximize=True), rewards)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("means", [[0.9, 0.8, 0.2, 0.2, 0.2, 0.2], [0, 0, 0, 0, 0.05, 0.05]])
+def test_beta_thompson_sampling_learns_from_bernoulli_rewards(means):
+    coins = partial(combwm.environments.Bernoulli, means=means)
+    result = combwm.simulate(combwm.m_sets(6, 2), "beta_ts", coins, rounds=3000, maximize=True)
+    assert result.final_dynamic_regret.max() < 60
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("learner", ["beta_ts", "comb_ts"])
+def test_thompson_sampling_treats_negated_losses_as_it_treats_the_losses(five, learner):
+    losses = np.random.default_rng(0).random((300, 5)) * [0.01, 0.01, 0.01, 0.5, 1]
+    costs = combwm.simulate(five, learner, losses)
+    assert np.array_equal(
+        combwm.simulate(five, learner, -losses, maximize=True).regret, costs.regret
+    )
+
+
+def test_beta_thompson_sampling_saves_its_rewards_and_warns_of_unfit_ones(five, tmp_path):
+    make = partial(combwm.CombTS, posterior="beta", maximize=True, seed=0)
+    learner, rewards = make(five), np.tile([1.0, 0, 0, 1, 0], (50, 1))
+    learner.play(rewards)
+    learner.save(tmp_path / "learner")
+    assert np.array_equal(combwm.load(tmp_path / "learner").play(rewards), learner.play(rewards))
+    with pytest.warns(combwm.CombWMWarning, match="both signs"):
+        learner.play(-rewards)
+    with pytest.warns(combwm.CombWMWarning, match="above its loss_range"):
+        make(five).play(2 * rewards)
+    solved = combwm.st_paths(combwm.networks.five_edges(), "s", "t", method="solver")
+    with pytest.warns(combwm.CombWMWarning, match="cannot maximise"):
+        make(solved).play(rewards + 0.1)

@@ -1,11 +1,16 @@
 """Verdicts are evidence: a true bound is not called broken, nor a false one said to hold."""
 
+import json
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 import combwm
+from combwm.results import Report
+from combwm.simulation.rounds import checkpoints
 from combwm.simulation.verdict import BoundCurve
 from combwm.testing import check_environment
 
@@ -26,6 +31,111 @@ def test_a_bound_that_is_just_true_is_rarely_broken(trials, delta, limit):
     if trials >= 10:
         assert set(words(delta, limit - 4, samples[:50])) == {"BROKEN"}
         assert set(words(delta, limit + 4, samples[:50])) == {"holds"}
+
+
+def walks(trials, runs, marks):
+    """Yield the regrets of fair coins, whose mean is t / 2."""
+    rng = np.random.default_rng(0)
+    for _ in range(runs):
+        yield rng.binomial(np.diff(marks, prepend=0), 0.5, (trials, 1, len(marks))).cumsum(axis=2)
+
+
+@pytest.mark.parametrize("trials", [2, 4, 10])
+@pytest.mark.parametrize("delta", [None, 0.2])
+def test_a_bound_that_is_just_true_at_every_checkpoint_is_rarely_broken(trials, delta):
+    marks = np.array(checkpoints(1000, 20))
+    limits = marks / 2 if delta is None else binom.ppf(1 - delta, marks, 0.5)
+    curve = BoundCurve("b", "b", limits.tolist(), delta, (0, 1), False)
+    found = [curve.judge(marks, regrets, 1.0, True).holds for regrets in walks(trials, 600, marks)]
+    assert found.count(False) <= 0.017 * len(found) and None in found
+
+
+class First(combwm.Learner):
+    def select(self):
+        return np.array([True, False])
+
+    def update(self, action, cost):
+        pass
+
+
+#: The first arm is behind by 400 after 400 rounds, and ahead at the end.
+TURNING = np.repeat([[1.0, 0.0], [0.0, 1.0]], [400, 600], axis=0)
+
+
+@pytest.mark.parametrize(
+    ("options", "word"),
+    [
+        ({}, "BROKEN"),
+        ({"high_probability": True}, "BROKEN"),
+        ({"high_probability": True, "claimed": "all_rounds"}, "BROKEN"),
+        ({"claimed": "last_round"}, "holds"),
+    ],
+)
+def test_a_bound_is_checked_wherever_it_is_claimed(options, word):
+    bound = combwm.Bound("b", lambda s, t, *delta: 3 * np.sqrt(t), **options)
+    verdict = run(TWO, First, TURNING, bound=bound).verdict
+    assert (verdict.verdict, verdict.value) == (word, pytest.approx(3 * 1000**0.5))
+    assert ("round 400" in verdict.reason) == (word == "BROKEN")
+
+
+def test_a_claim_for_all_rounds_counts_the_trials_that_ever_pass_it():
+    marks, regrets = np.arange(1, 21) * 100, 50.0 * np.eye(20)[:, None]  # Each passes it once.
+    for claimed, holds in (("each_round", True), ("all_rounds", False)):
+        curve = BoundCurve("b", "b", [10] * 20, 0.05, (0, 1), False, claimed=claimed)
+        assert curve.judge(marks, regrets, 1.0, True).holds is holds
+
+
+def test_a_bound_is_vacuous_only_if_no_checkpoint_could_break_it():
+    losses = np.tile([[0.0, 0.1], [0.9, 1.0]], (500, 1))  # The worst play's regret is t / 10.
+    for formula, word in (
+        (lambda s, t: 0.11 * t, "holds, but vacuous"),
+        (lambda s, t: t**2 / 9000, "holds"),
+    ):
+        assert run(TWO, First, losses, bound=combwm.Bound("b", formula)).verdict.verdict == word
+
+
+def test_hedges_bound_is_held_against_an_adversary_that_reacts():
+    game = partial(combwm.environments.Congestion, cost="linear", lengths=[1, 1, 50, 50, 50, 50])
+    play = partial(run, combwm.m_sets(6, 2), environment=game, rounds=2000, bound="hedge")
+    assert (play("uniform").verdict.verdict, play("hedge").verdict.verdict) == ("BROKEN", "holds")
+
+
+@pytest.mark.parametrize("drift", [3, 1e9])
+def test_hedges_bound_assumes_a_span_within_each_round(drift):
+    losses = np.random.default_rng(0).integers(2, size=(2000, 6)) / 2
+    losses += np.linspace(0, drift, 2000)[:, None]
+    play = partial(run, combwm.m_sets(6, 2), environment=losses, trials=3)
+    assert play(partial(combwm.Hedge, cost_range=1)).verdict.verdict == "holds"
+    narrow = play(partial(combwm.Hedge, cost_range=0.9)).verdict
+    assert narrow.verdict == "does not apply" and "a round's costs differed by 1" in narrow.reason
+    scaled = combwm.Bound("b", lambda s, t: t / 4, costs=None, span_per_round=True)
+    assert play("uniform", bound=scaled).bound_curve[-1] == pytest.approx(500)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"claimed": "always"}, "claimed must be one of"),
+        ({"claimed": "all_rounds"}, "Only a high-probability bound"),
+        ({"span_per_round": True}, "Set costs=None"),
+        ({"against_adaptive": "no"}, "true or false"),
+    ],
+)
+def test_a_bound_refuses_claims_that_make_no_sense(options, message):
+    with pytest.raises(combwm.CombWMError, match=message):
+        combwm.Bound("b", lambda s, t: t, **options)
+
+
+def test_a_folder_keeps_what_a_bound_claims(command):
+    line = "combwm algorithm=hedge_ranged environment=reactive rounds=200 trials=2 hydra.run.dir=a"
+    assert command(line)[0] == 0
+    (new,) = Report("a").results
+    assert new.bound.against_adaptive and new.trials[0].round_span > 0
+    record = json.loads((path := Path("a/run.json")).read_text())
+    for key in ("span_per_round", "against_adaptive", "claimed"):  # Version 3 did not have them.
+        del record["bound"][key]
+    path.write_text(json.dumps(record | {"format_version": 3}))
+    assert Report("a").results[0].bound == new.bound
 
 
 def test_a_mean_bound_says_nothing_of_hindsight_against_an_adaptive_adversary():
