@@ -126,6 +126,39 @@ def test_a_bound_refuses_claims_that_make_no_sense(options, message):
         combwm.Bound("b", lambda s, t: t, **options)
 
 
+class Scaled(combwm.Oblivious):
+    """The second arm costs more by a number that each trial draws, and states as its range."""
+
+    def __init__(self, decision_set, *, seed=None):
+        super().__init__(decision_set, seed=seed)
+        self.top = 10 ** self.rng.uniform(-2, 2)
+
+    def losses(self, rounds):
+        return np.tile([0, self.top], (rounds, 1))
+
+    def cost_range(self):
+        return 0.0, self.top
+
+
+@pytest.mark.parametrize("name", ["exp3p", "exp2", "hedge_ranged"])
+def test_each_trial_is_held_to_the_bound_for_its_own_range(name):
+    play = partial(run, TWO, environment=Scaled, rounds=2000, bound=name)
+    alone = [play(name, trials=1, first_trial=index).verdict.value for index in range(10)]
+    result = play(name)
+    assert (result.verdict.verdict, max(alone) > 100 * min(alone)) == ("holds", True)
+    assert result.verdict.value == result.bound_curve[-1] == pytest.approx(np.mean(alone))
+    assert play("uniform").verdict.holds is not True
+
+
+def test_trials_keep_their_own_bounds_when_jobs_are_merged(command):
+    line = "combwm -m +instance=four_of_ten environment=shy_arm algorithm=exp3p rounds=200"
+    assert command(f"{line} trials=6 hydra.sweep.dir=whole")[0] == 0
+    assert command(f"{line} trials=3 first_trial=3,0 hydra.sweep.dir=split")[0] == 0
+    (whole,), (split,) = Report("whole").results, Report("split").results
+    assert split.verdict.value == pytest.approx(whole.verdict.value)
+    assert whole.verdict.value != pytest.approx(whole.bound.values[-1])
+
+
 def test_a_folder_keeps_what_a_bound_claims(command):
     line = "combwm algorithm=hedge_ranged environment=reactive rounds=200 trials=2 hydra.run.dir=a"
     assert command(line)[0] == 0

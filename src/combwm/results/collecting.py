@@ -135,7 +135,10 @@ class Collected:
                 shift = stride * seeds.index(config.pop("seed"))
             empty = replace(job, config=config, trials={}, histories={})
             result = results.setdefault(signature(config, _SPLIT), empty)
-            result.trials |= {shift + index: trial for index, trial in job.trials.items()}
+            for index, trial in job.trials.items():
+                if job.common_bounds != result.common_bounds:
+                    trial = replace(trial, bounds=trial.bounds or job.common_bounds)
+                result.trials[shift + index] = trial
             result.histories |= {shift + index: found for index, found in job.histories.items()}
         return list(results.values())
 

@@ -59,6 +59,14 @@ def _checked_measure(stored: Document, run: Document) -> Measured:
     return {"values": values.tolist(), **described}
 
 
+def _checked_curve(stored: Document, run: Document) -> BoundCurve:
+    """Validate a bound from a file, by trying it on regrets of 0."""
+    curve, marks = BoundCurve(**stored), run["marks"]
+    checks.floats("", curve.values).reshape(len(marks))
+    curve.judge(marks, np.zeros((1, 1, len(marks))), 1.0, True)
+    return curve
+
+
 def read_trial(folder: Path, index: int, run: Document) -> StoredTrial:
     """Read and check a finished trial of the job `run`."""
     path = trial_path(folder, index)
@@ -68,6 +76,9 @@ def read_trial(folder: Path, index: int, run: Document) -> StoredTrial:
         stored = record.get("measures") or {}
         require_free_names(stored)
         record["measures"] = {name: _checked_measure(one, run) for name, one in stored.items()}
+        record["bounds"] = [_checked_curve(one, run) for one in record.get("bounds") or ()] or None
+        if record["bounds"] and len(record["bounds"]) != (len(run.get("player_bounds", ())) or 1):
+            raise ValueError("the trial's bounds do not fit the job")
         names = [part.name for part in dataclasses.fields(Trial)]
         trial = Trial(**{name: record[name] for name in names if name in record})
         checks.number("", trial.most_regret or 0.0, -np.inf, np.inf)
@@ -100,7 +111,8 @@ def write_trial(folder: Path, index: int, trial: Trial, header: Document) -> Non
         name: {**one, "values": _listed(np.array(one["values"]))}
         for name, one in (trial.measures or {}).items()
     }
-    record = {"trial": index, **vars(trial), "measures": measures, **header}
+    bounds = [dataclasses.asdict(one) for one in trial.bounds or ()] or None
+    record = {"trial": index, **vars(trial), "measures": measures, "bounds": bounds, **header}
     records.write(trial_path(folder, index), record)
 
 
@@ -121,11 +133,9 @@ def empty_result(run: Document) -> Result:
     """Return the result that a run.json describes, without its trials."""
     marks = [checks.integer("mark", mark, 1) for mark in run["marks"]]
     run = result_folders.upgraded_run(run)
-    if bound := run["bound"] and BoundCurve(**run["bound"]):
-        checks.floats("", bound.values).reshape(len(marks))
-        bound.judge(marks, np.zeros((1, 1, len(marks))), 1.0, True)
+    bound = run["bound"] and _checked_curve(run["bound"], run)
     result = Result(marks, run["players"], bound, labelled_config(run), run["layout"])
-    result.player_bounds = [BoundCurve(**one) for one in run["player_bounds"]] or None
+    result.player_bounds = [_checked_curve(one, run) for one in run["player_bounds"]] or None
     if result.player_bounds and len(result.player_bounds) != result.players:
         raise ValueError("each player needs a bound")
     result.feedback = run["feedback"] and [str(kind) for kind in run["feedback"]]

@@ -55,8 +55,8 @@ def by_mean(regrets: Floats, limit: float, span: float, excused: bool, level: fl
     """Test whether the mean regret is over or under the bound, by Student's t-test.
 
     `regrets` has shape (trials, players), and one round's costs differ by at most `span`. Regrets
-    that move in steps of that size can tie by chance, so their deviation counts as at least half a
-    step. If `excused` is set, the bound is not claimed against this run's adaptive adversary.
+    that move in steps of that size can tie by chance, so above the bound their deviation counts as
+    at least half a step. `excused` means that the bound is not claimed against this adversary.
     """
     from scipy.special import stdtrit  # Slow to import.
 
@@ -73,7 +73,8 @@ def by_mean(regrets: Floats, limit: float, span: float, excused: bool, level: fl
     if trials == 1:
         why = "the one trial is over it, and it bounds a mean. More trials would settle it"
         return Finding(None, why)
-    deviations = np.maximum(regrets.std(axis=0, ddof=1), span / 2)
+    deviations = regrets.std(axis=0, ddof=1)
+    deviations = np.where(excess > 0, np.maximum(deviations, span / 2), deviations)
     margins = deviations / math.sqrt(trials)
     if (excess > stdtrit(trials - 1, 1 - level / players) * margins).any():
         return Finding(False, "the mean regret is over it")

@@ -13,10 +13,11 @@ from combwm.checks import Floats
 from combwm.errors import InputError, suggestion
 from combwm.simulation import statistics
 from combwm.simulation.history import History
+from combwm.simulation.judging import Evidence
 from combwm.simulation.measure_table import STANDARD, entries, entry_named, requested_entries
 from combwm.simulation.rounds import Trial
 from combwm.simulation.statistics import interval as interval  # Released under this module.
-from combwm.simulation.verdict import NOT_APPLICABLE, BoundCurve, Verdict, gravest
+from combwm.simulation.verdict import NOT_APPLICABLE, BoundCurve, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -369,24 +370,18 @@ class Result:
         return entry_named(measure, [self]).finals(self)
 
     @property
-    def _width(self) -> float:
-        return float(np.ptp([trial.cost_range for trial in self.trials.values()]))
+    def common_bounds(self) -> list[BoundCurve]:
+        """The bound of all players, or of each, for the trials that have none of their own.
+
+        :meta private:
+        """
+        return self.player_bounds or ([self.bound] if self.bound else [])
 
     @property
-    def _round_span(self) -> float | None:
-        spans = [one.round_span for one in self.trials.values() if one.round_span is not None]
-        return max(spans) if len(spans) == len(self.trials) else None
-
-    @property
-    def _most_regrets(self) -> Floats | None:
-        """The regret of the worst possible play at each checkpoint, over all trials."""
-        found = []
-        for trial in self.trials.values():
-            if trial.most_regret is None:
-                return None
-            # An older trial knows only the last, which then decides whether a bound is vacuous.
-            found.append(trial.most_regrets or [0.0] * (len(self.marks) - 1) + [trial.most_regret])
-        return np.asarray(np.max(found, axis=0))
+    def _evidence(self) -> Evidence:
+        reacts = self.players > 1 or self.config.get("environment") in _ADAPTIVE_BEFORE
+        trials = [self.trials[index] for index in sorted(self.trials)]
+        return Evidence(self.marks, trials, self.common_bounds, reacts)
 
     @property
     def verdict(self) -> Verdict | None:
@@ -394,23 +389,7 @@ class Result:
 
         If the players of a game have their own bounds, it is the most serious of their verdicts.
         """
-        if self.bound is None:
-            return None
-        trials = list(self.trials.values())
-        reacts = self.players > 1 or self.config.get("environment") in _ADAPTIVE_BEFORE
-        curves = self.player_bounds or [self.bound]
-        regrets = np.split(self.by_player, len(curves), axis=1)
-        facts: dict[str, Any] = {
-            "in_range": all(trial.in_range for trial in trials),
-            "most_regret": self._most_regrets,
-            "round_span": self._round_span,
-            "largest_cost": float(np.abs([trial.cost_range for trial in trials]).max()),
-            "adaptive": any(reacts if one.adaptive is None else one.adaptive for one in trials),
-            "peeks": any(trial.peeks for trial in trials),
-            "verdicts": len(curves),
-        }
-        pairs = zip(curves, regrets, strict=True)
-        return gravest([one.judge(self.marks, own, self._width, **facts) for one, own in pairs])
+        return None if self.bound is None else self._evidence.verdict()
 
     @property
     def verdict_text(self) -> str | None:
@@ -428,10 +407,13 @@ class Result:
 
     @property
     def bound_curve(self) -> Floats | None:
-        """The bound at each checkpoint, of shape (n_checkpoints,), or None if none applies."""
+        """The bound at each checkpoint, of shape (n_checkpoints,), or None if none applies.
+
+        If the range of the costs, and so the bound, differs between the trials, this is its mean.
+        """
         verdict = self.verdict
         applies = verdict is not None and verdict.verdict != NOT_APPLICABLE
-        return self.bound.scaled(self._width, self._round_span) if self.bound and applies else None
+        return self._evidence.greatest_bound() if applies else None
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table with a row for each trial, player and checkpoint.

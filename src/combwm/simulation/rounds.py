@@ -24,6 +24,7 @@ from combwm.simulation.history import History
 from combwm.simulation.measure_table import Measured
 from combwm.simulation.meters import Meters
 from combwm.simulation.regret_account import Account, Route
+from combwm.simulation.verdict import BoundCurve
 
 #: A first block of rounds has about this much arithmetic; any block has at most this many losses.
 _BLOCK_WORK, _BLOCK_LOSSES = 2**28, 2**16
@@ -58,6 +59,8 @@ class Trial:
     # These too are known if a bound was checked, and are absent from files before version 4.
     most_regrets: list[float] | None = None  #: `most_regret` at each checkpoint
     round_span: float | None = None  #: the greatest difference between two costs of one round
+    #: The bounds of this trial, if they are not those of its run.
+    bounds: list[BoundCurve] | None = None
 
 
 def checkpoints(rounds: int, count: int = 100) -> list[int]:

@@ -223,7 +223,8 @@ class Cast:
             return None
         if len(bounds) == 1:
             return bounds[0]
-        kinds = {(_assumptions(bound), *bound.values(own, [self.rounds])) for bound in bounds}
+        distinct = {id(bound): bound for bound in bounds}.values()
+        kinds = {(_assumptions(bound), *bound.values(own, [self.rounds])) for bound in distinct}
         return bounds[0] if len(kinds) == 1 else None
 
     def bounds(

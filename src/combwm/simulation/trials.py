@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol
 
@@ -15,10 +16,12 @@ import numpy as np
 from tqdm import tqdm
 
 from combwm import checks, limits, plugins
+from combwm.algorithms.base import Learner
 from combwm.algorithms.bound import Bound
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.players import as_one
 from combwm.environments.array import Array
+from combwm.environments.base import Environment
 from combwm.errors import InputError
 from combwm.numerics.blas import one_blas_thread
 from combwm.numerics.stopping import check_for_stop, stopped_by
@@ -202,9 +205,10 @@ def simulate(
     there are parameters of those names, and the number of rounds as ``horizon`` where that is
     needed. Options that you set yourself take precedence.
 
-    If the environment states them, `Exp2`, `Guarded` and ``Hedge(cost_range=None)`` get its range
-    of costs; `ExpIX`, `Hybrid` and `FrechetFTPL` get its greatest loss; and `KalmanTS` gets its
-    context. For any other built-in learner that has a range, set that range yourself.
+    If the environment states them, `Exp2`, `Exp3P`, `Guarded` and ``Hedge(cost_range=None)`` get
+    its range of costs, and `KalmanTS` gets its context. `ExpIX`, `Hybrid` and `FrechetFTPL` get its
+    greatest loss, which among the built-in environments only ``"bernoulli"`` and ``"phases"``
+    state. In every other case, set a learner's range yourself.
 
     Examples
     --------
@@ -261,10 +265,8 @@ def simulate(
         config["bound"] = str(bound)
     with one_blas_thread():
         learners, adversary = cast.trial(first)
-        curves = [
-            BoundCurve.of(held, own, marks, delta)
-            for held, own in cast.bounds(bound, learners, adversary)
-        ]
+        bounds = cast.bounds(bound, learners, adversary)
+        curves = [BoundCurve.of(held, own, marks, delta) for held, own in bounds]
         curve = max(curves, key=lambda one: one.values[-1], default=None)
         result = Result(marks, len(learners), curve, config)
         result.player_bounds = curves if len(curves) > 1 else None
@@ -285,21 +287,30 @@ def simulate(
         together, ready = min(together, threads), {first: (learners, adversary)}
         del learners, adversary
 
+        def curves_of(learners: list[Learner], environment: Environment) -> list[BoundCurve]:
+            """Return a trial's bounds, which follow the range that its own environment states."""
+            found = cast.bounds(bound, learners, environment)
+            if not found or [id(held) for held, _ in found] == [id(held) for held, _ in bounds]:
+                return curves
+            return [BoundCurve.of(held, own, marks, delta) for held, own in found]
+
         def play(index: int, advanced: Callable[[int], None]) -> None:
             players = ready.pop(index, None) or cast.trial(index)
             history = History.blank(*shape) if record else None
+            own = curves_of(*players) if curves and index != first else curves
             plan = loop.TrialPlan(
                 marks,
                 advanced,
-                assumed=curve.costs if curve else None,
+                assumed=own[0].costs if own else None,
                 threads=threads // together,
                 checked=curve is not None,
-                assumed_losses=curve.losses if curve else None,
+                assumed_losses=own[0].losses if own else None,
                 probed=index == missing[0],
                 history=history,
                 measures=cast.new_measures(index, result.players),
             )
-            result.trials[index] = loop.play_trial(*players, plan)
+            trial = loop.play_trial(*players, plan)
+            result.trials[index] = trial if own == curves else replace(trial, bounds=own)
             if history is not None:
                 result.histories[index] = history
             if store:

@@ -32,7 +32,7 @@ class Verdict:
     theorem : str
         The name of the bound.
     value : float
-        The bound at the last round.
+        The bound at the last round. If it differs between the trials, this is its mean.
     holds : bool or None
         Whether the bound holds at every checkpoint at which it is claimed. It is None if the bound
         does not apply or the trials cannot tell.

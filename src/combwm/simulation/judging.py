@@ -1,0 +1,92 @@
+"""Gathering what a run's trials recorded, to judge each player's bound."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from combwm.checks import Floats
+from combwm.simulation.rounds import Trial
+from combwm.simulation.verdict import BoundCurve, Verdict, gravest
+
+Interval = tuple[float, float]
+
+
+def _hull(intervals: Sequence[Interval | None]) -> Interval | None:
+    known = [one for one in intervals if one]
+    return (min(low for low, _ in known), max(high for _, high in known)) if known else None
+
+
+def _pooled(curves: Sequence[BoundCurve]) -> BoundCurve:
+    """Return the mean of the trials' bounds, with the widest of their assumptions."""
+    if all(curve == curves[0] for curve in curves):
+        return curves[0]
+    return replace(
+        curves[0],
+        values=np.mean([curve.values for curve in curves], axis=0).tolist(),
+        costs=_hull([curve.costs for curve in curves]),
+        losses=_hull([curve.losses for curve in curves]),
+        span=max((curve.span for curve in curves if curve.span), default=None),
+    )
+
+
+def _rescaled(regrets: Floats, own: Floats, mean: Floats) -> Floats:
+    """Return regrets that exceed the `mean` bound exactly where `regrets` exceed their `own`."""
+    return np.where(own > 0, regrets * (mean / np.where(own > 0, own, 1.0)), regrets + mean)
+
+
+class Evidence:
+    """The trials of one run, and the bounds to which they are held.
+
+    `curves` has one bound for all players, or one for each. A trial has bounds of its own if its
+    environment stated another range. `reacts` stands in for the `adaptive` of an old trial.
+    """
+
+    def __init__(
+        self, marks: list[int], trials: list[Trial], curves: list[BoundCurve], reacts: bool
+    ) -> None:
+        self._marks, self._trials, self._reacts = marks, trials, reacts
+        #: For each of `curves`, its form in each trial.
+        self._own = list(zip(*(trial.bounds or curves for trial in trials), strict=True))
+        self._ends = np.array([trial.cost_range for trial in trials])
+        spans = [trial.round_span for trial in trials if trial.round_span is not None]
+        self._round_span = max(spans) if len(spans) == len(trials) else None
+
+    def _scaled(self, curve: BoundCurve) -> Floats:
+        return curve.scaled(float(np.ptp(self._ends)), self._round_span)
+
+    def _most_regrets(self) -> Floats | None:
+        """Return the regret of the worst possible play, of shape (trials, checkpoints)."""
+        found = []
+        for trial in self._trials:
+            if trial.most_regret is None:
+                return None
+            # An older trial knows only the last, which then decides whether a bound is vacuous.
+            found.append(trial.most_regrets or [0.0] * (len(self._marks) - 1) + [trial.most_regret])
+        return np.array(found)
+
+    def _judged(self, own: Sequence[BoundCurve], regrets: Floats) -> Verdict:
+        """Judge the mean bound, with each trial's regret scaled as its own bound would be."""
+        pooled, trials, mosts = _pooled(own), self._trials, self._most_regrets()
+        mean, each = self._scaled(pooled), np.array([self._scaled(curve) for curve in own])
+        return pooled.judge(
+            self._marks,
+            _rescaled(regrets, each[:, None], mean),
+            float(np.ptp(self._ends)),
+            all(trial.in_range for trial in trials),
+            most_regret=None if mosts is None else _rescaled(mosts, each, mean).max(axis=0),
+            round_span=self._round_span,
+            largest_cost=float(np.abs(self._ends).max()),
+            adaptive=any(self._reacts if one.adaptive is None else one.adaptive for one in trials),
+            peeks=any(trial.peeks for trial in trials),
+            verdicts=len(self._own),
+        )
+
+    def verdict(self) -> Verdict:
+        """Return the most serious of the verdicts on the players' bounds."""
+        regrets = np.split(np.array([trial.regret for trial in self._trials]), len(self._own), 1)
+        return gravest([self._judged(*pair) for pair in zip(self._own, regrets, strict=True)])
+
+    def greatest_bound(self) -> Floats:
+        """Return the greatest of the players' bounds at each checkpoint, as a mean over trials."""
+        return max((self._scaled(_pooled(own)) for own in self._own), key=lambda one: one[-1])
