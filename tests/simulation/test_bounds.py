@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import combwm
+from combwm.algorithms.exponential import paper_bounds
 from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2
 from combwm.environments import Fixed
 from combwm.simulation.verdict import BoundCurve
@@ -30,6 +31,16 @@ def test_theorem_1_counts_trials_and_theorem_2_takes_the_mean(five, bound, over,
     regrets = np.where(np.arange(20) < over, 9e4, 0.0)[:, None]
     curve = BoundCurve.of(bound, five, [100_000], 0.05)
     assert curve.judge(100_000, regrets, 2.0, True).holds is holds
+
+
+@pytest.mark.parametrize("bound", [THEOREM_1, THEOREM_2])
+def test_the_theorems_at_horizons_too_long_to_sum(five, bound, monkeypatch):
+    marks = [100, 40_000, 300_000]
+    exact = bound.values(five, marks)
+    monkeypatch.setattr(paper_bounds, "_EXACT_ROUNDS", 2**15)
+    assert bound.values(five, marks) == pytest.approx(exact, rel=1e-7)
+    early, late = bound.values(five, [1e18, 1e24])
+    assert late / early == pytest.approx(1e4 if bound.high_probability else 1e3, rel=0.01)
 
 
 def test_the_adaptive_bound_grows_as_a_square_root_and_with_the_range(five):

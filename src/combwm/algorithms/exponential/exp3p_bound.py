@@ -49,7 +49,7 @@ def rate(schedule: Exp3PSchedule, t: float) -> float:
 
 
 def _rates(schedule: Exp3PSchedule, rounds: Floats) -> Floats:
-    return np.array([rate(schedule, max(t, 1.0)) for t in rounds.tolist()])
+    return np.minimum(schedule.first_rate, np.sqrt(schedule.scale / np.maximum(rounds, 1)))
 
 
 def _terms(schedule: Exp3PSchedule, rounds: Floats) -> Floats:

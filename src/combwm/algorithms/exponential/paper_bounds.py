@@ -10,6 +10,9 @@ from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
 
 _CHUNK = 2**14
+#: Beyond this round, the sums go in blocks of the relative length _STEP, by the midpoint rule.
+#: Their relative error is then under 1e-7.
+_EXACT_ROUNDS, _STEP = 2**24, 0.001
 
 
 def paper_constant(decision_set: DecisionSet) -> float:
@@ -17,14 +20,22 @@ def paper_constant(decision_set: DecisionSet) -> float:
     return max(decision_set.max_size, 1) / (decision_set.min_eigenvalue or 1)
 
 
+def _terms(t: Floats, power: float) -> Floats:
+    gamma = t**-power / 2
+    rest = 1 / (1 - gamma)
+    return np.array([gamma, gamma * rest, rest**2, gamma * rest**2, 1 / gamma])
+
+
 def _sums(rounds: Floats, power: float) -> Floats:
     """Return the five sums over gamma_t that the paper's lemmas need, up to each of `rounds`."""
     total, rows, done = np.zeros(5), [], 0
     for mark in map(int, rounds):
-        for start in range(done, mark, _CHUNK):
-            gamma = np.arange(start + 1.0, min(start + _CHUNK, mark) + 1) ** -power / 2
-            rest = 1 / (1 - gamma)
-            total += np.sum([gamma, gamma * rest, rest**2, gamma * rest**2, 1 / gamma], axis=1)
+        exact = min(mark, _EXACT_ROUNDS)
+        for start in range(done, exact, _CHUNK):
+            total += _terms(np.arange(start + 1.0, min(start + _CHUNK, exact) + 1), power).sum(1)
+        if mark > (start := max(done, exact)):
+            ends = np.geomspace(1.0 * start, 1.0 * mark, 2 + int(math.log(mark / start) / _STEP))
+            total += _terms((ends[:-1] + ends[1:] + 1) / 2, power) @ np.diff(ends)
         rows.append(total.copy())
         done = mark
     return np.transpose(rows)
