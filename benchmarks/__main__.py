@@ -24,6 +24,8 @@ PARTS = (
     "streams",
     "ablations",
     "leaderboard",
+    "adversarial",
+    "exp3p",
     "field",
     "guard",
     "bounds",

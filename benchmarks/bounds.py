@@ -69,6 +69,7 @@ def _pursued() -> Sheet:
         rows.append({"set": name})
         for learner in (
             "exp2",
+            "exp3p",
             "combwm_a2",
             "combwm_a3",
             "comband_horizon",

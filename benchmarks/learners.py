@@ -50,7 +50,7 @@ def _ratio(what: str, measured: Callable[[], float], against: Callable[[], float
 def _on_att() -> Sheet:
     built, names = (
         paths(graph := att()),
-        ("exp2", "ada_combwm", "kalman_ts", "lin_ts", "cucb", "comb_ts", "hedge"),
+        ("exp2", "exp3p", "ada_combwm", "kalman_ts", "lin_ts", "cucb", "comb_ts", "hedge"),
     )
     run = partial(_us, built, graph=graph)
     oblivious = partial(run, "combwm_a2", "noisy_lengths")
@@ -62,9 +62,18 @@ def _on_att() -> Sheet:
         _ratio(f"COMBWM in {world} / oblivious, us", partial(run, "combwm_a2", world), oblivious)
         for world in ("congestion", "reactive")
     ]
+    pursued, reacting = (partial(run, "kalman_ts", world) for world in ("pursuer", "reactive"))
+    rows.append(_ratio("KalmanTS in pursuer / reactive, us", pursued, reacting))
     sys.path.append(str(Path(__file__).parent.parent / "examples" / "combwm-example"))
     from combwm_exp_weights import ExpWeights
 
+    class Designed(ExpWeights):
+        def memory(self) -> Any:
+            weights = combwm.ExponentialWeights(self.decision_set, exploration="design")
+            return super().memory()._replace(weights=weights.arrays)
+
+    designed = partial(run, Designed, "noisy_lengths")
+    rows.append(_ratio("the example plugin with the design / COMBWM, us", designed, oblivious))
     own = (partial(round_seconds, kind(built)) for kind in (ExpWeights, combwm.CombWM))
     rows.append(
         _ratio("the example plugin / COMBWM, own loop, us", *(lambda f=f: 1e6 * f() for f in own))

@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 RELEASED = sorted((ROOT / "tests/fixtures/programs").glob("*/*.md"))
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 #: A command with one of these words needs a process of its own, which finds the plugins anew.
-OWN_PROCESS = ("spaced", "optimist", "rota ", "joblib", "arms_tried")
+OWN_PROCESS = ("spaced", "optimist", "rota ", "joblib", "arms_tried", "=adversarial")
 
 
 @pytest.fixture
@@ -35,6 +35,7 @@ def run_line(command, process, installed, install):
             return not (ROOT / package / "pyproject.toml").exists(), "no package"
         if program == "combwm":
             words += ["algorithm=hedge", "environment=fixed"] * ("leaderboard" in line)
+            words += ["+instance=four_of_ten", "environment=needle"] * ("=adversarial" in line)
             words += ["rounds=40", "trials=1"] + ["--cfg", "hydra"] * ("slurm" in line)
         if "slurm" in line:  # Without a cluster the config can only be composed, and for one job.
             words = [word for word in words if word != "-m" and "," not in word]

@@ -50,7 +50,7 @@ def test_a_gap_that_does_not_fit_is_reduced_with_a_warning():
 @pytest.mark.filterwarnings("error")
 def test_the_needle_on_one_action_and_on_too_many_arms_for_a_matrix(monkeypatch):
     for built in (combwm.m_sets(3, 3), combwm.m_sets(3, 0), combwm.m_sets(0, 0)):
-        assert not combwm.simulate(built, "exp3p", "needle", rounds=5).final_regret.any()
+        assert not combwm.simulate(built, "exp3p", "needle", rounds=5).dynamic_regret.any()
     monkeypatch.setenv("COMBWM_MAX_ARMS", "5")
     built = routes(networks.grid(2, 4))
     costs = Needle(built, horizon=1000, seed=0).losses(500) @ np.array(list(built)).T

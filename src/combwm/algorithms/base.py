@@ -76,7 +76,8 @@ class Learner(Copyable, ABC):
         four flags below, it is False by default.
     takes_loss_range : bool
         If True, a simulation replaces the argument ``loss_range=None`` by the greatest loss of an
-        arm, if the environment states a range of losses that has no negative value.
+        arm, if the environment states a range of losses that has no negative value. Of the
+        built-in environments, only ``bernoulli`` and ``phases`` state one.
     takes_context : bool
         If True, a simulation replaces the argument ``context=None`` by the context variables that
         the environment declares, if any. If the learner's attribute ``context`` is then set,
@@ -181,10 +182,11 @@ class Learner(Copyable, ABC):
 
         - `KalmanTS`, `LinTS`, `CombTS`, `CUCB`, `ESCB` and `Hedge` only fit the observations, so
           they can learn from a log. `Uniform` ignores all feedback.
-        - `CombWM`, `ComBand`, `Exp2`, `AdaCombWM`, `CombExp`, `ExpIX`, `FTPL`, `FrechetFTPL` and
-          `Hybrid` weight each observation by their own probabilities of play. They accept a logged
-          action without a warning, but their estimates are then biased, and they can come to
-          prefer a worse action. Give them each action's feedback before the next `select`.
+        - `CombWM`, `ComBand`, `Exp2`, `Exp3P`, `AdaCombWM`, `CombExp`, `ExpIX`, `FTPL`,
+          `FrechetFTPL` and `Hybrid` weight each observation by their own probabilities of play.
+          They accept a logged action without a warning, but their estimates are then biased, and
+          they can come to prefer a worse action. Give them each action's feedback before the next
+          `select`.
         - `Guarded` refuses any action but the one that it has just selected.
         """
 

@@ -82,7 +82,8 @@ class ExpIX(CompiledLearner):
         it. Play may go on beyond it, and the bound still holds.
     loss_range : float, default=None
         The greatest loss :math:`R > 0` of an arm. A loss outside :math:`[0, R]` gives one warning.
-        With None, a simulation supplies the environment's, and it is 1 if that is not known.
+        None means 1, unless a simulation's environment states a range of losses. Of the built-in
+        ones only ``bernoulli`` and ``phases`` do. :doc:`/how-to/benchmark` shows how to tune it.
     delta : float, default=0.05
         The probability of failure :math:`\delta \in (0, 1]` for which :math:`\gamma` is tuned.
     seed : int or numpy.random.Generator, default=None

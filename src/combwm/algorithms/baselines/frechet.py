@@ -54,7 +54,8 @@ class FrechetFTPL(CompiledLearner):
         The actions among which the learner chooses. The set may have a ZDD or a solver.
     loss_range : float, default=None
         The greatest loss :math:`R > 0` of an arm. A loss outside :math:`[0, R]` gives one warning.
-        With None, a simulation supplies the environment's, and it is 1 if that is not known.
+        None means 1, unless a simulation's environment states a range of losses. Of the built-in
+        ones only ``bernoulli`` and ``phases`` do. :doc:`/how-to/benchmark` shows how to tune it.
     resamples : int, default=None
         The greatest number :math:`M \ge 1` of repeated draws in a round. None means the number of
         the round or the number of usable arms, whichever is greater.

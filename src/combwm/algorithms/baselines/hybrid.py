@@ -166,7 +166,8 @@ class Hybrid(CompiledLearner):
         that are in every action or in none are allowed, and do not count in :math:`m` or :math:`d`.
     loss_range : float, default=None
         The greatest loss :math:`R > 0` of an arm. A loss outside :math:`[0, R]` gives one warning.
-        With None, a simulation supplies the environment's, and it is 1 if that is not known.
+        None means 1, unless a simulation's environment states a range of losses. Of the built-in
+        ones only ``bernoulli`` and ``phases`` do. :doc:`/how-to/benchmark` shows how to tune it.
     seed : int or numpy.random.Generator, default=None
         The source of the learner's randomness. With None, every run is different.
 
