@@ -297,6 +297,11 @@ class CompiledLearner(Learner):
         return actions, costs
 
 
+def cost_interval(cost_range: tuple[float, float] | None) -> tuple[float, float]:
+    """Return a validated `cost_range`, which is (-1, 1) if neither the user nor a run gave one."""
+    return checks.interval("cost_range", (-1, 1) if cost_range is None else cost_range)
+
+
 def most_loss(loss_range: float | None) -> float:
     """Return a validated `loss_range`, which is 1 if neither the user nor a run gave one."""
     return checks.positive("loss_range", 1.0 if loss_range is None else loss_range)

@@ -10,7 +10,7 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.bound import Bound
-from combwm.algorithms.compiled import CompiledLearner
+from combwm.algorithms.compiled import CompiledLearner, cost_interval
 from combwm.algorithms.exponential.exploration import design
 from combwm.algorithms.exponential.weights import (
     ExponentialWeights,
@@ -156,9 +156,7 @@ class Exp2(CompiledLearner):
         seed: Seed = None,
     ) -> None:
         super().__init__(decision_set, seed=seed)
-        self.cost_range = checks.interval(
-            "cost_range", (-1, 1) if cost_range is None else cost_range
-        )
+        self.cost_range = cost_interval(cost_range)
         self.horizon = None if horizon is None else checks.integer("horizon", horizon, 1)
         self.clock, self.sums = first_round(), np.zeros(len(decision_set.usable))
         self.basis, self.support, self.shares, leverage, _ = design(decision_set)

@@ -10,7 +10,7 @@ import numpy as np
 from combwm import checks
 from combwm.algorithms.base import State
 from combwm.algorithms.bound import Bound
-from combwm.algorithms.compiled import CompiledLearner
+from combwm.algorithms.compiled import CompiledLearner, cost_interval
 from combwm.algorithms.exponential.exp3p_bound import Exp3PSchedule, regret_bound, schedule_for
 from combwm.algorithms.exponential.exp3p_exploration import exploration, flows_of, greatest_load
 from combwm.algorithms.exponential.exp3p_kernels import SPARE_ROWS, Exp3PMemory, set_flows
@@ -127,9 +127,7 @@ class Exp3P(CompiledLearner):
         seed: Seed = None,
     ) -> None:
         super().__init__(decision_set, seed=seed)
-        self.cost_range = checks.interval(
-            "cost_range", (-1, 1) if cost_range is None else cost_range
-        )
+        self.cost_range = cost_interval(cost_range)
         self.horizon = None if horizon is None else checks.integer("horizon", horizon, 1)
         self.delta = checks.number("delta", delta, 1e-300, 1)
         self.chances = exploration(decision_set).copy()

@@ -16,7 +16,13 @@ from combwm import checks, plugins
 from combwm.algorithms import restoring
 from combwm.algorithms.base import Learner, State, by_sampling, class_name
 from combwm.algorithms.bound import Bound
-from combwm.algorithms.compiled import CompiledLearner, Memory, calls_only_kernels, runs_compiled
+from combwm.algorithms.compiled import (
+    CompiledLearner,
+    Memory,
+    calls_only_kernels,
+    cost_interval,
+    runs_compiled,
+)
 from combwm.algorithms.exponential import guard_bound
 from combwm.algorithms.exponential.exp3p import Exp3P
 from combwm.algorithms.exponential.exp3p_bound import regret_bound
@@ -181,9 +187,7 @@ class Guarded(CompiledLearner):
         seed: Seed = None,
     ) -> None:
         super().__init__(decision_set, seed=seed)
-        self.cost_range = checks.interval(
-            "cost_range", (-1, 1) if cost_range is None else cost_range
-        )
+        self.cost_range = cost_interval(cost_range)
         self.horizon = None if horizon is None else checks.integer("horizon", horizon, 1)
         self.delta = checks.number("delta", delta, 1e-300, 1)
         if checks.choice("fallback", fallback, ("exp2", "exp3p")) == "exp3p":
