@@ -50,6 +50,16 @@ def test_a_bound_that_is_just_true_at_every_checkpoint_is_rarely_broken(trials, 
     assert found.count(False) <= 0.017 * len(found) and None in found
 
 
+@pytest.mark.parametrize("trials", [10, 30])
+def test_a_few_lucky_trials_do_not_break_a_true_bound_in_the_early_rounds(trials):
+    """The learner pays 1 in each round until it hits on the one free arm among 2,000."""
+    marks, rng = np.array(checkpoints(10_000)), np.random.default_rng(0)
+    means = 1999 * (1 - (1999 / 2000) ** marks)
+    curve = BoundCurve("b", "b", means.tolist(), None, (0, 1), False)
+    regrets = np.minimum(rng.geometric(1 / 2000, (150, trials, 1, 1)) - 1.0, marks)
+    assert [curve.judge(marks, one, 1.0, True).holds for one in regrets].count(False) <= 2
+
+
 class First(combwm.Learner):
     def select(self):
         return np.array([True, False])
@@ -148,6 +158,19 @@ def test_each_trial_is_held_to_the_bound_for_its_own_range(name):
     assert (result.verdict.verdict, max(alone) > 100 * min(alone)) == ("holds", True)
     assert result.verdict.value == result.bound_curve[-1] == pytest.approx(np.mean(alone))
     assert play("uniform").verdict.holds is not True
+
+
+@pytest.mark.filterwarnings("ignore::combwm.CombWMWarning")
+@pytest.mark.parametrize("name", ["exp2", "hedge_ranged"])
+def test_a_trial_that_leaves_its_own_range_breaks_no_bound(name):
+    class Boastful(Scaled):
+        def losses(self, rounds):
+            return np.eye(2)[np.arange(rounds) % 2]
+
+        cost_range = Scaled.cost_range
+
+    verdict = run(TWO, name, Boastful, rounds=500).verdict
+    assert verdict.verdict == "does not apply" and " 0." in verdict.reason
 
 
 def test_trials_keep_their_own_bounds_when_jobs_are_merged(command):

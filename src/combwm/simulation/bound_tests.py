@@ -14,6 +14,8 @@ _LAST_SHARE = 0.8
 #: For advice on how many trials would settle a verdict: the gap in standard errors that counts as
 #: settled, and the most times that the number of trials is doubled in the search.
 _SETTLING, _DOUBLINGS = 3.5, 20
+#: The shares of its capital that `beyond_luck` stakes on each trial. It averages over them.
+_STAKES = np.array([1, 0.9, 0.5, 0.1])
 
 
 class Finding(NamedTuple):
@@ -87,4 +89,28 @@ def by_mean(regrets: Floats, limit: float, span: float, excused: bool, level: fl
         None,
         f"the mean regret is {side} it, by less than its sampling error. About {needed:,} trials "
         "would settle it",
+    )
+
+
+def beyond_luck(regrets: Floats, limit: float, span: float, level: float) -> Finding:
+    """Confirm that a mean is over the bound, by a test that needs no Gaussian shape.
+
+    Early regret is often skewed: most trials are alike, and a few lucky ones, which a sample may
+    lack, are far below them. Measured from a floor, a regret with the mean `limit` has a ratio to
+    that limit whose mean is 1. So does a product of bets on these ratios, and by Markov's
+    inequality it reaches 1 / level with probability at most `level`. The floor is taken one round's
+    `span` below both 0 and every trial.
+    """
+    (trials, players), floor = regrets.shape, min(regrets.min(), 0.0) - (span or limit)
+    ratios = (regrets - floor) / (limit - floor)
+    growth = np.log1p(_STAKES[:, None, None] * (ratios - 1)).sum(axis=1)
+    evidence = float(np.logaddexp.reduce(growth).max()) - math.log(len(_STAKES))
+    wanted = math.log(players / level)
+    if evidence >= wanted:
+        return Finding(False, "the mean regret is over it")
+    needed = trials * (wanted + math.log(len(_STAKES))) / max(float(growth.max()), 1e-6)
+    return Finding(
+        None,
+        "the mean regret is over it, but a few lucky trials could make up for that. About "
+        f"{max(math.ceil(needed), trials + 1):,} trials would settle it",
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from combwm.checks import Floats
 from combwm.simulation.rounds import Trial
-from combwm.simulation.verdict import BoundCurve, Verdict, gravest
+from combwm.simulation.verdict import NOT_APPLICABLE, BoundCurve, Verdict, gravest
 
 Interval = tuple[float, float]
 
@@ -69,6 +69,12 @@ class Evidence:
         """Judge the mean bound, with each trial's regret scaled as its own bound would be."""
         pooled, trials, mosts = _pooled(own), self._trials, self._most_regrets()
         mean, each = self._scaled(pooled), np.array([self._scaled(curve) for curve in own])
+        largest = float(np.abs(self._ends).max())
+        for trial, curve in zip(trials, own, strict=True):
+            width = float(np.ptp(trial.cost_range))
+            why = curve.unmet(width, trial.round_span, trial.in_range, largest)
+            if why and curve != pooled:
+                return Verdict(pooled.theorem, float(mean[-1]), None, False, NOT_APPLICABLE, why)
         return pooled.judge(
             self._marks,
             _rescaled(regrets, each[:, None], mean),
@@ -76,7 +82,7 @@ class Evidence:
             all(trial.in_range for trial in trials),
             most_regret=None if mosts is None else _rescaled(mosts, each, mean).max(axis=0),
             round_span=self._round_span,
-            largest_cost=float(np.abs(self._ends).max()),
+            largest_cost=largest,
             adaptive=any(self._reacts if one.adaptive is None else one.adaptive for one in trials),
             peeks=any(trial.peeks for trial in trials),
             verdicts=len(self._own),

@@ -12,7 +12,7 @@ from combwm.algorithms.bound import Bound, Claimed
 from combwm.checks import Floats, Ints
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.peeking import PEEKS
-from combwm.simulation.bound_tests import LEVEL, Finding, by_mean, by_share, shared_out
+from combwm.simulation.bound_tests import LEVEL, Finding, beyond_luck, by_mean, by_share, shared_out
 
 NOT_APPLICABLE = "does not apply"
 _WORDS = {True: "holds", None: "inconclusive", False: "BROKEN"}
@@ -66,11 +66,17 @@ class Verdict:
         return f"{self.verdict}: {self.reason}"
 
 
+def _rounding(largest_cost: float) -> float:
+    """Return how far rounding may move the difference of two costs of up to this size."""
+    return 2 * checks.slack(largest_cost, largest_cost)
+
+
 class _Claims(NamedTuple):
     """The checkpoints at which a bound is claimed."""
 
     marks: Ints
-    limits: Floats  #: the bound at each, with a margin for rounding
+    values: Floats  #: the bound at each
+    limits: Floats  #: the same with a margin for rounding
     regrets: Floats  #: (trials, players, checkpoints)
 
 
@@ -122,8 +128,11 @@ class BoundCurve:
             return np.array(self.values)
         return np.array(self.values) * self._width(width, round_span)
 
-    def _unmet(self, width: float, in_range: bool, rounding: float) -> str:
+    def unmet(
+        self, width: float, round_span: float | None, in_range: bool, largest_cost: float
+    ) -> str:
         """Describe the assumption that a run broke, or return "" if it broke none."""
+        width, rounding = self._width(width, round_span), _rounding(largest_cost)
         if self.span and width > self.span + checks.slack(0, self.span) + rounding:
             which = "a round's costs" if self.span_per_round else "costs"
             return f"{which} differed by {width:.6g}, and it assumes at most {self.span:.6g}"
@@ -133,7 +142,7 @@ class BoundCurve:
 
     def _tested(self, claims: _Claims, span: float, adaptive: bool, level: float) -> Finding:
         """Test the bound at each checkpoint, and return the most serious finding."""
-        marks, limits, regrets = claims
+        marks, values, limits, regrets = claims
         exceeded = regrets > limits
         with np.errstate(all="ignore"):
             nearest_first = np.argsort(-np.nan_to_num(regrets.mean(axis=0).max(axis=0) / limits))
@@ -150,10 +159,12 @@ class BoundCurve:
             if self.delta is None:
                 excused = adaptive and not self.against_adaptive
                 holds, why = by_mean(regrets[..., at], limits[at], span, excused, levels[at])
+                if holds is False and at != last:
+                    holds, why = beyond_luck(regrets[..., at], limits[at], span, levels[at])
             else:
                 holds, why = by_share(exceeded[..., at], self.delta, levels[at])
             if at != last:
-                why = f"after round {marks[at]:,}, when the bound is {limits[at]:,.6g}, {why}"
+                why = f"after round {marks[at]:,}, when the bound is {values[at]:,.6g}, {why}"
             findings.append(Finding(holds, why))
         return min(findings, key=lambda one: _OUTCOMES.index(one.holds))
 
@@ -182,8 +193,7 @@ class BoundCurve:
         if peeks:
             why = f"the environment {PEEKS}, which no bound allows. Repair it"
             return Verdict(self.theorem, value, None, False, NOT_APPLICABLE, why)
-        rounding = 2 * checks.slack(largest_cost, largest_cost)
-        if why := self._unmet(self._width(width, round_span), in_range, rounding):
+        if why := self.unmet(width, round_span, in_range, largest_cost):
             return Verdict(self.theorem, value, None, False, NOT_APPLICABLE, why)
         width = min(width, self.span or width)
         if self.costs:
@@ -195,8 +205,8 @@ class BoundCurve:
             most = np.minimum(most, most_regret)
         sums_rounding = 1e-9 * (np.abs(regrets).max(axis=(0, 1)) + marks * (width or 1))
         at = slice(-1 if self.claimed == "last_round" else 0, None)
-        limits = values + sums_rounding + marks * rounding
-        claims = _Claims(marks[at], limits[at], regrets[..., at])
+        limits = values + sums_rounding + marks * _rounding(largest_cost)
+        claims = _Claims(marks[at], values[at], limits[at], regrets[..., at])
         if (values >= most)[at].all() and (claims.regrets <= claims.limits).all():
             why = f"regret cannot exceed {most[-1]:,.6g} here, so this check cannot fail"
             return Verdict(self.theorem, value, True, True, "holds, but vacuous", why)
