@@ -94,8 +94,18 @@ def test_beta_thompson_sampling_saves_its_rewards_and_warns_of_unfit_ones(five, 
     assert np.array_equal(combwm.load(tmp_path / "learner").play(rewards), learner.play(rewards))
     with pytest.warns(combwm.CombWMWarning, match="both signs"):
         learner.play(-rewards)
-    with pytest.warns(combwm.CombWMWarning, match="above its loss_range"):
+    with pytest.warns(combwm.CombWMWarning, match="reward beyond its loss_range"):
         make(five).play(2 * rewards)
     solved = combwm.st_paths(combwm.networks.five_edges(), "s", "t", method="solver")
     with pytest.warns(combwm.CombWMWarning, match="cannot maximise"):
         make(solved).play(rewards + 0.1)
+
+
+def test_a_subclass_of_thompson_sampling_still_receives_negated_rewards():
+    class Shifted(combwm.CombTS):
+        def update(self, action, cost):
+            super().update(action, 1 + cost)
+
+    rewards, pairs = np.tile([1.0, 1, 0, 0], (200, 1)), combwm.m_sets(4, 2)
+    shifted = combwm.simulate(pairs, partial(Shifted, posterior="beta"), rewards, maximize=True)
+    assert np.array_equal(shifted.regret, combwm.simulate(pairs, "beta_ts", 1 - rewards).regret)

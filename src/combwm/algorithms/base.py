@@ -126,6 +126,8 @@ class Learner(Copyable, ABC):
     _any_shape: ClassVar[tuple[str, ...]] = ()
     #: Saved dicts in which each array must have the type and shape that it has in a new learner.
     _tables_of_arrays: ClassVar[tuple[str, ...]] = ()
+    #: Whether a run on rewards sets the constructor's parameter `maximize`, if there is one.
+    _told_to_maximize: ClassVar[bool] = True
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]
     _warned = False
     #: The oldest version of the file format that can hold this learner.

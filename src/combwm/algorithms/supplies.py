@@ -56,7 +56,7 @@ class Supplies:
             given["loss_range"] = known[1]
         if wanted("context") and self.context:
             given["context"] = self.context
-        if self.maximize and "maximize" in parameters:
+        if self.maximize and "maximize" in parameters and getattr(maker, "_told_to_maximize", True):
             given["maximize"] = True
         return given
 

@@ -172,7 +172,8 @@ class CombTS(ArmMeans):
         (Wang and Chen 2018).
     maximize : bool, default=False
         If True, `update` takes rewards in place of losses. With Beta posteriors they must all lie
-        in :math:`[0, R]`, or all in :math:`[-R, 0]`. A simulation with ``maximize=True`` sets it.
+        in :math:`[0, R]`, or all in :math:`[-R, 0]`. A simulation with ``maximize=True`` sets it,
+        but gives negated rewards to a subclass that does not name this parameter itself.
     seed : int or numpy.random.Generator, default=None
         The source of the learner's randomness. With None, every run is different.
 
@@ -220,6 +221,13 @@ class CombTS(ArmMeans):
     _sampled = True
     _format = 4
 
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        if cls.__init__ is CombTS.__init__:  # Its own `update` may expect losses.
+            cls._told_to_maximize = False
+        elif "__init__" in vars(cls):
+            cls._told_to_maximize = True
+
     def __init__(
         self,
         decision_set: DecisionSet,
@@ -233,13 +241,12 @@ class CombTS(ArmMeans):
         self.posterior = checks.choice("posterior", posterior, ("gaussian", "beta"))
         if posterior == "beta":
             self._most_loss = most_loss(loss_range)
-        self.maximize = checks.flag("maximize", maximize)
-        if self.maximize:
-            self._sign, self._format = -1.0, 5
+        if checks.flag("maximize", maximize):
+            self.maximize, self._sign, self._format = True, -1.0, 5
 
     @property
     def _either_side(self) -> bool:
-        return self.posterior == "beta" and self.maximize and self.decision_set.any_sign
+        return self.posterior == "beta" and self._sign < 0 and self.decision_set.any_sign
 
     def restored(self) -> None:
         super().restored()
@@ -247,19 +254,31 @@ class CombTS(ArmMeans):
         if self.posterior == "beta" and ((ones < 0) | (ones > self.plays)).any():
             raise InputError("an arm's losses do not match its plays")
 
-    def faced(self, losses: Floats, actions: Bools) -> None:
+    def _misfit(self) -> str:
+        """Say why the feedback so far does not suit the learner, or return ""."""
         seen = self.seen[0]
-        if self.maximize and not self.decision_set.any_sign and seen.lowest < 0:
-            if not self._warned:
-                self._warn_of_loss(
-                    "has met a positive reward, which this set's solver cannot maximise. Use a ZDD"
-                )
-        elif not self._either_side:
+        if self._sign < 0 and seen.lowest < 0 and not self.decision_set.any_sign:
+            return "has met a positive reward, which this set's solver cannot maximise. Use a ZDD"
+        if self.posterior != "beta":
+            return ""
+        width = most_loss(self.loss_range)
+        rounding = checks.slack(0, width)
+        if self._sign > 0 and seen.lowest < -rounding:
+            return (
+                "has met a negative loss, from which Beta posteriors learn nothing. Give it "
+                'rewards with maximize=True, or use posterior="gaussian"'
+            )
+        if seen.lowest < -rounding and seen.highest > rounding:
+            return 'has met rewards of both signs. Use posterior="gaussian"'
+        if self._sign < 0 and max(-seen.lowest, seen.highest) > width + rounding:
+            return f"has met a reward beyond its loss_range, {width:g}. Raise it"
+        return ""
+
+    def faced(self, losses: Floats, actions: Bools) -> None:
+        if not self._warned and (why := self._misfit()):
+            self._warn_of_loss(why)
+        if not self._either_side:
             super().faced(self._sign * losses, actions)
-        elif seen.lowest < 0 < seen.highest and not self._warned:
-            self._warn_of_loss('has met rewards of both signs. Use posterior="gaussian"')
-        else:
-            super().faced(np.abs(losses), actions)
 
     def memory(self) -> Memory:
         if self.posterior == "beta":
