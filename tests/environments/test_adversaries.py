@@ -107,3 +107,10 @@ def test_the_pursuer_follows_the_play_of_a_learner_whose_marginals_are_sampled(f
     for _ in range(500):
         losses = adversary.respond(played)[0]
     assert np.array_equal(five.argmin(-losses), played[0])
+
+
+@pytest.mark.parametrize("name", ["Pursuer", "Reactive", "ShyArm"])
+def test_an_adversary_for_one_player_refuses_two(five, name):
+    game = type("Two", (getattr(combwm.environments, name),), {"players": 2})
+    with pytest.raises(combwm.CombWMError, match="has 2 players"):
+        combwm.simulate(five, "uniform", game, rounds=5)

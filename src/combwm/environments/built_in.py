@@ -145,6 +145,14 @@ class Responsive(BuiltIn):
             )
         return made
 
+    def _require_one_player(self) -> None:
+        """Refuse a game, for a built-in kernel that sets only the first player's losses."""
+        if self.players != 1:
+            raise InputError(
+                f"{type(self).__name__} has {self.players} players, and its losses are for one. "
+                "Write a compiled() that sets every player's losses."
+            )
+
     def rounds_until_pause(self, rounds: int) -> int:
         """Do the work in Python that is due, and return how many of `rounds` may now be played.
 

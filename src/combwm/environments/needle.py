@@ -31,9 +31,8 @@ class Needle(Generated):
     r"""A hard instance, in which one planted action is slightly better, behind the greatest noise.
 
     Costs lie in [-1, 1], and the planted action's advantage shrinks with the horizon as
-    :math:`\sqrt{d / T}`, which is the scale of the lower bounds for bandit feedback. The noise is
-    shared by all actions, so it hides the planted action only from a learner that observes total
-    costs. Compare a learner's regret here with that of uniform play.
+    :math:`\sqrt{d / T}`, which is the scale of the lower bounds for bandit feedback. It is made for
+    learners that observe total costs. Compare a learner's regret here with that of uniform play.
 
     Parameters
     ----------
@@ -113,8 +112,9 @@ class Needle(Generated):
         widest = float(fullest @ (uniform - planted)) if core.log_count > 0 else 0.0
         if 0 < widest < wanted:
             warnings.warn(
-                "The needle's gap does not fit in the range of costs, so it is reduced to the "
-                "widest that does. Play more rounds, or lower the multiple.",
+                f"The needle's gap of {wanted:.2g} does not fit in the range of costs, so it is "
+                f"reduced to about {widest:.1g}, and no longer shrinks with the horizon. Play more "
+                "rounds, or lower the multiple.",
                 CombWMWarning,
                 stacklevel=2,
             )

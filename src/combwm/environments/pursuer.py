@@ -150,6 +150,7 @@ class Pursuer(Responsive):
 
     @verified
     def compiled(self) -> PursuerMemory:
+        self._require_one_player()
         return PursuerMemory(self._aim, self._use, self._played, self._edge, self.rng)
 
     def mean_losses(self) -> Floats:

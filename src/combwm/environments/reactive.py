@@ -97,6 +97,7 @@ class Reactive(Responsive):
 
     @verified
     def compiled(self) -> ReactiveMemory:
+        self._require_one_player()
         d = max(self.decision_set.n_arms, 1)
         return ReactiveMemory(self._chances, self._use, self.rng, self.strength, self.memory, d)
 

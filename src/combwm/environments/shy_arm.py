@@ -140,6 +140,7 @@ class ShyArm(Responsive):
 
     @verified
     def compiled(self) -> ShyMemory:
+        self._require_one_player()
         return ShyMemory(self._typical, self._arm, self._bonus, self._rest, self._rested, self.rng)
 
     def cost_range(self) -> tuple[float, float]:
