@@ -57,8 +57,14 @@ def test_other_explorations_by_enumeration(built, kind):
     assert frequencies_fit([weights.draw(0.4, rng) for _ in range(3000)], x, p)
     estimates = np.array([x @ weights.estimate(0.4, action, 1) for action in x])
     assert estimates == pytest.approx(x @ np.linalg.pinv((x.T * p) @ x, 1e-11) @ x.T)
-    if kind == "design":
-        assert np.abs(estimates).max() <= exp2.leverage / 0.4
+    true = np.diag(x @ np.linalg.pinv((x.T * mu) @ x, 1e-11) @ x.T).max()
+    assert 0.4 * np.abs(estimates).max() <= true <= weights.leverage * (1 + 1e-9) <= 2 * true
+
+
+def test_the_leverage_of_an_exploration_that_spans_only_linearly():
+    own = (np.eye(3), [0.5, 0.25, 0.25])
+    weights = combwm.ExponentialWeights(combwm.knapsack([1, 1, 1], 2), exploration=own)
+    assert weights.leverage == pytest.approx(8)
 
 
 def test_the_design_estimates_actions_that_uniform_play_never_meets():
@@ -77,7 +83,7 @@ def test_an_exploration_never_draws_an_action_of_probability_zero():
 @pytest.mark.parametrize(
     ("exploration", "message"),
     [
-        ("optimal", "one of uniform, design"),
+        ("optimal", '"design" or a pair'),
         (None, "a pair"),
         ((np.eye(3), [0.5, 0.5]), "one probability for each"),
         ((np.eye(3), [0.3, 0.3, 0.3]), "add up to 1"),

@@ -166,25 +166,38 @@ def _certified(problem: _Problem, moments: Floats) -> float:
     return float(best)
 
 
-def _designed(core: DecisionSet) -> Design:
-    problem = _Problem(core)
-    support, shares = _improved(problem)
+def _greatest_leverage(problem: _Problem, support: Bools, shares: Floats) -> float:
+    """Return G for an exploration, or infinity if float64 cannot certify one."""
     moments, every = problem.moments(support, shares), problem.every
+    # Each ZDD level adds a few rounding errors to M's entries. A leverage's relative error is at
+    # most their total divided by M's least eigenvalue.
+    rounding = 16 * (problem.core.n_arms + len(support)) * problem.n * _EPSILON
+    least = np.linalg.eigvalsh(moments)[0]
+    if not rounding < 0.1 * least:
+        return np.inf
     if every is None:
         leverage = _certified(problem, moments)
     else:
         leverage = float(problem.leverages(_whitener(moments), every).max())
-    # Each ZDD level adds a few rounding errors to M's entries. A leverage's relative error is at
-    # most their total divided by M's least eigenvalue.
-    error = (
-        16 * (core.n_arms + len(support)) * problem.n * _EPSILON / np.linalg.eigvalsh(moments)[0]
-    )
-    if not 0 <= error < 0.1 or not np.isfinite(leverage):
+    return float(leverage / (1 - rounding / least))
+
+
+def leverage_of(core: DecisionSet, support: Bools, shares: Floats) -> float:
+    """Return G for any exploration of a core, or infinity if none can be certified."""
+    with one_blas_thread():
+        return _greatest_leverage(_Problem(core), support, shares)
+
+
+def _designed(core: DecisionSet) -> Design:
+    problem = _Problem(core)
+    support, shares = _improved(problem)
+    leverage = _greatest_leverage(problem, support, shares)
+    if not np.isfinite(leverage):
         raise UnsupportedError(
             "The actions are too nearly dependent to certify Exp2's constant in float64. Use "
             "AdaCombWM or KalmanTS on this set."
         )
-    return Design(problem.basis, support, shares, leverage / (1 - error), every is not None)
+    return Design(problem.basis, support, shares, leverage, problem.every is not None)
 
 
 _DESIGNS: WeakKeyDictionary[DecisionSet, Design] = WeakKeyDictionary()

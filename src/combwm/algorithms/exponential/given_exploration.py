@@ -75,10 +75,10 @@ def _basis(core: DecisionSet, support: Bools, shares: Floats, uniform_share: flo
 def exploration_of(decision_set: DecisionSet, given: Given) -> Exploration:
     """Validate the argument `exploration`, and return the exploration that it stands for."""
     core = decision_set.core
-    if not isinstance(given, str):
+    if not isinstance(given, str) or given not in ("uniform", "design"):
         support, shares = _listed(decision_set, given)
         return Exploration(_basis(core, support, shares, 0.0), support, shares)
-    if checks.choice("exploration", given, ("uniform", "design")) == "uniform":
+    if given == "uniform":
         return Exploration(core.geometry.linear[0], np.zeros((0, core.n_arms), bool), np.zeros(0))
     _, support, shares, _, _ = design(decision_set)
     return Exploration(_basis(core, support, shares, 1 - shares.sum()), support, shares)

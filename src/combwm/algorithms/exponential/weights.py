@@ -13,13 +13,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm import checks
-from combwm.algorithms.exponential.exploration import features
+from combwm.algorithms.exponential.exploration import features, leverage_of
 from combwm.algorithms.exponential.given_exploration import Given, exploration_of
 from combwm.checks import Bools, Floats, Ints
 from combwm.decision_sets.base import DecisionSet, require_set
@@ -261,11 +262,9 @@ class ExponentialWeights:
         The actions. The set must have a ZDD.
     exploration : {"uniform", "design"} or tuple of (actions, probabilities), default="uniform"
         The distribution :math:`\mu` from which a round draws when it explores. "design" is the
-        near-optimal design of `Exp2`, under which no action's estimated cost exceeds
-        :math:`G |c| / \gamma` in size, where :math:`G` is ``Exp2(decision_set).leverage``. To give
-        your own, pass members of the set, of shape (k, n_arms), and their k probabilities. These
-        must add up to 1, and every action of the set must be a linear combination of the actions
-        with a positive probability.
+        near-optimal design of `Exp2`, which makes `leverage` small. To give your own, pass members
+        of the set, of shape (k, n_arms), and their k probabilities. These must add up to 1, and
+        every action of the set must be a linear combination of those with a positive probability.
 
     Attributes
     ----------
@@ -367,6 +366,21 @@ class ExponentialWeights:
         )
         self._spare_rows: list[Floats] = []
         self.arrays.table[:] = core.geometry.uniform
+
+    @cached_property
+    def leverage(self) -> float:
+        r"""An upper bound :math:`G` on :math:`x^\top M^+ x` over all actions :math:`x`.
+
+        Here :math:`M = E[x x^\top]` under the exploration. After a cost :math:`c`, no action's
+        estimated cost exceeds :math:`G |c| / \gamma` in size, so the usual proofs for costs in
+        [-1, 1] need :math:`\gamma \ge \eta G`. It is computed when it is first read.
+        """
+        core, (levels, _, support, shares) = self.decision_set.core, self._parts
+        if not len(levels):
+            return 0.0
+        least = np.linalg.eigvalsh(self.arrays.exploration[: len(levels), : len(levels)])[0]
+        by_eigenvalue = core.max_size / least if least > 0 else np.inf
+        return float(min(leverage_of(core, support, shares), by_eigenvalue))
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self.decision_set, self._parts, self.arrays.table
