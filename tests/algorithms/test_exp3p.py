@@ -137,6 +137,11 @@ def test_the_bound_on_the_papers_sets(graph, nodes, bound):
     assert learner.guarantee.values(built, [10**5])[0] == pytest.approx(bound, rel=0.005)
 
 
+def test_the_guarantee_is_never_weaker_than_the_learners_own_delta(five):
+    bound = combwm.Exp3P(five, delta=0.001, horizon=1000).guarantee
+    assert bound.values(five, 1000) == bound.values(five, [1000], 0.001)[0]
+
+
 def test_it_holds_where_uniform_play_is_broken():
     graph = networks.mci()
     run = partial(combwm.simulate, routes(graph), graph=graph, rounds=100_000, trials=2)

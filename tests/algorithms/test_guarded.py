@@ -145,7 +145,7 @@ def test_its_fallback_rounds_are_those_of_exp3p_alone_and_survive_a_file(tmp_pat
     assert guard.fallback_rounds > 1000
     assert guard._exp3p.marginals() == pytest.approx(alone.marginals())
     guard.save(tmp_path / "guard")
-    copies, rows = (combwm.load(tmp_path / "guard"), copy.deepcopy(guard)), np.tile(losses, (99, 1))
+    copies, rows = (combwm.load(tmp_path / "guard"), copy.copy(guard)), np.tile(losses, (99, 1))
     expected = guard.play(rows)
     for twin in copies:
         assert np.array_equal(twin.play(rows), expected)

@@ -92,6 +92,8 @@ def test_unknown_and_faulty_bounds_are_errors(five):
         verdict(five, bound="cucb")
     with pytest.raises(combwm.CombWMError, match="Repair its formula"):
         verdict(five, bound=root(np.nan))
+    with pytest.raises(combwm.CombWMError, match=r"must take \(decision_set, rounds, delta\)"):
+        verdict(five, bound=root(1, high_probability=True))
 
 
 def test_combands_published_bound(five):

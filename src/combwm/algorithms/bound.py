@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, get_args
@@ -142,10 +143,12 @@ class Bound:
             The formula's values. If ``costs`` and ``span`` are both None, they are for costs in an
             interval of width 1.
         """
-        marks, more = checks.floats("rounds", rounds), (delta,) * self.high_probability
+        asked = checks.floats("rounds", rounds)
+        marks, more = np.atleast_1d(asked), (delta,) * self.high_probability
         try:
             found = self.formula(decision_set, marks, *more)
         except TypeError:  # The formula may take one number at a time, as math.sqrt does.
+            self._require_arguments(decision_set, marks, *more)
             found = [self.formula(decision_set, mark, *more) for mark in marks]
         values = checks.floats(f"The bound {self.name}", found)
         if values.shape not in ((), marks.shape) or not (values >= 0).all():
@@ -153,4 +156,16 @@ class Bound:
                 f"The bound {self.name} must give a number of at least 0 for each of the rounds. "
                 "Repair its formula."
             )
-        return np.minimum(np.broadcast_to(values, marks.shape), 1e300)
+        return np.minimum(np.broadcast_to(values, marks.shape), 1e300).reshape(asked.shape)[()]
+
+    def _require_arguments(self, *arguments: object) -> None:
+        try:
+            inspect.signature(self.formula).bind(*arguments)
+        except TypeError:
+            names = (
+                "decision_set, rounds, delta" if self.high_probability else "decision_set, rounds"
+            )
+            raise InputError(
+                f"The formula of the bound {self.name} must take ({names}), since "
+                f"high_probability is {self.high_probability}."
+            ) from None

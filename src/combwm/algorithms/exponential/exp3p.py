@@ -25,9 +25,10 @@ _MOST_LOAD = 1e60
 
 
 def _bound(
-    schedule: Exp3PSchedule, width: float, _: DecisionSet, rounds: Floats, delta: float
+    schedule: Exp3PSchedule, width: float, own: float, _: DecisionSet, rounds: Floats, delta: float
 ) -> Floats:
-    return width * regret_bound(schedule, rounds, delta)
+    """Return the bound that holds both at the learner's `own` delta and at the one asked for."""
+    return width * regret_bound(schedule, rounds, min(own, delta))
 
 
 class Exp3P(CompiledLearner):
@@ -56,8 +57,8 @@ class Exp3P(CompiledLearner):
         but then grows linearly. With None, a simulation supplies it. In your own loop, None gives a
         falling rate, and a bound of order :math:`\sqrt t` in every round.
     delta : float, default=0.05
-        The probability :math:`\delta \in (0, 1]` of failure for which the rate is tuned. A
-        simulation checks the bound at its own ``delta``.
+        The probability :math:`\delta \in (0, 1]` that the bound ever fails. If a simulation or
+        ``guarantee.values`` asks for a smaller one, it gets the larger bound that holds for that.
     seed : int or numpy.random.Generator, default=None
         The source of the learner's randomness. With None, every run is different.
 
@@ -156,7 +157,7 @@ class Exp3P(CompiledLearner):
         )
         self.guarantee = Bound(
             "exp3p",
-            partial(_bound, schedule, high - low),
+            partial(_bound, schedule, high - low, self.delta),
             high_probability=True,
             costs=self.cost_range,
             title="Exp3P's bound",

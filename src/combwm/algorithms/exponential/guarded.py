@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import scipy.linalg
@@ -232,6 +232,9 @@ class Guarded(CompiledLearner):
 
     def __getstate__(self) -> State:
         return super().__getstate__() | {"_guard": None, "_fallback": None, "_own_box": None}
+
+    def __copy__(self) -> Self:
+        return copy.deepcopy(self)  # Two guards cannot share an inner learner or a fallback.
 
     def reseed(self, rng: np.random.Generator) -> None:
         super().reseed(rng)
