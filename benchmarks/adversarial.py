@@ -8,7 +8,7 @@ import pandas as pd
 import combwm
 from benchmarks.common import OUTPUT, Tables
 from combwm.cli import sweep
-from combwm.results import Sheet
+from combwm.results import Report, Sheet
 
 _SETS = {
     ("grid", "st_path"): "grid routes",
@@ -28,39 +28,21 @@ def _row(result: combwm.Result) -> dict[str, object]:
         "learner": config["algorithm"],
         "regret": result.final_regret.mean(),
         "worst_trial": result.final_regret.max(),
+        "mean_cost": result.mean_cost.mean(),
         "verdict": result.verdict.verdict if result.verdict else "",
     }
 
 
-def _measured(name: str) -> pd.DataFrame:
+def _measured(report: Report) -> pd.DataFrame:
     """Each learner's mean regret and its worst trial's, over the mean regret of uniform play."""
-    report = sweep(OUTPUT / name, f"+experiment={name}")
     frame = pd.DataFrame(map(_row, report.results))
     problem = ["set", "environment", "rounds", "multiple"]
     uniform = frame[frame.learner == "uniform"].set_index(problem).regret.rename("uniform")
-    frame = frame[frame.learner != "uniform"].join(uniform, on=problem)
+    frame = frame.join(uniform, on=problem)
     frame["ratio"] = frame.regret / frame.uniform
     frame["worst_trial"] /= frame.uniform
-    frame.to_csv(OUTPUT / f"{name}.csv", index=False, float_format="%.4g")
+    frame.to_csv(OUTPUT / f"{report.folder.name}.csv", index=False, float_format="%.4g")
     return frame
-
-
-def _summary(frame: pd.DataFrame) -> Sheet:
-    rows = []
-    for learner, own in frame.groupby("learner"):
-        worst = own.loc[own.ratio.idxmax()]
-        rows.append(
-            {
-                "learner": learner,
-                "problems": len(own),
-                "median": own.ratio.median(),
-                "worst": worst.ratio,
-                "where": f"{worst.environment}, {worst['set']}",
-                "worst trial": own.worst_trial.max(),
-                "broken": int((own.verdict == "BROKEN").sum()),
-            }
-        )
-    return Sheet(sorted(rows, key=lambda row: row["median"]))
 
 
 def _sheet(table: pd.DataFrame) -> Sheet:
@@ -68,12 +50,15 @@ def _sheet(table: pd.DataFrame) -> Sheet:
 
 
 def tables() -> Tables:
-    """All figures are regrets against the best fixed action, as ratios to uniform play's."""
-    frame = _measured("adversarial")
-    yield "Over all problems", _summary(frame)
+    """Regrets are against the best fixed action, and are given as ratios to uniform play's."""
+    report = sweep(OUTPUT / "adversarial", "+experiment=adversarial")
+    yield "Over all problems", report.ranking
+    frame = _measured(report)
     by_environment = frame.pivot_table("ratio", "learner", "environment", "max", sort=False)
     yield "On the worst set of each environment", _sheet(by_environment)
-    frame = _measured("needle")
+    shy = frame[frame.environment == "shy_arm"].pivot_table("mean_cost", "learner", "set")
+    yield "The mean cost of a round under shy_arm", _sheet(shy)
+    frame = _measured(sweep(OUTPUT / "needle", "+experiment=needle"))
     frame["case"] = frame.multiple.astype(str) + " x, T = " + frame.rounds.astype(str)
     frame = frame.sort_values(["multiple", "rounds"], kind="stable")
     yield "The needle", _sheet(frame.pivot_table("ratio", "learner", "case", sort=False))

@@ -128,7 +128,7 @@ def test_one_of_equal_learners_is_seldom_behind(learners):
 def test_every_latex_table_compiles(report, label, math):
     tables = [p for p in report.write(labels={"cucb": label}, math=math) if p.suffix == ".tex"]
     body = "\n\n".join(path.read_text() for path in tables)
-    assert len(tables) == 7 and (r"$\alpha_1^2$" in body) == math
+    assert len(tables) == 9 and (r"$\alpha_1^2$" in body) == math
     assert "50%" not in body  # It would hide the rest of its row.
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     Path("paper.tex").write_text(f"{start}\n{body}\\end{{document}}\n")

@@ -156,3 +156,23 @@ def test_an_unknown_measure_is_refused(summary, undrawn):
     summary("algorithm=uniform rounds=10 trials=1")
     with pytest.raises(combwm.CombWMError, match="final_regret"):
         Report("run").compare("final_regrets")
+
+
+def test_a_learner_from_another_sweep_is_ranked_against_uniform_play(command, undrawn):
+    line = "combwm +experiment=needle hydra/launcher=basic +instance=four_of_ten rounds=400,1600"
+    line += " environment.multiple=1,3 trials=2 algorithm="
+    assert command(f"{line}exp3p,uniform hydra.sweep.dir=all/baselines")[0] == 0
+    assert command(f"{line}lin_ts hydra.sweep.dir=all/mine")[0] == 0
+    status, output = command("combwm-report all")
+    assert status == 0 and "median_ratio" in output
+    report = Report("all")
+    for row in report.ranking.rows:
+        means = {
+            title: panel[row["learner"]].final.mean() / panel["uniform"].final.mean()
+            for title, panel in report.grid.items()
+        }
+        assert (row["settings"], row["worst_setting"]) == (4, max(means, key=means.get))
+        assert row["median_ratio"] == pytest.approx(np.median(list(means.values())))
+    assert {row["learner"] for row in report.ranking.rows} == {"exp3p", "lin_ts"}
+    heading, *lines = Path("all/report_ratios.csv").read_text().splitlines()
+    assert (set(heading.split(",")), len(lines)) == ({"setting", "exp3p", "lin_ts"}, 4)

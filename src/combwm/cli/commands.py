@@ -62,6 +62,8 @@ def _hydra_message(error: Exception) -> str:
         advice = "No such key; add `--cfg job` to list the keys."
         if found := re.match(r"Could not override '(options\.[\w.]+)", text):
             advice = f"It needs a plus sign, as in +{found[1]}=..."
+        elif text.startswith("Could not override 'instance'"):
+            advice = "It needs a plus sign, as in +instance=..."
         elif found := re.match(r"Could not override 'algorithm\.(\w+)", text):
             advice += f" To set it for one learner only, write +options.LEARNER.{found[1]}=..."
         return f"{text.partition(' To append')[0]} {advice}"

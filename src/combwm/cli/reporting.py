@@ -68,7 +68,8 @@ def print_report(
         kept = [name for name in table.columns if name not in _DETAILS and not name.endswith(_ENDS)]
         table = table.only(*kept)
     growth = ["", shown.horizons.text()] if shown.horizons.rows else []
-    print("\n".join([table.text(), *growth, *report.problems, *report.notes]), flush=True)
+    ranking = ["", shown.ranking.text()] if shown.ranking.rows else []
+    print("\n".join([table.text(), *growth, *ranking, *report.problems, *report.notes]), flush=True)
     try:
         if brief and grid:
             written = [report.folder / "report_loglog.png"]

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from itertools import combinations
 
+import numpy as np
+
 from combwm.results.panels import Panels, learners
 from combwm.results.sheets import Sheet, SheetRow
 from combwm.results.standings import difference, measured, standings
@@ -48,3 +50,22 @@ def differences(grid: Panels, entry: MeasureEntry) -> Sheet:
             gap = difference(panel[first], panel[second], entry.name)
             rows.append({"setting": title, "first": first, "second": second} | gap._asdict())
     return Sheet(rows)
+
+
+def ranking(ratios: Sheet) -> Sheet:
+    """Sum up a table of ratios by setting and learner, with the least median first."""
+    rows: list[SheetRow] = []
+    for learner in ratios.columns[1:]:
+        known = [row for row in ratios.rows if np.isfinite(np.array(row[learner], float))]
+        if len(known) > 1 and learner != "uniform":
+            values = [row[learner] for row in known]
+            rows.append(
+                {
+                    "learner": learner,
+                    "settings": len(known),
+                    "median_ratio": float(np.median(values)),
+                    "worst_ratio": max(values),
+                    "worst_setting": known[int(np.argmax(values))]["setting"],
+                }
+            )
+    return Sheet(sorted(rows, key=lambda row: row["median_ratio"]))

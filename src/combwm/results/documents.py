@@ -25,6 +25,7 @@ _MARKS_NOTE = (
     "Mean final regret, with its 95% interval. The best is bold, and those that the trials cannot "
     "tell from it are italic.\n"
 )
+_RATIOS_NOTE = "Mean final regret, divided by that of uniform play in the same setting.\n"
 
 
 def file_name(name: str, ending: str) -> str:
@@ -81,10 +82,17 @@ def _summary(report: Report, labels: Labels) -> Sheet:
     return comparisons.summary(report.grid, {REGRET.final_label: REGRET} | headings)
 
 
+def _ratios(report: Report) -> Sheet:
+    sheet = report.compare("ratio_to_uniform")
+    return sheet.only(*(name for name in sheet.columns if name != "uniform"))
+
+
 def _markdown(report: Report, pictures: Sequence[str]) -> str:
     parts = ["# Report\n", *(f"{markdown_text(note)}\n" for note in report.notes)]
     if report.differences.rows:
         parts += [_MARKS_NOTE, _learners(report, REGRET).markdown()]
+    if report.ranking.rows:
+        parts += [_RATIOS_NOTE, report.ranking.markdown(), _ratios(report).markdown()]
     if report.table.rows:
         parts.append(report.short_table.markdown())
     for entry in requested_entries(report.results):
@@ -129,5 +137,9 @@ def texts(report: Report, pictures: Sequence[str], labels: Labels) -> dict[str, 
             found[file_name(f"learners{ending}", "tex")] = by_learner
         add(f"differences{ending}", gaps, _with_margins(gaps, "difference", "low", "high"))
     add("horizons", report.horizons, _with_margins(report.horizons, *EXPONENT_COLUMNS))
+    if report.ranking.rows:
+        add("ratios", _ratios(report), _ratios(report))
+        found[file_name("ranking", "csv")] = report.ranking.csv()
+        found[file_name("ranking", "tex")] = report.ranking.labelled_latex(labels)
     add("players", report.players, report.players.only(*_PLAYERS_ON_A_PAGE))
     return found

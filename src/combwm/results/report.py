@@ -423,6 +423,17 @@ class Report:
         """A `Sheet` of mean final regret and its 95% interval, by setting and learner."""
         return self.compare()
 
+    @cached_property
+    def ranking(self) -> Sheet:
+        """A `Sheet` of each learner's median and worst ratio to uniform play over the settings.
+
+        It has no rows unless ``uniform`` played in two settings or more. To get the ratio in each
+        setting, call ``compare("ratio_to_uniform")``.
+        """
+        if len(self._uniform) < 2:
+            return Sheet([])
+        return comparisons.ranking(self.compare("ratio_to_uniform"))
+
     def growth(self, task: str) -> tuple[dict[str, list[SheetRow]], str]:
         """Return the rows of size or timing jobs by setting, and the column for the x axis.
 
