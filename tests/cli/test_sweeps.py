@@ -147,6 +147,8 @@ def test_named_sweeps(command, name, undrawn, request):
         "leaderboard": "algorithm=ada_combwm decision_set=m_set",
         "bounds": "algorithm=combwm_a2",
         "field": "algorithm=beta_ts",
+        "adversarial": "algorithm=exp3p",
+        "needle": "algorithm=exp3p",
         "field_scaling": "environment.gap=0.1 decision_set.d=10",
         "braess": "algorithm=hedge_ranged",
         "sioux_falls": "algorithm=cucb",
