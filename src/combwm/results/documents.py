@@ -138,7 +138,8 @@ def texts(report: Report, pictures: Sequence[str], labels: Labels) -> dict[str, 
         add(f"differences{ending}", gaps, _with_margins(gaps, "difference", "low", "high"))
     add("horizons", report.horizons, _with_margins(report.horizons, *EXPONENT_COLUMNS))
     if report.ranking.rows:
-        add("ratios", _ratios(report), _ratios(report))
+        ratios = _ratios(report)
+        add("ratios", ratios, ratios)
         found[file_name("ranking", "csv")] = report.ranking.csv()
         found[file_name("ranking", "tex")] = report.ranking.labelled_latex(labels)
     add("players", report.players, report.players.only(*_PLAYERS_ON_A_PAGE))

@@ -48,12 +48,13 @@ class Evidence:
         self._marks, self._trials, self._reacts = marks, trials, reacts
         #: For each of `curves`, its form in each trial.
         self._own = list(zip(*(trial.bounds or curves for trial in trials), strict=True))
-        self._ends = np.array([trial.cost_range for trial in trials])
+        ends = np.array([trial.cost_range for trial in trials])
+        self._width, self._largest_cost = float(np.ptp(ends)), float(np.abs(ends).max())
         spans = [trial.round_span for trial in trials if trial.round_span is not None]
         self._round_span = max(spans) if len(spans) == len(trials) else None
 
     def _scaled(self, curve: BoundCurve) -> Floats:
-        return curve.scaled(float(np.ptp(self._ends)), self._round_span)
+        return curve.scaled(self._width, self._round_span)
 
     def _most_regrets(self) -> Floats | None:
         """Return the regret of the worst possible play, of shape (trials, checkpoints)."""
@@ -69,20 +70,19 @@ class Evidence:
         """Judge the mean bound, with each trial's regret scaled as its own bound would be."""
         pooled, trials, mosts = _pooled(own), self._trials, self._most_regrets()
         mean, each = self._scaled(pooled), np.array([self._scaled(curve) for curve in own])
-        largest = float(np.abs(self._ends).max())
         for trial, curve in zip(trials, own, strict=True):
             width = float(np.ptp(trial.cost_range))
-            why = curve.unmet(width, trial.round_span, trial.in_range, largest)
+            why = curve.unmet(width, trial.round_span, trial.in_range, self._largest_cost)
             if why and curve != pooled:
                 return Verdict(pooled.theorem, float(mean[-1]), None, False, NOT_APPLICABLE, why)
         return pooled.judge(
             self._marks,
             _rescaled(regrets, each[:, None], mean),
-            float(np.ptp(self._ends)),
+            self._width,
             all(trial.in_range for trial in trials),
             most_regret=None if mosts is None else _rescaled(mosts, each, mean).max(axis=0),
             round_span=self._round_span,
-            largest_cost=largest,
+            largest_cost=self._largest_cost,
             adaptive=any(self._reacts if one.adaptive is None else one.adaptive for one in trials),
             peeks=any(trial.peeks for trial in trials),
             verdicts=len(self._own),

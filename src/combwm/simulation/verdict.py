@@ -145,8 +145,8 @@ class BoundCurve:
         marks, values, limits, regrets = claims
         exceeded = regrets > limits
         with np.errstate(all="ignore"):
-            nearest_first = np.argsort(-np.nan_to_num(regrets.mean(axis=0).max(axis=0) / limits))
-        doubtful = [at for at in nearest_first if exceeded[..., at].any()]
+            worst_first = np.argsort(-np.nan_to_num(regrets.mean(axis=0).max(axis=0) / limits))
+        doubtful = [at for at in worst_first if exceeded[..., at].any()]
         if self.delta is not None and self.claimed == "all_rounds":
             ever = np.asarray(exceeded.any(axis=2))
             found = by_share(ever, self.delta, level)
@@ -155,9 +155,9 @@ class BoundCurve:
             where = f"in one round or another, such as round {marks[doubtful[0]]:,}"
             return Finding(found.holds, f"{where}, {found.reason}")
         levels, last, findings = shared_out(level, len(marks)), len(marks) - 1, []
-        for at in (last, *doubtful):
+        excused = adaptive and not self.against_adaptive
+        for at in (last, *(at for at in doubtful if at != last)):
             if self.delta is None:
-                excused = adaptive and not self.against_adaptive
                 holds, why = by_mean(regrets[..., at], limits[at], span, excused, levels[at])
                 if holds is False and at != last:
                     holds, why = beyond_luck(regrets[..., at], limits[at], span, levels[at])
