@@ -34,7 +34,7 @@ _THREADED_WORK = 5_000_000
 #: A run may call those kernels in its place.
 calls_only_kernels = Mark()
 
-select_with, _update_with, _observe_with = map(method, ("select", "update", "observe"))
+select_with, give_cost, _observe_with = map(method, ("select", "update", "observe"))
 
 
 @inlined
@@ -46,7 +46,7 @@ def update_with(memory: Memory, action: Bools, cost: float, losses: Floats, semi
     """
     for arm in range(len(semi)):
         semi[arm] = losses[arm] if action[arm] else 0.0
-    _update_with(memory, action, cost)
+    give_cost(memory, action, cost)
     _observe_with(memory, action, semi if len(semi) else losses)
 
 

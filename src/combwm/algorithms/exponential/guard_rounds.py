@@ -4,16 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from combwm.algorithms.compiled import Memory, select_with, update_with
+from combwm.algorithms.compiled import Memory, give_cost, select_with, update_with
 from combwm.algorithms.exponential.guard_kernels import FALLBACK, INNER, Guard, account, choose
 from combwm.checks import Bools, Floats
 from combwm.numerics.jit import inlined, kernel
-from combwm.numerics.kernel_state import Box, method
+from combwm.numerics.kernel_state import Box
 
 #: The guard's state, its fallback's memory, and its generator.
 GuardBox = Box[tuple[Guard, Memory, np.random.Generator]]
-
-_learn_with = method("update")
 
 
 @inlined
@@ -28,7 +26,7 @@ def _begin(guard: Guard, fallback: Memory, rng: np.random.Generator, action: Boo
 def _end(guard: Guard, fallback: Memory, action: Bools, cost: float) -> int:
     kind = account(guard, action, cost)
     if kind == FALLBACK:
-        _learn_with(fallback, action, cost)
+        give_cost(fallback, action, cost)
     return kind
 
 
