@@ -57,8 +57,9 @@ class Bound:
         toward the width by which the formula is multiplied.
     against_adaptive : bool, default=False
         Whether a bound on the expected regret is proved against each trial's best action in
-        hindsight even if the adversary reacts to play. If False, such an adversary cannot break it.
-        A high-probability bound is always held against adaptive adversaries.
+        hindsight even if the adversary reacts to play. If False, a mean regret above the bound is
+        "inconclusive" against such an adversary. A high-probability bound ignores this option, and
+        is tested against every adversary.
     claimed : {"each_round", "all_rounds", "last_round"}, default="each_round"
         The rounds in which the bound is claimed, and so checked. With ``"each_round"`` it holds
         after any one round that is named beforehand. With ``"all_rounds"``, a high-probability
@@ -156,7 +157,8 @@ class Bound:
                 f"The bound {self.name} must give a number of at least 0 for each of the rounds. "
                 "Repair its formula."
             )
-        return np.minimum(np.broadcast_to(values, marks.shape), 1e300).reshape(asked.shape)[()]
+        values = np.minimum(np.broadcast_to(values, marks.shape), 1e300)
+        return values.reshape(asked.shape)[()]  # One number of rounds gives one number.
 
     def _require_arguments(self, *arguments: object) -> None:
         try:

@@ -31,8 +31,8 @@ class Needle(Generated):
     r"""A hard instance, in which one planted action is slightly better, behind the greatest noise.
 
     Costs lie in [-1, 1], and the planted action's advantage shrinks with the horizon as
-    :math:`\sqrt{d / T}`, which is the scale of the lower bounds for bandit feedback. It is made for
-    learners that observe total costs. Compare a learner's regret here with that of uniform play.
+    :math:`\sqrt{d / T}`, which is the scale of the lower bounds for bandit feedback. Use it with
+    learners that observe total costs, and compare their regret with that of uniform play.
 
     Parameters
     ----------

@@ -18,7 +18,7 @@ from combwm.numerics.jit import lean_kernel
 
 #: Play is averaged over about this many rounds, for a learner that has no exact marginals.
 _MEMORY = 100
-#: Marginals are blurred by up to this much, so that no tiny difference picks the rewarded action.
+#: Marginals get noise of this width, so that no tiny difference picks the rewarded action.
 _BLUR = 0.1
 #: An aim whose costs are smaller than this is not scaled up in full, since it may be mere rounding.
 _LEAST_AIM = 0.01

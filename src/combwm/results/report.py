@@ -427,8 +427,10 @@ class Report:
     def ranking(self) -> Sheet:
         """A `Sheet` of each learner's median and worst ratio to uniform play over the settings.
 
-        It has no rows unless ``uniform`` played in two settings or more. To get the ratio in each
-        setting, call ``compare("ratio_to_uniform")``.
+        A ratio is a learner's mean final regret divided by that of uniform play in one setting. The
+        columns are ``learner``, its number of ``settings``, ``median_ratio``, ``worst_ratio`` and
+        ``worst_setting``. There are no rows unless ``uniform`` played in two settings or more. To
+        get the ratio in each setting, call ``compare("ratio_to_uniform")``.
         """
         if len(self._uniform) < 2:
             return Sheet([])

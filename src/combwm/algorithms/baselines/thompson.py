@@ -132,6 +132,8 @@ class BetaMemory(NamedTuple):
     def select(self, rng: np.random.Generator, action: Bools) -> None:
         plays, totals, guess = self.tally.plays, self.tally.totals, self.tally.guess
         seen = self.tally.seen[0]
+        # Rewards count as positive until one is negative. The first round draws as for losses, so
+        # that a run on negated losses repeats the run on those losses.
         side = -1.0 if self.either_side and seen.t > 1 and seen.highest <= 0 else 1.0
         for arm in range(len(action)):
             ones = max(side * totals[arm], 0.0)

@@ -110,6 +110,6 @@ def bound_with_exp3p(
     t: Floats,
     delta: float,
 ) -> Floats:
-    """Return the same for a guard that falls back on Exp3P, which has the schedule `rates`."""
+    """Return the bound after t rounds for a guard whose fallback is Exp3P with these `rates`."""
     watched, growth = _watched(schedule, own, t, delta)
     return schedule.width * (growth * watched + regret_bound(rates, t, FALLBACK_SHARE * delta))

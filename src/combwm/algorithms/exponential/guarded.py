@@ -291,7 +291,7 @@ class Guarded(CompiledLearner):
         """State the bound for the fallback Exp2, and return that fallback's memory."""
         self._claim("guarded", partial(guard_bound.bound, self._schedule, self.delta))
         gamma = guard_bound.exploration(self._schedule, max(self._watch[0].fallbacks, 0) + 1.0)
-        weigh(arrays, self.sums, gamma / self.leverage)
+        weigh(arrays, self.sums, gamma / self.leverage)  # For a copy that is made in mid-round.
         return Exp2Fallback(self._schedule, self._watch, arrays, self.sums)
 
     def _with_exp3p(self, fallback: Exp3P) -> Memory:
