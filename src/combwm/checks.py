@@ -29,6 +29,13 @@ def integer(name: str, value: Any, least: int = 0) -> int:
     return int(value)
 
 
+def index(name: str, value: Any, count: int) -> int:
+    """Return `value` as the position of one of `count` things, counted from 0."""
+    if (found := integer(name, value)) >= count:
+        raise InputError(f"{name} is counted from 0, and must be below {count}, not {value!r}.")
+    return found
+
+
 def number(name: str, value: Any, low: float = -LARGEST, high: float = LARGEST) -> float:
     """Return `value` as a finite float in [low, high]."""
     if type(value) is float and low <= value <= high:

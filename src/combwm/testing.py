@@ -24,6 +24,7 @@ from combwm.algorithms.supplies import Supplies
 from combwm.checks import Bools, Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.builders.paths import st_paths
+from combwm.decision_sets.players import Sets, as_one, seating
 from combwm.decision_sets.pricing import cost_extent
 from combwm.decision_sets.solver_set import SolverSet
 from combwm.decision_sets.user_solver import UserProblem
@@ -176,14 +177,14 @@ def _check_set(decision_set: DecisionSet, accepts: Callable[[Bools], bool]) -> N
         _expect(same and twin.arms == decision_set.arms, f"A copy by {name} is another set.")
 
 
-def _test_problem(given: DecisionSet | None) -> tuple[nx.Graph, DecisionSet]:
+def _test_problem(given: Sets | None) -> tuple[nx.Graph, DecisionSet]:
     """Return a 3x3 grid, and the given set or else the paths between the grid's corners."""
     graph = grid(3, 3)
-    return graph, given or st_paths(graph, (0, 0), (2, 2))
+    return graph, st_paths(graph, (0, 0), (2, 2)) if given is None else as_one(given)
 
 
 def _maker(
-    factory: plugins.Factory, given: DecisionSet | None, options: Any, *, learner: bool
+    factory: plugins.Factory, given: Sets | None, options: Any, *, learner: bool
 ) -> Callable[[], Any]:
     graph, decision_set = _test_problem(given)
     supplies = Supplies(seed=7, horizon=4 * _ROUNDS, graph=graph)
@@ -333,7 +334,7 @@ def check_learner(
 
 
 def check_environment(
-    factory: plugins.Factory, decision_set: DecisionSet | None = None, **options: Any
+    factory: plugins.Factory, decision_set: Sets | None = None, **options: Any
 ) -> None:
     """Check that an environment behaves as simulations and copies require.
 
@@ -352,8 +353,9 @@ def check_environment(
         A subclass of :class:`~combwm.Environment`, or a function that takes the decision set and
         returns an environment. As in a simulation, it is given a seed, and a horizon if it needs
         one.
-    decision_set : DecisionSet, default=None
-        The set to play on. None means the paths between opposite corners of a 3x3 grid.
+    decision_set : DecisionSet or list of DecisionSet, default=None
+        The set to play on, or in a game a set for each player. None means the paths between
+        opposite corners of a 3x3 grid.
     **options : dict
         Further keyword arguments for ``factory``. A factory with the parameter ``graph`` receives
         the 3x3 grid, so pass ``graph=`` here if your set is on another graph.
@@ -401,16 +403,17 @@ def check_environment(
     if isinstance(again, Oblivious):
         same = np.array_equal(losses, again.losses(_ROUNDS))
         _expect(same, "losses(n) must equal n calls of losses(1). Use one stream for each purpose.")
-    if known := stated(again, "cost_range"):
-        built = again.decision_set
-        least, most = cost_extent(built.pricer(), losses.take(built.usable, axis=1))
-        rounding = checks.slack(*known)
-        inside = known[0] - rounding <= least and most <= known[1] + rounding
-        _expect(inside, f"Costs reach from {least:g} to {most:g}, outside cost_range().")
-    if known := stated(again, "loss_range"):
-        faced = losses.take(again.decision_set.usable, axis=1)
-        inside = ((known[0] <= faced) & (faced <= known[1])).all()
-        _expect(inside, "An arm's loss is outside loss_range().")
+    seats = seating(again.decision_set, again.players)
+    for player, seat in enumerate(seats):
+        faced = losses[player :: len(seats)].take(seat.usable, axis=1)
+        if known := stated(again, "cost_range"):
+            least, most = cost_extent(seat.own.pricer(), faced)
+            rounding = checks.slack(*known)
+            inside = known[0] - rounding <= least and most <= known[1] + rounding
+            _expect(inside, f"Costs reach from {least:g} to {most:g}, outside cost_range().")
+        if known := stated(again, "loss_range"):
+            inside = ((known[0] <= faced) & (faced <= known[1])).all()
+            _expect(inside, "An arm's loss is outside loss_range().")
     _expect(not peeks(make(), _ROUNDS), f"It {PEEKS}. {advice(again)}")
     copies, expected = list(_copies(again)), responses(again)
     for name, twin in copies:
@@ -441,7 +444,7 @@ def _measured(cast: Cast, *, singly: bool = False) -> Floats:
 
 def check_measure(
     factory: plugins.Factory | str,
-    decision_set: DecisionSet | None = None,
+    decision_set: Sets | None = None,
     *,
     learner: plugins.Factory | str = "uniform",
     environment: plugins.Factory | str = "stochastic",
@@ -462,8 +465,9 @@ def check_measure(
     factory : callable or str
         A subclass of :class:`~combwm.Measure`, a function that returns a measure, or the name of a
         plugin.
-    decision_set : DecisionSet, default=None
-        The set to play on. None means the paths between opposite corners of a 3x3 grid.
+    decision_set : DecisionSet or list of DecisionSet, default=None
+        The set to play on, or in a game a set for each player. None means the paths between
+        opposite corners of a 3x3 grid.
     learner : str or callable, default="uniform"
         The learner to watch, as for :func:`combwm.simulate`.
     environment : str or callable, default="stochastic"

@@ -148,7 +148,7 @@ def test_sets_and_learners_that_do_not_fit():
     for sets, learners, message in (
         ([east, west], swapped, "player 1"),
         (east | west, swapped, "list of sets"),
-        ([east, combwm.m_sets(12, 2)], "uniform", "other arms"),
+        ([east, combwm.m_sets(12, 2)], "uniform", "not links of a network"),
         ([east, west], ["uniform"] * 3, "2 sets for 3"),
     ):
         with pytest.raises(InputError, match=message):

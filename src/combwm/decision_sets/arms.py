@@ -74,15 +74,17 @@ class Arms:
         for number, label in enumerate(self.labels):
             if label.__hash__ is None:
                 raise InputError(f"{label!r} cannot label an arm. Use numbers, text or tuples.")
-            for form in self._forms(label):
+            for form in self.forms(label, undirected):
                 if self._numbers.setdefault(form, number) != number:
                     raise InputError(f"The arm {label!r} is listed twice. Give each its own label.")
 
     def __len__(self) -> int:
         return len(self.labels)
 
-    def _forms(self, label: object) -> list[Any]:
-        if self.undirected and isinstance(label, tuple) and len(label) >= 2:
+    @staticmethod
+    def forms(label: object, undirected: bool) -> list[Any]:
+        """Return the labels that mean one arm. An undirected edge has two."""
+        if undirected and isinstance(label, tuple) and len(label) >= 2:
             return [label, (label[1], label[0], *label[2:])]
         return [label]
 

@@ -1,40 +1,109 @@
-"""The decision sets of a game in which each player has a different one."""
+"""The seating of a game: each player's decision set, and where its arms lie among all arms."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm import checks
-from combwm.checks import Bools, Floats, Seed
+from combwm.checks import Bools, Floats, Ints, Label, Seed
+from combwm.decision_sets.arms import Arms
 from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.errors import InputError, UnsupportedError
 from combwm.zdd.diagram import ZDD
 
 #: Marking more end points than this would hide the routes in a drawing.
 _MOST_LANDMARKS = 8
+#: One set for all players, or a set for each.
+Sets = DecisionSet | Sequence[DecisionSet]
+
+
+class Seat(NamedTuple):
+    """One player's decision set, and where its arms lie among the arms of the game."""
+
+    own: DecisionSet
+    places: Ints  #: the position of each of its arms
+    usable: Ints  #: the position of each of its usable arms
+    n_arms: int  #: the number of arms in the game
+
+    def spread(self, actions: Bools) -> Bools:
+        """Expand the last axis of actions from the player's usable arms to the game's arms."""
+        whole = np.zeros((*actions.shape[:-1], self.n_arms), bool)
+        whole[..., self.usable] = actions
+        return whole
+
+
+def _merged(each: Sequence[Arms], *, undirected: bool) -> Arms:
+    """Return the first player's arms, followed by those that each later player adds."""
+    labels: list[Label] = []
+    seen: set[Label] = set()
+    for arms in each:
+        for label in arms.labels:
+            if label not in seen:
+                labels.append(label)
+                seen.update(Arms.forms(label, undirected))
+    return Arms(labels, undirected=undirected, vertices=all(arms.vertices for arms in each))
+
+
+def _all_arms(sets: Sequence[DecisionSet]) -> Arms:
+    """Return the arms of a game. Arms of several players that have one label are one arm.
+
+    An undirected edge matches both of its orientations, unless some player tells those apart.
+    """
+    each = list(dict.fromkeys(own.arm_index for own in sets))
+    if all(arms.labels == each[0].labels for arms in each):
+        return each[0]
+    if any(arms.undirected for arms in each):
+        merged = _merged(each, undirected=True)
+        if all(len(set(map(merged.get, arms.labels))) == len(arms) for arms in each):
+            return merged
+    return _merged(each, undirected=False)
 
 
 class PlayerSets(DecisionSet):
-    """The union of the players' decision sets, which the game's environment receives.
+    """The decision sets of all players, which is what the environment of a game receives.
 
-    `sets` holds each player's own set. All have the same arms, and every arm counts as usable.
+    A run makes it from a list of sets, so you never need to construct one. Its ``arms`` are the
+    arms of the game: those of the first player, followed by those that each later player adds.
+    Arms with the same label are one arm. The actions and the losses of a game have a column for
+    each of these ``n_arms`` arms. It has no ZDD, and every arm counts as usable.
+
+    Parameters
+    ----------
+    sets : list of DecisionSet
+        The set of each player.
+
+    Attributes
+    ----------
+    sets : tuple of DecisionSet
+        The set of each player.
+    places : tuple of ndarray of int
+        For each player, the position of each of its own arms among the arms of the game.
+
+    Examples
+    --------
+    >>> import combwm
+    >>> class Game(combwm.Environment):
+    ...     players = 2
+    ...
+    ...     def respond(self, actions):
+    ...         return 1.0 * actions[::-1]  # Each player pays for the arms that the other is on.
+    >>> both = Game([combwm.m_sets(["a", "b"], 1), combwm.m_sets(["c", "b"], 1)]).decision_set
+    >>> both.arms, both.places[1].tolist()
+    (['a', 'b', 'c'], [2, 1])
     """
 
     has_zdd = False
 
     def __init__(self, sets: Sequence[DecisionSet]) -> None:
         self.sets = tuple(map(require_set, sets))
-        self.arm_index, self.n_arms = self.sets[0].arm_index, self.sets[0].n_arms
-        for number, own in enumerate(self.sets, 1):
-            if own.arm_index.labels != self.arm_index.labels:
-                raise InputError(
-                    f"The sets of players 1 and {number} have other arms, or another order of "
-                    "them. Build all on one graph, or on one list of labels."
-                )
+        self.arm_index = _all_arms(self.sets)
+        self.n_arms = len(self.arm_index)
         self.any_sign = all(own.any_sign for own in self.sets)
         self.solved_in_python = any(own.solved_in_python for own in self.sets)
         marks: dict[str, list[Any]] = {}
@@ -42,6 +111,24 @@ class PlayerSets(DecisionSet):
             for role, nodes in own.landmarks.items():
                 marks[role] = list(dict.fromkeys([*marks.get(role, ()), *nodes]))
         self.landmarks = marks if sum(map(len, marks.values())) <= _MOST_LANDMARKS else {}
+
+    @cached_property
+    def seats(self) -> tuple[Seat, ...]:
+        """The seat of each player.
+
+        :meta private:
+        """
+        found = {}
+        for own in dict.fromkeys(self.sets):
+            places = np.array([self.arm_index.get(label) for label in own.arms], np.int64)
+            places.flags.writeable = False
+            found[own] = Seat(own, places, places[own.usable], self.n_arms)
+        return tuple(found[own] for own in self.sets)
+
+    @property
+    def places(self) -> tuple[Ints, ...]:
+        """For each player, the position of each of its own arms among the arms of the game."""
+        return tuple(seat.places for seat in self.seats)
 
     @property
     def has_users_solver(self) -> bool:
@@ -55,26 +142,36 @@ class PlayerSets(DecisionSet):
         )
 
     def _cheapest(self, losses: Floats) -> Bools | None:
-        found = [action for own in self.sets if (action := own._cheapest(losses)) is not None]
+        found = []
+        for seat in self.seats:
+            if (action := seat.own._cheapest(losses[seat.places])) is not None:
+                found.append(seat.spread(action[seat.own.usable]))
         return min(found, key=lambda action: losses[action].sum(), default=None)
 
     def cost_range(self, losses: ArrayLike) -> tuple[float, float]:
-        ends = [own.cost_range(losses) for own in self.sets]
+        values, distinct = self.vector("losses", losses), {seat.own: seat for seat in self.seats}
+        ends = [own.cost_range(values[seat.places]) for own, seat in distinct.items()]
         return min(low for low, _ in ends), max(high for _, high in ends)
 
     def some_actions(self, n: int, seed: Seed) -> Bools:
-        """Return `n` random actions, taken from each player's set in turn."""
-        rng, sets = checks.generator(seed), self.sets
-        return np.array([sets[row % len(sets)].some_actions(1, rng)[0] for row in range(n)])
+        """Return `n` random actions, taken from each player's set in turn.
+
+        :meta private:
+        """
+        rng, actions = checks.generator(seed), np.zeros((n, self.n_arms), bool)
+        for action, seat in zip(actions, cycle(self.seats)):
+            action[seat.places] = seat.own.some_actions(1, rng)[0]
+        return actions
 
     def _has(self, mask: Bools) -> bool:
-        return any(mask in own for own in self.sets)
+        parts = ((seat.own, mask[seat.places]) for seat in self.seats)
+        return any(part.sum() == mask.sum() and own._has(part) for own, part in parts)
 
     def __repr__(self) -> str:
         return f"<DecisionSet: a set for each of {len(self.sets)} players, {self.n_arms} arms>"
 
 
-def as_one(given: DecisionSet | Sequence[DecisionSet]) -> DecisionSet:
+def as_one(given: Sets) -> DecisionSet:
     """Return a single set unchanged, and wrap a list of several in `PlayerSets`."""
     if not isinstance(given, list | tuple):
         return require_set(given)
@@ -83,16 +180,22 @@ def as_one(given: DecisionSet | Sequence[DecisionSet]) -> DecisionSet:
     return require_set(given[0]) if len(given) == 1 else PlayerSets(given)
 
 
-def own_sets(decision_set: DecisionSet, players: int) -> Sequence[DecisionSet]:
-    """Return the decision set of each player."""
+def seating(decision_set: DecisionSet, players: int) -> Sequence[Seat]:
+    """Return the seat of each player."""
     if not isinstance(decision_set, PlayerSets):
-        return [decision_set] * players
+        arms = decision_set.n_arms
+        return [Seat(decision_set, np.arange(arms), decision_set.usable, arms)] * players
     if len(decision_set.sets) != players:
         raise InputError(
             f"There are {len(decision_set.sets)} sets for {players} player(s). Give one each, and "
             "use a game such as environment=congestion."
         )
-    return decision_set.sets
+    return decision_set.seats
+
+
+def own_sets(decision_set: DecisionSet, players: int) -> Sequence[DecisionSet]:
+    """Return the decision set of each player."""
+    return [seat.own for seat in seating(decision_set, players)]
 
 
 def _equal(first: Any, second: Any) -> bool:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from combwm import checks
 from combwm.beliefs.context import Declared, Values
 from combwm.checks import Bools, Floats, Seed
-from combwm.decision_sets.base import DecisionSet, require_set
+from combwm.decision_sets.base import require_set
+from combwm.decision_sets.players import Sets, as_one
 from combwm.errors import CombWMWarning, InputError
 from combwm.method_marks import Mark
 from combwm.numerics.copying import Copyable
@@ -32,8 +33,9 @@ class Environment(Copyable, ABC):
 
     Parameters
     ----------
-    decision_set : DecisionSet
-        The actions among which the learner chooses. A run supplies it.
+    decision_set : DecisionSet or list of DecisionSet
+        The actions among which the learner chooses. A run supplies it. A class whose `players` is
+        above 1 also takes a list with a set for each player.
     seed : int or numpy.random.Generator, default=None
         The source of the environment's randomness. A run supplies a seed for each trial. With None,
         every instance is different.
@@ -41,7 +43,8 @@ class Environment(Copyable, ABC):
     Attributes
     ----------
     decision_set : DecisionSet
-        The set that was passed in.
+        The set that was passed in. If each player has its own, this is a
+        :class:`~combwm.decision_sets.players.PlayerSets`, which has the arms of all players.
     rng : numpy.random.Generator
         The generator made from ``seed``. Draw all random numbers from it, so that a run can be
         repeated.
@@ -88,7 +91,9 @@ class Environment(Copyable, ABC):
     #: number of plain numeric features.
     context_variables: Declared = None
 
-    def __init__(self, decision_set: DecisionSet, *, seed: Seed = None) -> None:
+    def __init__(self, decision_set: Sets, *, seed: Seed = None) -> None:
+        if isinstance(decision_set, list | tuple) and self.players != 1:
+            decision_set = as_one(decision_set)
         self.decision_set = require_set(decision_set)
         self.rng = checks.generator(seed)
 

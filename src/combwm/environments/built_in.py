@@ -7,7 +7,7 @@ import numpy as np
 
 from combwm import checks
 from combwm.checks import Bools, Floats, Ints, Seed
-from combwm.decision_sets.base import DecisionSet
+from combwm.decision_sets.players import Sets
 from combwm.environments.base import Environment, Oblivious, verified
 from combwm.errors import InputError
 
@@ -17,8 +17,9 @@ class BuiltIn(Environment):
 
     _usable_only: ClassVar[bool] = False
 
-    def __init__(self, decision_set: DecisionSet, *, seed: Seed = None) -> None:
+    def __init__(self, decision_set: Sets, *, seed: Seed = None) -> None:
         super().__init__(decision_set, seed=seed)
+        decision_set = self.decision_set
         few = self._usable_only or decision_set.mostly_idle
         #: The positions of the arms that get losses, as an array of int. These are all the arms,
         #: unless the set has over 4,096 and most are in no action. Then they are the usable arms.

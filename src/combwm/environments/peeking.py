@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from combwm.decision_sets.players import own_sets
+from combwm.decision_sets.players import seating
 from combwm.environments.base import Environment, Oblivious, checked_losses
 
 PEEKS = "reads a player's action before it sets that player's losses"
@@ -32,13 +32,13 @@ def peeks(environment: Environment, rounds: int, shared: Sequence[Any] = ()) -> 
     if isinstance(environment, Oblivious) and type(environment).respond is Oblivious.respond:
         return False
 
-    sets = own_sets(built, players)
+    seats = seating(built, players)
 
     def twin(original: Environment) -> Environment:
         return copy.deepcopy(original, {id(part): part for part in (built, *shared)})
 
     def losses(one: Environment, actions: Any, player: int) -> Any:
-        return checked_losses(one, one.respond(actions), players)[player, sets[player].usable]
+        return checked_losses(one, one.respond(actions), players)[player, seats[player].usable]
 
     going, rng = environment, np.random.default_rng(0)
     for turn in range(rounds):
@@ -47,9 +47,9 @@ def peeks(environment: Environment, rounds: int, shared: Sequence[Any] = ()) -> 
         except Exception:  # A plugin may hold anything, such as an open file.
             return False
         actions, player = built.some_actions(players, rng), turn % players
-        changed = actions.copy()
-        options = sets[player].some_actions(8, rng)
-        changed[player] = options[(options != actions[player]).sum(axis=1).argmax()]
+        changed, places = actions.copy(), seats[player].places
+        options = seats[player].own.some_actions(8, rng)
+        changed[player, places] = options[(options != actions[player, places]).sum(axis=1).argmax()]
         first, found = losses(going, actions.copy(), player), losses(other, changed, player)
         if not np.array_equal(first, losses(control, actions.copy(), player)):
             return False

@@ -11,7 +11,9 @@ from combwm.files import archive
 from combwm.results.records import TRIALS
 from combwm.simulation.history import SMALLER, History
 
-_KIND, _FORMAT = "record", 4
+_KIND = "record"
+#: The format of a record, and that of one whose players have different arms.
+_FORMAT, _WITH_PLACES = 4, 5
 
 
 def history_path(folder: Path, index: int) -> Path:
@@ -30,7 +32,16 @@ def require_space(folder: Path, size: int) -> None:
 
 def write_history(path: Path, history: History) -> None:
     """Write a record atomically."""
-    archive.write(path, {"kind": _KIND, **vars(history)}, _FORMAT)
+    archive.write(
+        path, {"kind": _KIND, **vars(history)}, _FORMAT if history.places is None else _WITH_PLACES
+    )
+
+
+def _are_places(places: object, arms: int) -> bool:
+    """Return whether this is a vector of distinct positions among `arms` arms."""
+    if not isinstance(places, np.ndarray) or places.ndim != 1 or places.dtype.kind != "i":
+        return False
+    return len(np.intersect1d(places, np.arange(arms))) == len(places)
 
 
 def read_history(path: Path, rounds: int, players: int) -> History:
@@ -39,8 +50,10 @@ def read_history(path: Path, rounds: int, players: int) -> History:
     def restore(found: dict[str, Any]) -> History:
         bits, costs, arms = found["bits"], found["costs"], found["n_arms"]
         shaped = costs.shape == (rounds, players) and bits.shape == (*costs.shape, -(-arms // 8))
+        if (places := found.get("places")) is not None:
+            shaped &= len(places) == players and all(_are_places(own, arms) for own in places)
         if found["kind"] != _KIND or not shaped or bits.dtype != np.uint8:
             raise InputError("it is not the record of this trial")
-        return History(bits, costs, arms)
+        return History(bits, costs, arms, places)
 
     return archive.read(path, restore)

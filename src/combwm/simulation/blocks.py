@@ -12,6 +12,7 @@ from combwm.algorithms.base import Learner
 from combwm.algorithms.compiled import Player, runs_compiled, select_with, update_with
 from combwm.beliefs.context import Declared, Values
 from combwm.checks import Bools, Floats, Ints
+from combwm.decision_sets.players import Seat, seating
 from combwm.environments.base import Environment, Oblivious, checked_losses, checked_means, verified
 from combwm.environments.built_in import Adversary, Generated, Responsive
 from combwm.errors import InputError
@@ -50,7 +51,7 @@ class Block(NamedTuple):
         )
 
 
-class _Seats(NamedTuple):
+class _Places(NamedTuple):
     """The positions of each player's usable arms among the arms that an adversary models."""
 
     places: Ints  #: (players, most arms)
@@ -120,7 +121,7 @@ def is_compiled(learners: Sequence[Learner], environment: Environment) -> bool:
 def _interact(
     boxes: tuple[Player, ...],
     adversary: Adversary,
-    seats: _Seats,
+    seats: _Places,
     block: tuple[Floats, Floats, Bools, Floats],
     start: int,
     stop: int,
@@ -173,7 +174,9 @@ def _oblivious_losses(environment: Any, rounds: int) -> tuple[Floats, Floats, bo
     return losses, means, True
 
 
-def _in_python(learners: Sequence[Learner], environment: Environment, rounds: int) -> Block:
+def _in_python(
+    learners: Sequence[Learner], environment: Environment, seats: Sequence[Seat], rounds: int
+) -> Block:
     players, oblivious = len(learners), isinstance(environment, Oblivious)
     contextual, block = any(map(_declared, learners)), _blank(learners, rounds)
     if oblivious and not contextual:
@@ -192,19 +195,22 @@ def _in_python(learners: Sequence[Learner], environment: Environment, rounds: in
                 block.losses[:, row], block.means[:, row] = losses, expected
             given = environment.decision_set.spread(block.losses[:, row])
         else:
-            given = checked_losses(environment, environment.respond(np.array(actions)), players)
+            played = np.zeros((players, environment.decision_set.n_arms), bool)
+            for whole, seat, action in zip(played, seats, actions, strict=True):
+                whole[seat.places] = action
+            given = checked_losses(environment, environment.respond(played), players)
             means = checked_means(environment, players)
             expected, has_means = given if means is None else means, means is not None
         for player, (learner, action) in enumerate(zip(learners, actions, strict=True)):
-            usable = learner.decision_set.usable
+            usable, seat = learner.decision_set.usable, seats[player]
             own = player, row, slice(len(usable))
             if not oblivious:
-                block.losses[own] = given[player].take(usable)
-                block.means[own] = expected[min(player, len(expected) - 1)].take(usable)
+                block.losses[own] = given[player].take(seat.usable)
+                block.means[own] = expected[min(player, len(expected) - 1)].take(seat.usable)
             block.actions[own] = chosen = action[usable]
             block.costs[player, row] = cost = cost_of(chosen, block.losses[own])
             sign = -1.0 if maximizes(learner) else 1.0
-            answer = feedback(learner, action, sign * given[player], sign * cost)
+            answer = feedback(learner, action, sign * given[player].take(seat.places), sign * cost)
             learner.update(action, answer, **told[player])
     return block._replace(has_means=has_means, told=told)
 
@@ -219,16 +225,16 @@ def _against_given_losses(learner: Any, environment: Any, threads: int, rounds: 
     return Block(losses[None], means[None], actions[None], costs[None], has_means)
 
 
-def _seats(learners: Sequence[Learner], environment: Responsive) -> _Seats:
-    counts = np.array([len(learner.decision_set.usable) for learner in learners])
-    places = np.zeros((len(learners), counts.max()), np.int64)
-    for own, count, learner in zip(places, counts, learners, strict=True):
-        own[:count] = np.searchsorted(environment.modelled, learner.decision_set.usable)
-    return _Seats(places, counts, len(environment.modelled))
+def _places(seats: Sequence[Seat], environment: Responsive) -> _Places:
+    counts = np.array([len(seat.usable) for seat in seats])
+    places = np.zeros((len(seats), counts.max()), np.int64)
+    for own, count, seat in zip(places, counts, seats, strict=True):
+        own[:count] = np.searchsorted(environment.modelled, seat.usable)
+    return _Places(places, counts, len(environment.modelled))
 
 
 def _against_an_adversary(
-    learners: Sequence[Any], environment: Responsive, seats: _Seats, rounds: int
+    learners: Sequence[Any], environment: Responsive, seats: _Places, rounds: int
 ) -> Block:
     block, boxes = _blank(learners, rounds), tuple(one.box() for one in learners)
     arrays = (block.losses, block.means, block.actions, block.costs)
@@ -254,8 +260,9 @@ def runner(learners: Sequence[Learner], environment: Any, threads: int) -> Calla
 
     A round on a very large set may use several threads.
     """
+    seats = seating(environment.decision_set, len(learners))
     if not is_compiled(learners, environment):
-        return partial(_in_python, learners, environment)
+        return partial(_in_python, learners, environment, seats)
     if isinstance(environment, Oblivious):
         return partial(_against_given_losses, learners[0], environment, threads)
-    return partial(_against_an_adversary, learners, environment, _seats(learners, environment))
+    return partial(_against_an_adversary, learners, environment, _places(seats, environment))

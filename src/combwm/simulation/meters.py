@@ -16,6 +16,7 @@ import numpy as np
 from combwm import checks
 from combwm.algorithms.base import Learner
 from combwm.checks import Floats, Ints
+from combwm.decision_sets.players import seating
 from combwm.environments.base import Environment
 from combwm.environments.rewards import unwrapped
 from combwm.errors import CombWMError, InputError
@@ -106,6 +107,7 @@ class _Meter:
     ) -> None:
         self.name, self._measure = name, measure
         self._learners, self._environment = learners, unwrapped(environment)
+        self._seats = seating(environment.decision_set, len(learners))
         self.sees_learners = _mentions(measure.value, _LEARNERS)
         self.sees_environment = _mentions(measure.value, _ENVIRONMENT)
         self._description, self._values = described(measure), list[Floats]()
@@ -114,20 +116,20 @@ class _Meter:
         return getattr(type(self._measure), method) is not getattr(Measure, method)
 
     def _add_rounds(self, block: Block, start: int, stop: int) -> None:
-        sets = [learner.decision_set for learner in self._learners]
+        seats = self._seats
         if self._overrides("add"):
-            step = max(_MOST_ENTRIES // (len(sets) * sets[0].n_arms + 1), 1)
+            step = max(_MOST_ENTRIES // (len(seats) * seats[0].n_arms + 1), 1)
             for first in range(start, stop, step):
                 rows = slice(first, min(first + step, stop))
                 actions = [
-                    own.spread(block.actions[player, rows, : len(own.usable)])
-                    for player, own in enumerate(sets)
+                    seat.spread(block.actions[player, rows, : len(seat.usable)])
+                    for player, seat in enumerate(seats)
                 ]
                 self._measure.add(np.stack(actions, axis=1), block.costs[:, rows].T.copy())
         if self._overrides("add_faced"):
             last, faced = min(stop, block.means.shape[1]) - 1, []
-            for player, own in enumerate(sets):
-                arms = slice(len(own.usable))
+            for player, seat in enumerate(seats):
+                arms = slice(len(seat.usable))
                 means = block.means[player, last, arms] if block.has_means else None
                 told = block.told[player] if block.told else {}
                 faced.append(Faced(block.losses[player, start:stop, arms], means, told))

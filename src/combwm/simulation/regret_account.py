@@ -5,8 +5,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from combwm.checks import Bools, Floats
-from combwm.decision_sets.base import DecisionSet
+from combwm.checks import Bools, Floats, Ints
 from combwm.decision_sets.pricing import Pricer
 from combwm.numerics.jit import kernel
 from combwm.numerics.records import Record, Records, blank
@@ -75,11 +74,12 @@ def _add_rows(
 class Account:
     """One player's running totals. All vectors are over the usable arms.
 
-    With `exact`, it also tracks the cheapest and the most expensive action of every round.
+    `usable` has those arms' positions among all arms of the run. With `exact`, the account also
+    tracks the cheapest and the most expensive action of every round.
     """
 
-    def __init__(self, decision_set: DecisionSet, pricer: Pricer, exact: bool) -> None:
-        self._usable, self._pricer = decision_set.usable, pricer
+    def __init__(self, usable: Ints, pricer: Pricer, exact: bool) -> None:
+        self._usable, self._pricer = usable, pricer
         n = len(self._usable)
         self._arms = _Losses(np.zeros(n), np.full(n, np.inf), np.full(n, -np.inf))
         self._totals, self._exact = blank(Totals), exact

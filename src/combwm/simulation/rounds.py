@@ -10,8 +10,7 @@ import numpy as np
 from combwm import checks
 from combwm.algorithms.base import Learner
 from combwm.checks import Bools
-from combwm.decision_sets.base import DecisionSet
-from combwm.decision_sets.players import own_sets, same_actions
+from combwm.decision_sets.players import Seat, same_actions, seating
 from combwm.environments.base import Environment, Oblivious
 from combwm.environments.built_in import Generated
 from combwm.environments.peeking import PEEKS, advice, peeks
@@ -88,23 +87,23 @@ def _block_lengths(environment: Environment) -> tuple[int, int]:
     return max(min(_BLOCK_WORK // work, longest), 1), longest
 
 
-def _seated(learners: Sequence[Learner], environment: Environment) -> Sequence[DecisionSet]:
-    """Return each player's set, after checking that its learner was built on that set."""
+def _seated(learners: Sequence[Learner], environment: Environment) -> Sequence[Seat]:
+    """Return each player's seat, after checking that its learner was built on that seat's set."""
     players = len(learners)
     if players != environment.players or (players > 1 and isinstance(environment, Oblivious)):
         raise InputError(
             f"There are {players} learners for {environment.players} player(s). Give one each, or "
             f"use environment=congestion environment.players={players}."
         )
-    sets = own_sets(environment.decision_set, players)
-    for number, (learner, own) in enumerate(zip(learners, sets, strict=True), 1):
-        if not same_actions(own, learner.decision_set):
+    seats = seating(environment.decision_set, players)
+    for number, (learner, seat) in enumerate(zip(learners, seats, strict=True), 1):
+        if not same_actions(seat.own, learner.decision_set):
             raise InputError(
                 f"The learner of player {number} is on other arms or actions than that player's "
                 "set, so its regret would be wrong. Use the set it is given, and for players that "
                 "differ give simulate a list of sets."
             )
-    return sets
+    return seats
 
 
 def _caught_peeking(environment: Environment, learners: Sequence[Learner]) -> bool:
@@ -143,34 +142,34 @@ class TrialPlan:
 class _Books:
     """The accounts of all players in one trial."""
 
-    def __init__(self, sets: Sequence[DecisionSet], plan: TrialPlan) -> None:
-        self._sets, self._plan = sets, plan
+    def __init__(self, seats: Sequence[Seat], plan: TrialPlan) -> None:
+        self._seats, self._plan = seats, plan
         self.exact = plan.checked or plan.assumed is not None
-        pricers = {own: own.pricer() for own in dict.fromkeys(sets)}
-        self._accounts = [Account(own, pricers[own], self.exact) for own in sets]
+        pricers = {own: own.pricer() for own in dict.fromkeys(seat.own for seat in seats)}
+        self._accounts = [Account(seat.usable, pricers[seat.own], self.exact) for seat in seats]
         self._gap, self._gaps = 0.0, list[float]()
 
     def add(self, block: Block, first: int, marked: Bools) -> None:
         """Add the rounds from `first` on, of which the `marked` ones are checkpoints."""
         gains = []
-        for player, (own, account) in enumerate(zip(self._sets, self._accounts, strict=True)):
-            _, _, actions, costs = part = block.of(player, len(own.usable))
+        for player, (seat, account) in enumerate(zip(self._seats, self._accounts, strict=True)):
+            _, _, actions, costs = part = block.of(player, len(seat.usable))
             gains.append(account.add(part, marked))
             if self._plan.history is not None:
-                self._plan.history.write(first, player, own.spread(actions), costs)
-        if len(self._sets) > 1:
+                self._plan.history.write(first, player, seat.spread(actions), costs)
+        if len(self._seats) > 1:
             sums = np.cumsum(np.append(self._gap, np.max(gains, axis=0)))[1:]
             self._gap, self._gaps = sums[-1], self._gaps + sums[marked].tolist()
 
     def count(self, blocks: Sequence[Block]) -> None:
         """Count the actions of a game. Counting is approximate, so a measure must not split it."""
-        for player, (own, account) in enumerate(zip(self._sets, self._accounts, strict=True)):
-            parts = [block.actions[player, :, : len(own.usable)] for block in blocks]
+        for player, (seat, account) in enumerate(zip(self._seats, self._accounts, strict=True)):
+            parts = [block.actions[player, :, : len(seat.usable)] for block in blocks]
             account.count(np.concatenate(parts))
 
     def closed(self, **facts: Any) -> Trial:
         """Return the finished trial. `facts` are the fields that the accounts do not know."""
-        accounts, plan, game = self._accounts, self._plan, len(self._sets) > 1
+        accounts, plan, game = self._accounts, self._plan, len(self._seats) > 1
         ranges = np.array([account.cost_range() for account in accounts])
         paid = [account.noted("paid") for account in accounts]
         least, most = float(ranges.min()), float(ranges.max())

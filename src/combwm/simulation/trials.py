@@ -19,7 +19,7 @@ from combwm import checks, limits, plugins
 from combwm.algorithms.base import Learner
 from combwm.algorithms.bound import Bound
 from combwm.decision_sets.base import DecisionSet
-from combwm.decision_sets.players import as_one
+from combwm.decision_sets.players import as_one, seating
 from combwm.environments.array import Array
 from combwm.environments.base import Environment
 from combwm.errors import InputError
@@ -120,7 +120,7 @@ def simulate(
     ----------
     decision_set : DecisionSet or list of DecisionSet
         The actions among which the learner chooses. In a game, a list gives each player a set of
-        its own. Those sets must have the same arms.
+        its own. Those sets may have different arms, and each learner sees only its own.
     learner : str, class, callable or list
         The learner, in one of these forms:
 
@@ -272,6 +272,7 @@ def simulate(
         result.player_bounds = curves if len(curves) > 1 else None
         result.feedback = [str(one.feedback) for one in learners]
         shape = (rounds, len(learners), decision_set.n_arms)
+        seats = seating(decision_set, len(learners))
         if checks.flag("record", record):
             limits.require_memory(len(indices) * record_bytes(*shape), "The record", SMALLER)
         cast.new_measures(first, len(learners))  # One that cannot be built fails before any change.
@@ -296,7 +297,7 @@ def simulate(
 
         def play(index: int, advanced: Callable[[int], None]) -> None:
             players = ready.pop(index, None) or cast.trial(index)
-            history = History.blank(*shape) if record else None
+            history = History.blank(rounds, seats) if record else None
             own = curves_of(*players) if curves and index != first else curves
             plan = loop.TrialPlan(
                 marks,
