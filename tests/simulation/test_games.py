@@ -13,6 +13,8 @@ from combwm.environments import Congestion, NoisyLengths, Responsive
 from combwm.errors import CombWMWarning, InputError, TooLargeError
 from combwm.kernels import kernel
 from combwm.networks import braess, grid
+from combwm.simulation.blocks import is_compiled
+from combwm.simulation.interaction import interact
 
 GRID = grid(3, 3)
 TRIPS = [((0, 0), (2, 2)), ((0, 2), (2, 0)), ((1, 0), (1, 0)), ((0, 0), (0, 1))]
@@ -193,3 +195,39 @@ def test_a_game_that_reads_a_players_own_action_gets_a_warning():
 
     with pytest.warns(CombWMWarning, match="whether or not it is on the arm"):
         combwm.simulate(trips("zdd")[0], "cucb", Naive, rounds=5, trials=1)
+
+
+class InPython(Congestion):
+    """The same game, which a run must play round by round."""
+
+    def respond(self, actions):
+        return super().respond(actions)
+
+    mean_losses, cost_range = Congestion.mean_losses, Congestion.cost_range
+
+
+@pytest.mark.parametrize("players", [3, 70])
+def test_many_players_in_compiled_code_match_python(players):
+    """Two kinds take turns, and draw from one generator, so their order matters."""
+    built = trips("zdd")[0]
+
+    def run(game):
+        shared = np.random.default_rng(0)
+        kinds = [partial(combwm.CombTS, seed=shared), partial(combwm.Hedge, seed=shared)]
+        learners = [kinds[player % 2] for player in range(players)]
+        game = partial(game, players=players, cost="linear")
+        return combwm.simulate(built, learners, game, graph=GRID, rounds=40, trials=1, record=True)
+
+    compiled, plain = run(Congestion), run(InPython)
+    assert np.array_equal(compiled.history(0).actions, plain.history(0).actions)
+    assert np.array_equal(compiled.by_player, plain.by_player)
+
+
+def test_any_number_of_players_share_one_compiled_loop():
+    built, counts = trips("zdd")[0], []
+    for players in (2, 5, 65, 300):
+        game = partial(LINEAR, players=players)
+        combwm.simulate(built, "comb_ts", game, graph=GRID, rounds=3, trials=1)
+        assert is_compiled([combwm.CombTS(built)] * players, game(built, graph=GRID))
+        counts.append(len(interact.signatures))
+    assert counts == counts[:1] * 4

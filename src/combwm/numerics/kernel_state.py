@@ -1,7 +1,7 @@
 """Helpers to pass a large state to a kernel cheaply, and to call the state's compiled methods."""
 
 from collections.abc import Callable
-from types import SimpleNamespace
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 import numba
@@ -41,8 +41,13 @@ class _Box(structref.StructRefProxy):
 structref.define_boxing(_BoxType, _Box)
 
 
+@dataclass(eq=False)
+class _InterpretedBox:
+    value: Any
+
+
 def _new_box(value: Any) -> Any:
-    return SimpleNamespace(value=value)
+    return _InterpretedBox(value)
 
 
 @overload(_new_box)

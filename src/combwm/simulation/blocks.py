@@ -1,28 +1,22 @@
 """Playing a block of rounds, in compiled code where possible and otherwise in Python."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import literal_unroll
 
 from combwm import checks
 from combwm.algorithms.base import Learner
-from combwm.algorithms.compiled import Player, runs_compiled, select_with, update_with
+from combwm.algorithms.compiled import Player, runs_compiled
 from combwm.beliefs.context import Declared, Values
-from combwm.checks import Bools, Floats, Ints
+from combwm.checks import Bools, Floats
 from combwm.decision_sets.players import Seat, seating
 from combwm.environments.base import Environment, Oblivious, checked_losses, checked_means, verified
-from combwm.environments.built_in import Adversary, Generated, Responsive
+from combwm.environments.built_in import Generated, Responsive
 from combwm.errors import InputError
-from combwm.numerics.jit import kernel
-from combwm.numerics.kernel_state import method
+from combwm.simulation.interaction import Lineup, interact, line_up
 from combwm.zdd.costs import cost_of
-
-#: Each number of players is compiled separately, so larger games are played in Python.
-_COMPILED_PLAYERS = 64
-_respond_with = method("respond")
 
 
 class Block(NamedTuple):
@@ -49,14 +43,6 @@ class Block(NamedTuple):
             packed(self.actions[own]),
             self.costs[player],
         )
-
-
-class _Places(NamedTuple):
-    """The positions of each player's usable arms among the arms that an adversary models."""
-
-    places: Ints  #: (players, most arms)
-    counts: Ints
-    width: int
 
 
 def maximizes(learner: Learner) -> bool:
@@ -112,47 +98,7 @@ def is_compiled(learners: Sequence[Learner], environment: Environment) -> bool:
     if any(map(_declared, learners)):
         return False
     responsive = type(environment).respond is Responsive.respond
-    return all(map(runs_compiled, learners)) and (
-        isinstance(environment, Oblivious) or (responsive and len(learners) <= _COMPILED_PLAYERS)
-    )
-
-
-@kernel
-def _interact(
-    boxes: tuple[Player, ...],
-    adversary: Adversary,
-    seats: _Places,
-    block: tuple[Floats, Floats, Bools, Floats],
-    start: int,
-    stop: int,
-) -> Floats:
-    """Play some rounds of a block against an adversary. The means stay NaN if it states none.
-
-    Returns the last round's mean losses on the modelled arms.
-    """
-    (losses, means, actions, costs), (places, counts, width) = block, seats
-    shape = (len(costs), width)
-    played, given, expected = np.zeros(shape, np.bool_), np.zeros(shape), np.full(shape, np.nan)
-    for row in range(start, stop):
-        player = 0
-        for box in literal_unroll(boxes):
-            chosen = actions[player, row, : counts[player]]
-            select_with(box.value[0], box.value[1], chosen)
-            for arm in range(len(chosen)):
-                played[player, places[player, arm]] = chosen[arm]
-            player += 1  # noqa: SIM113 (An unrolled loop has no enumerate.)
-        _respond_with(adversary, played, given, expected)
-        player = 0
-        for other in literal_unroll(boxes):
-            action = actions[player, row, : counts[player]]
-            faced = losses[player, row, : counts[player]]
-            for arm in range(len(action)):
-                faced[arm] = given[player, places[player, arm]]
-                means[player, row, arm] = expected[player, places[player, arm]]
-            cost = costs[player, row] = cost_of(action, faced)
-            update_with(other.value[0], action, cost, faced, other.value[2])
-            player += 1  # noqa: SIM113 (An unrolled loop has no enumerate.)
-    return expected
+    return all(map(runs_compiled, learners)) and (isinstance(environment, Oblivious) or responsive)
 
 
 def _blank(learners: Sequence[Learner], rounds: int) -> Block:
@@ -225,23 +171,18 @@ def _against_given_losses(learner: Any, environment: Any, threads: int, rounds: 
     return Block(losses[None], means[None], actions[None], costs[None], has_means)
 
 
-def _places(seats: Sequence[Seat], environment: Responsive) -> _Places:
-    counts = np.array([len(seat.usable) for seat in seats])
-    places = np.zeros((len(seats), counts.max()), np.int64)
-    for own, count, seat in zip(places, counts, seats, strict=True):
-        own[:count] = np.searchsorted(environment.modelled, seat.usable)
-    return _Places(places, counts, len(environment.modelled))
-
-
 def _against_an_adversary(
-    learners: Sequence[Any], environment: Responsive, seats: _Places, rounds: int
+    learners: Sequence[Any],
+    environment: Responsive,
+    lined_up: Callable[[tuple[Player, ...]], Lineup],
+    rounds: int,
 ) -> Block:
-    block, boxes = _blank(learners, rounds), tuple(one.box() for one in learners)
+    block, lineup = _blank(learners, rounds), lined_up(tuple(one.box() for one in learners))
     arrays = (block.losses, block.means, block.actions, block.costs)
     start = 0
     while start < rounds:
         stop = start + environment.rounds_until_pause(rounds - start)
-        last_means = _interact(boxes, environment.adversary(), seats, arrays, start, stop)
+        last_means = interact(lineup, environment.adversary(), arrays, start, stop)
         environment.note_means(last_means)
         start = stop
     if np.isnan(block.means[:, 0, :1]).any():
@@ -265,4 +206,6 @@ def runner(learners: Sequence[Learner], environment: Any, threads: int) -> Calla
         return partial(_in_python, learners, environment, seats)
     if isinstance(environment, Oblivious):
         return partial(_against_given_losses, learners[0], environment, threads)
-    return partial(_against_an_adversary, learners, environment, _places(seats, environment))
+    # The players are lined up again only if one of them has packed a new box.
+    lined_up = lru_cache(maxsize=1)(partial(line_up, seats, environment.modelled))
+    return partial(_against_an_adversary, learners, environment, lined_up)

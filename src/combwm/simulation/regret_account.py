@@ -135,7 +135,9 @@ class Account:
 
     def count(self, actions: Bools) -> None:
         """Count the actions of a block, for `routes`."""
-        packed = np.packbits(np.pad(actions, ((0, 0), (0, 1))), axis=1)
+        packed = np.packbits(actions, axis=1)
+        if not len(self._usable):  # A key needs at least one byte.
+            packed = np.zeros((len(actions), 1), np.uint8)
         self._actions.update(packed.view(f"V{packed.shape[1]}").ravel().tolist())
         if len(self._actions) > _COUNTED_ACTIONS:
             self._actions = Counter(dict(self._actions.most_common(_COUNTED_ACTIONS // 2)))

@@ -27,6 +27,8 @@ from combwm.simulation.verdict import BoundCurve
 
 #: A first block of rounds has about this much arithmetic; any block has at most this many losses.
 _BLOCK_WORK, _BLOCK_LOSSES = 2**28, 2**16
+#: A block of a game has at most this many losses for all its players together.
+_GAME_LOSSES = 2**22
 #: A solver's work is not known, so a first block on one has at most this many rounds.
 _SOLVER_ROUNDS = 256
 #: A lone player's blocks grow while they take less time than this. Ctrl-C acts between them.
@@ -80,7 +82,7 @@ def _block_lengths(environment: Environment) -> tuple[int, int]:
         width = decision_set.n_arms + 1
     else:
         width = n
-    longest = max(_BLOCK_LOSSES // width, 1)
+    longest = max(min(_BLOCK_LOSSES, _GAME_LOSSES // environment.players) // width, 1)
     if not decision_set.has_zdd:
         return min(_SOLVER_ROUNDS, longest), longest
     work = n * decision_set.zdd.n_nodes + n**3 // 8
