@@ -28,7 +28,13 @@ from combwm.decision_sets.players import Sets, as_one, seating
 from combwm.decision_sets.pricing import cost_extent
 from combwm.decision_sets.solver_set import SolverSet
 from combwm.decision_sets.user_solver import UserProblem
-from combwm.environments.base import Environment, Oblivious, checked_losses, checked_means, stated
+from combwm.environments.base import (
+    Environment,
+    Oblivious,
+    checked_losses,
+    checked_means,
+    stated_for,
+)
 from combwm.environments.peeking import PEEKS, advice, peeks
 from combwm.errors import CombWMError, CombWMWarning, InputError
 from combwm.loading import load
@@ -406,12 +412,12 @@ def check_environment(
     seats = seating(again.decision_set, again.players)
     for player, seat in enumerate(seats):
         faced = losses[player :: len(seats)].take(seat.usable, axis=1)
-        if known := stated(again, "cost_range"):
+        if known := stated_for(again, "cost_range", player):
             least, most = cost_extent(seat.own.pricer(), faced)
             rounding = checks.slack(*known)
             inside = known[0] - rounding <= least and most <= known[1] + rounding
             _expect(inside, f"Costs reach from {least:g} to {most:g}, outside cost_range().")
-        if known := stated(again, "loss_range"):
+        if known := stated_for(again, "loss_range", player):
             inside = ((known[0] <= faced) & (faced <= known[1])).all()
             _expect(inside, "An arm's loss is outside loss_range().")
     _expect(not peeks(make(), _ROUNDS), f"It {PEEKS}. {advice(again)}")

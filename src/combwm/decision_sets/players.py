@@ -180,17 +180,22 @@ def as_one(given: Sets) -> DecisionSet:
     return require_set(given[0]) if len(given) == 1 else PlayerSets(given)
 
 
-def seating(decision_set: DecisionSet, players: int) -> Sequence[Seat]:
-    """Return the seat of each player."""
-    if not isinstance(decision_set, PlayerSets):
-        arms = decision_set.n_arms
-        return [Seat(decision_set, np.arange(arms), decision_set.usable, arms)] * players
-    if len(decision_set.sets) != players:
+def require_a_set_each(decision_set: DecisionSet, players: int) -> None:
+    """Refuse a list of sets whose length is not the number of players."""
+    if isinstance(decision_set, PlayerSets) and len(decision_set.sets) != players:
         raise InputError(
             f"There are {len(decision_set.sets)} sets for {players} player(s). Give one each, and "
             "use a game such as environment=congestion."
         )
-    return decision_set.seats
+
+
+def seating(decision_set: DecisionSet, players: int) -> Sequence[Seat]:
+    """Return the seat of each player."""
+    require_a_set_each(decision_set, players)
+    if isinstance(decision_set, PlayerSets):
+        return decision_set.seats
+    arms = decision_set.n_arms
+    return [Seat(decision_set, np.arange(arms), decision_set.usable, arms)] * players
 
 
 def own_sets(decision_set: DecisionSet, players: int) -> Sequence[DecisionSet]:

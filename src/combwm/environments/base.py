@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from combwm import checks
 from combwm.beliefs.context import Declared, Values
@@ -21,6 +21,13 @@ if TYPE_CHECKING:
 #: Marks a `respond` or `compiled` method that our tests have shown to give finite losses and to
 #: ignore a player's own action. A run checks both properties for every method without this mark.
 verified = Mark()
+
+
+class Ranges(NamedTuple):
+    """The intervals that hold one player's costs and losses. None means that one is unknown."""
+
+    cost_range: tuple[float, float] | None
+    loss_range: tuple[float, float] | None
 
 
 class Environment(Copyable, ABC):
@@ -160,6 +167,13 @@ class Environment(Copyable, ABC):
         """
         return None
 
+    def ranges_of(self, player: int) -> Ranges | None:
+        """Return one player's ranges, if they are narrower than those of all players.
+
+        :meta private:
+        """
+        return None
+
     def context(self) -> Values:
         """Return the context of the coming round, which learners see before they choose.
 
@@ -269,6 +283,18 @@ def stated(environment: Environment, name: str) -> Any:
     """Call `mean_losses` or a range method. Return None if a subclass has changed the losses."""
     method = getattr(environment, name)
     return method() if callable(method) and not _is_lost(environment, name) else None
+
+
+def own_ranges(environment: Environment, player: int) -> Ranges | None:
+    """Call `ranges_of`. Return None if a subclass has changed the losses or the ranges since."""
+    latest = _latest_to_define(environment, "ranges_of", _giver(environment), *Ranges._fields)
+    return environment.ranges_of(player) if "ranges_of" in vars(latest) else None
+
+
+def stated_for(environment: Environment, name: str, player: int) -> Any:
+    """Return the `cost_range` or `loss_range` of one player, or None if none is stated."""
+    own = own_ranges(environment, player)
+    return stated(environment, name) if own is None else getattr(own, name)
 
 
 def warn_of_lost_statements(environment: Environment) -> None:

@@ -7,13 +7,20 @@ from combwm.checks import Bools, Floats
 from combwm.environments.base import (
     Environment,
     Oblivious,
+    Ranges,
     checked_losses,
     checked_means,
+    own_ranges,
     stated,
 )
 
 if TYPE_CHECKING:
     from combwm.algorithms.base import Learner
+
+
+def negated(known: tuple[float, float] | None) -> tuple[float, float] | None:
+    """Return the interval of the negated numbers, or None for None."""
+    return None if known is None else (0.0 - known[1], 0.0 - known[0])
 
 
 class _Negated(Environment):
@@ -31,8 +38,11 @@ class _Negated(Environment):
         return None if means is None else -means
 
     def cost_range(self) -> tuple[float, float] | None:
-        known = stated(self._rewards, "cost_range")
-        return None if known is None else (-known[1], -known[0])
+        return negated(stated(self._rewards, "cost_range"))
+
+    def ranges_of(self, player: int) -> Ranges | None:
+        own = own_ranges(self._rewards, player)
+        return None if own is None else Ranges(*map(negated, own))
 
     def context(self) -> Values:
         return self._rewards.context()

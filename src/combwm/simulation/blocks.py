@@ -8,7 +8,7 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.base import Learner
-from combwm.algorithms.compiled import Player, runs_compiled
+from combwm.algorithms.compiled import runs_compiled
 from combwm.beliefs.context import Declared, Values
 from combwm.checks import Bools, Floats
 from combwm.decision_sets.players import Seat, seating
@@ -174,7 +174,7 @@ def _against_given_losses(learner: Any, environment: Any, threads: int, rounds: 
 def _against_an_adversary(
     learners: Sequence[Any],
     environment: Responsive,
-    lined_up: Callable[[tuple[Player, ...]], Lineup],
+    lined_up: Callable[..., Lineup],
     rounds: int,
 ) -> Block:
     block, lineup = _blank(learners, rounds), lined_up(tuple(one.box() for one in learners))

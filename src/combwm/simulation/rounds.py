@@ -89,14 +89,19 @@ def _block_lengths(environment: Environment) -> tuple[int, int]:
     return max(min(_BLOCK_WORK // work, longest), 1), longest
 
 
-def _seated(learners: Sequence[Learner], environment: Environment) -> Sequence[Seat]:
-    """Return each player's seat, after checking that its learner was built on that seat's set."""
-    players = len(learners)
+def require_a_learner_each(players: int, environment: Environment) -> None:
+    """Refuse a number of learners that is not the environment's number of players."""
     if players != environment.players or (players > 1 and isinstance(environment, Oblivious)):
         raise InputError(
             f"There are {players} learners for {environment.players} player(s). Give one each, or "
             f"use environment=congestion environment.players={players}."
         )
+
+
+def _seated(learners: Sequence[Learner], environment: Environment) -> Sequence[Seat]:
+    """Return each player's seat, after checking that its learner was built on that seat's set."""
+    players = len(learners)
+    require_a_learner_each(players, environment)
     seats = seating(environment.decision_set, players)
     for number, (learner, seat) in enumerate(zip(learners, seats, strict=True), 1):
         if not same_actions(seat.own, learner.decision_set):
@@ -139,6 +144,8 @@ class TrialPlan:
     probed: bool = True
     history: History | None = None  #: where to write every round
     measures: Mapping[str, Measure] = field(default_factory=dict)  #: new instances, by name
+    #: Each player's bound, if they have one each. Its ranges replace the two that are assumed.
+    player_bounds: Sequence[BoundCurve] = ()
 
 
 class _Books:
@@ -175,8 +182,13 @@ class _Books:
         ranges = np.array([account.cost_range() for account in accounts])
         paid = [account.noted("paid") for account in accounts]
         least, most = float(ranges.min()), float(ranges.max())
-        in_range = _within((least, most), plan.assumed) and all(
-            _within(account.loss_range(), plan.assumed_losses) for account in accounts
+        assumed = [(bound.costs, bound.losses) for bound in plan.player_bounds]
+        assumed = assumed or [(plan.assumed, plan.assumed_losses)] * len(accounts)
+        in_range = all(
+            _within(met, costs) and _within(account.loss_range(), losses)
+            for account, met, (costs, losses) in zip(
+                accounts, ranges.tolist(), assumed, strict=True
+            )
         )
         if self.exact:
             mosts = np.max([account.most_regrets for account in accounts], axis=0).tolist()

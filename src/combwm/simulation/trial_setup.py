@@ -14,10 +14,11 @@ from combwm.algorithms.bound import Bound
 from combwm.algorithms.exponential.paper_bounds import THEOREM_1, THEOREM_2
 from combwm.algorithms.supplies import Supplies
 from combwm.decision_sets.base import DecisionSet
-from combwm.decision_sets.players import PlayerSets, own_sets
+from combwm.decision_sets.players import PlayerSets, require_a_set_each
 from combwm.environments.base import (
     Environment,
-    stated,
+    own_ranges,
+    stated_for,
     warn_of_ignored_respond,
     warn_of_lost_statements,
 )
@@ -27,6 +28,7 @@ from combwm.measures.base import Measure
 from combwm.simulation.blocks import maximizes
 from combwm.simulation.measure_table import require_free_names, snake_case
 from combwm.simulation.meters import blamed_on
+from combwm.simulation.rounds import require_a_learner_each
 
 _BASES: dict[str, type] = {"algorithm": Learner, "environment": Environment, "measure": Measure}
 #: Built-in learners whose bound depends on their options, and so is not their class's.
@@ -81,9 +83,12 @@ def known_bounds() -> dict[str, Bound]:
     return {bound.name: bound for bound in bounds}
 
 
+def _claim(bound: Bound) -> tuple[object, ...]:
+    return bound.name, bound.high_probability, bound.against_adaptive, bound.claimed
+
+
 def _assumptions(bound: Bound) -> tuple[object, ...]:
-    claim = (bound.high_probability, bound.against_adaptive, bound.claimed)
-    return bound.name, bound.costs, bound.losses, bound.span, bound.span_per_round, claim
+    return _claim(bound), bound.costs, bound.losses, bound.span, bound.span_per_round
 
 
 @dataclass(frozen=True)
@@ -104,6 +109,10 @@ class Cast:
 
     def _seed(self, key: tuple[int, ...]) -> int:
         return int(np.random.SeedSequence(self.seed, spawn_key=key).generate_state(1, np.uint64)[0])
+
+    def _set_of(self, player: int) -> DecisionSet:
+        built = self.decision_set
+        return built.sets[player] if isinstance(built, PlayerSets) else built
 
     def _make(
         self,
@@ -126,15 +135,15 @@ class Cast:
         factory: plugins.Factory,
         environment: Environment,
         key: tuple[int, int],
-        own: DecisionSet,
+        player: int,
     ) -> Learner:
         learner = self._make(
             "algorithm",
             factory,
             key,
-            own,
-            cost_range=partial(stated, environment, "cost_range"),
-            loss_range=partial(stated, environment, "loss_range"),
+            self._set_of(player),
+            cost_range=partial(stated_for, environment, "cost_range", player),
+            loss_range=partial(stated_for, environment, "loss_range", player),
             context=environment.context_variables,
             maximize=self.maximize,
         )
@@ -158,11 +167,14 @@ class Cast:
             environment = as_losses(environment)
         many = self.learners
         factories = many if isinstance(many, Sequence) else [many] * environment.players
-        own_sets(built, environment.players)
-        seats = enumerate(zip(factories, own_sets(built, len(factories)), strict=True), 1)
-        return [
-            self._learner(f, environment, (index, n), own) for n, (f, own) in seats
-        ], environment
+        for players in (environment.players, len(factories)):
+            require_a_set_each(built, players)
+        require_a_learner_each(len(factories), environment)
+        learners = [
+            self._learner(factory, environment, (index, player + 1), player)
+            for player, factory in enumerate(factories)
+        ]
+        return learners, environment
 
     def new_measures(self, index: int, players: int) -> dict[str, Measure]:
         """Build fresh measures for the trial `index`. Each one's seed depends on its name."""
@@ -171,6 +183,7 @@ class Cast:
             offers: dict[str, Any] = {
                 "decision_set": self.decision_set,
                 "horizon": self.rounds,
+                "maximize": self.maximize,
                 "players": players,
             }
             if self.graph is not None:
@@ -185,9 +198,9 @@ class Cast:
         return made
 
     def _named(
-        self, name: Bound | str, learners: list[Learner], environment: Environment, own: DecisionSet
+        self, name: Bound | str, learners: list[Learner], environment: Environment, player: int
     ) -> Bound:
-        """Return the bound of this name, for a player on the set `own`."""
+        """Return the bound of this name, for one player."""
         if isinstance(name, Bound):
             return name
         for bound in (learner.guarantee for learner in learners):
@@ -196,11 +209,11 @@ class Cast:
         if isinstance(name, str) and name in (known := known_bounds()):
             return known[name]
         if isinstance(name, str) and name in plugins.available("algorithm"):
-            other = self._learner(plugins.find("algorithm", name), environment, (0, 0), own)
+            other = self._learner(plugins.find("algorithm", name), environment, (0, 0), player)
             if other.guarantee is None:
                 raise InputError(f"The learner {name} states no bound. Choose another, or none.")
             if isinstance(other.guarantee, Bound) or other.guarantee != name:
-                return self._named(other.guarantee, [], environment, own)
+                return self._named(other.guarantee, [], environment, player)
         names = ["auto", "none", *known_bounds(), *_OF_INSTANCES]
         raise InputError(
             f"Unknown bound {name!r}. {suggestion(name, names)} A learner states its own with "
@@ -212,17 +225,18 @@ class Cast:
         wanted: Bound | str,
         learners: list[Learner],
         environment: Environment,
-        own: DecisionSet,
+        player: int,
     ) -> Bound | None:
-        """Return the bound for players on one set. "auto" is their own, if they all share it."""
+        """Return the bound for learners on `player`'s set. "auto" is theirs, if they share it."""
         if wanted != "auto":
-            return self._named(wanted, learners, environment, own)
+            return self._named(wanted, learners, environment, player)
         names = [one.guarantee for one in learners]
-        bounds = [self._named(name, [], environment, own) for name in names if name]
+        bounds = [self._named(name, [], environment, player) for name in names if name]
         if len(bounds) < len(learners):
             return None
         if len(bounds) == 1:
             return bounds[0]
+        own = self._set_of(player)
         distinct = {id(bound): bound for bound in bounds}.values()
         kinds = {(_assumptions(bound), *bound.values(own, [self.rounds])) for bound in distinct}
         return bounds[0] if len(kinds) == 1 else None
@@ -233,12 +247,14 @@ class Cast:
         """Return the bound `wanted` with its set: one pair for all players, one each, or none."""
         if wanted is None or wanted == "none":
             return []
-        groups = [(learners, self.decision_set)]
-        if isinstance(self.decision_set, PlayerSets):
-            groups = [
-                ([one], own) for one, own in zip(learners, self.decision_set.sets, strict=True)
-            ]
-        found = [(self._shared_bound(wanted, some, environment, own), own) for some, own in groups]
-        held = [(bound, own) for bound, own in found if bound is not None]
-        alike = len({_assumptions(bound) for bound, _ in held}) == 1
-        return held if alike and len(held) == len(found) else []
+        ranged_apart = own_ranges(environment, 0) is not None
+        groups = [learners]
+        if ranged_apart or isinstance(self.decision_set, PlayerSets):
+            groups = [[one] for one in learners]
+        held = []
+        for player, some in enumerate(groups):
+            if (bound := self._shared_bound(wanted, some, environment, player)) is None:
+                return []
+            held.append((bound, self._set_of(player)))
+        kind = _claim if ranged_apart else _assumptions
+        return held if len({kind(bound) for bound, _ in held}) == 1 else []

@@ -309,6 +309,7 @@ def simulate(
                 probed=index == missing[0],
                 history=history,
                 measures=cast.new_measures(index, result.players),
+                player_bounds=own if len(own) > 1 else (),
             )
             trial = loop.play_trial(*players, plan)
             result.trials[index] = trial if own == curves else replace(trial, bounds=own)
