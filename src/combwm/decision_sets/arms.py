@@ -177,9 +177,8 @@ class Arms:
         )
         return entries
 
-    def _by_label(
-        self, name: str, labels: list[Any], entries: object, needed: Ints | None, rows: bool
-    ) -> Floats:
+    def places_of(self, name: str, labels: list[Any], needed: Ints | None) -> list[int]:
+        """Return the position of each label. None may repeat, and no `needed` arm may be absent."""
         try:
             places = [self.find(label) for label in labels]
         except InputError as error:
@@ -197,6 +196,12 @@ class Arms:
                 f"{name} lacks {len(missing)} arm(s), such as {self.labels[missing[0]]!r}. "
                 "Give a value for each."
             )
+        return places
+
+    def _by_label(
+        self, name: str, labels: list[Any], entries: object, needed: Ints | None, rows: bool
+    ) -> Floats:
+        places = self.places_of(name, labels, needed)
         entries = checks.floats(name, checks.as_written(entries))
         if not rows and entries.ndim != 1:
             raise InputError(f"{name} must give each arm one number.")

@@ -6,7 +6,10 @@ from combwm.environments.built_in import Responsive
 from combwm.environments.changing import CommonSwing, Drift, Improvement, Outages, Shuffled
 from combwm.environments.clicks import Clicks
 from combwm.environments.fixed import Fixed
+from combwm.environments.games.blotto import Blotto
 from combwm.environments.games.congestion import Congestion
+from combwm.environments.games.hide_and_seek import HideAndSeek
+from combwm.environments.games.zero_sum import ZeroSum
 from combwm.environments.needle import Needle
 from combwm.environments.noisy_lengths import NoisyLengths
 from combwm.environments.planted import Bernoulli, Gaussian, Phases
@@ -20,6 +23,7 @@ from combwm.environments.traces.trace import Trace
 __all__ = [
     "Array",
     "Bernoulli",
+    "Blotto",
     "Clicks",
     "CommonSwing",
     "Congestion",
@@ -29,6 +33,7 @@ __all__ = [
     "FlakyLink",
     "Gaussian",
     "HeavyTails",
+    "HideAndSeek",
     "Improvement",
     "Needle",
     "NoisyLengths",
@@ -45,4 +50,5 @@ __all__ = [
     "Switching",
     "Timeouts",
     "Trace",
+    "ZeroSum",
 ]

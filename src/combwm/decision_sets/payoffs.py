@@ -1,0 +1,122 @@
+"""The payoff matrix of a zero-sum game between two decision sets."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from combwm import checks, limits
+from combwm.checks import Bools, Floats, Ints
+from combwm.decision_sets.base import DecisionSet
+from combwm.errors import InputError
+from combwm.numerics.jit import f64, lean_kernel, u32
+
+if TYPE_CHECKING:
+    from scipy.sparse import coo_array, csr_array
+
+#: A game keeps several copies of each non-zero entry, which take at most this many bytes in all.
+_ENTRY_BYTES = 80
+
+
+class SparseRows(NamedTuple):
+    """A matrix in compressed rows, in the types that kernels expect."""
+
+    starts: Ints  #: (rows + 1,) int64, where each row's entries begin
+    columns: Ints  #: (entries,) int32
+    values: Floats  #: (entries,)
+
+    @classmethod
+    def of(cls, matrix: Any) -> SparseRows:
+        """Convert a scipy sparse matrix."""
+        rows = matrix.tocsr()
+        return cls(rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data.copy())
+
+
+@lean_kernel
+def combine_rows(matrix: SparseRows, weights: Floats | Bools, out: Floats) -> None:
+    """Set `out` to the sum of the rows, each times its weight. Rows of weight 0 take no time."""
+    starts, columns, values = matrix
+    for column in range(len(out)):
+        out[column] = 0.0
+    for row in range(len(weights)):
+        weight = f64(weights[row])
+        if weight != 0:
+            for entry in range(starts[row], starts[row + 1]):
+                out[u32(columns[entry])] += weight * values[entry]
+
+
+def moved(matrix: Any, rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
+    """Return a sparse matrix of this shape that has entry (i, j) at (rows[i], columns[j])."""
+    from scipy import sparse  # Slow to import.
+
+    entries = matrix.tocoo()
+    return sparse.csr_array((entries.data, (rows[entries.row], columns[entries.col])), shape)
+
+
+def _entries(payoff: Any) -> coo_array:
+    """Return the non-zero entries of a dense or sparse matrix, as floats."""
+    from scipy import sparse  # Slow to import.
+
+    if not sparse.issparse(payoff):
+        payoff = checks.floats("payoff", payoff)
+    elif payoff.dtype.kind not in "biuf":
+        raise InputError("payoff must hold real numbers only.")
+    if payoff.ndim != 2:
+        raise InputError(
+            "payoff must be a matrix, with a row for each arm of the first player and a column "
+            f"for each arm of the second, but it has shape {payoff.shape}."
+        )
+    count = payoff.nnz if sparse.issparse(payoff) else np.count_nonzero(payoff)
+    remedy = "Use fewer arms, or a matrix with more zeros."
+    limits.require_memory(int(count) * _ENTRY_BYTES, "The payoff matrix", remedy)
+    return sparse.coo_array(payoff, dtype=np.float64)
+
+
+def _axis_places(name: str, labels: list[Any], own: DecisionSet) -> Ints | None:
+    """Return the arm of each row or column of a frame, or None if the axis only counts them."""
+    arms = own.arm_index
+    if labels == list(range(len(labels))):
+        places = [arms.matches(label) for label in labels]
+        if not all(places):
+            return None
+        if len(labels) == len(arms) and places != [{label} for label in labels]:
+            raise InputError(
+                f"{name} counts from 0, and the arms have those labels in another order, so it is "
+                "unclear which is meant. Put the frame in the order of the arms, and pass "
+                ".to_numpy()."
+            )
+    return np.array(arms.places_of(name, labels, own.usable), np.int64)
+
+
+def _in_arm_order(payoff: Any, first: DecisionSet, second: DecisionSet) -> csr_array:
+    shape, rows, columns = (first.n_arms, second.n_arms), None, None
+    if hasattr(payoff, "columns") and hasattr(payoff, "index"):
+        rows = _axis_places("payoff.index", list(payoff.index), first)
+        columns = _axis_places("payoff.columns", list(payoff.columns), second)
+        payoff = payoff.to_numpy()
+    entries = _entries(payoff)
+    rows = np.arange(shape[0]) if rows is None else rows
+    columns = np.arange(shape[1]) if columns is None else columns
+    if entries.shape != (len(rows), len(columns)):
+        turned = " It may need transposing." if entries.shape[::-1] == shape else ""
+        raise InputError(
+            f"payoff must have shape {shape}, with a row for each arm of the first player and a "
+            f"column for each arm of the second, not {entries.shape}.{turned}"
+        )
+    return moved(entries, rows, columns, shape)
+
+
+def payoff_matrix(payoff: Any, first: DecisionSet, second: DecisionSet) -> csr_array:
+    """Validate a dense, sparse or labelled matrix, and return a sparse copy in the arms' order."""
+    matrix = _in_arm_order(payoff, first, second)
+    if len(bad := np.flatnonzero(~(np.abs(matrix.data) <= checks.LARGEST))):
+        entries = matrix.tocoo()
+        row, column = first.arms[entries.row[bad[0]]], second.arms[entries.col[bad[0]]]
+        raise InputError(
+            f"payoff must hold finite numbers up to {checks.LARGEST:g} in size, but its entry for "
+            f"the arms {row!r} and {column!r} is {entries.data[bad[0]]}. Where nothing is paid, "
+            "write 0."
+        )
+    matrix.eliminate_zeros()
+    return matrix
