@@ -30,7 +30,7 @@ def settable(group: str, make: plugins.Factory) -> dict[str, inspect.Parameter]:
     if group in ("algorithm", "environment"):
         supplied += ["seed", *list(plugins.signature(make).parameters)[:1]]
     if group == "measure":
-        supplied += ["decision_set", "horizon", "players", "seed"]
+        supplied += ["decision_set", "horizon", "maximize", "players", "seed"]
     return {name: p for name, p in plugins.parameters(make).items() if name not in supplied}
 
 

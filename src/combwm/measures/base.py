@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from combwm.algorithms.base import Learner
@@ -17,6 +18,13 @@ class Faced(NamedTuple):
     losses: Floats
     means: Floats | None  #: the last round's mean losses, if the environment states them
     told: Mapping[str, Any]  #: the keywords that gave the learner the last round's context
+    actions: Bools
+
+
+def added_in_order(total: Floats | None, rows: Floats | Bools) -> Floats:
+    """Add rows to a running total one by one, so that the blocks' lengths change no digit."""
+    before = np.zeros(rows.shape[1]) if total is None else total
+    return np.asarray(np.vstack([before, rows]).cumsum(axis=0)[-1])
 
 
 class Measure(ABC):
@@ -28,7 +36,7 @@ class Measure(ABC):
     walks through an example.
 
     A constructor is optional. A run fills in any of its parameters that are named
-    ``decision_set``, ``graph``, ``horizon``, ``players`` or ``seed``.
+    ``decision_set``, ``graph``, ``horizon``, ``maximize``, ``players`` or ``seed``.
 
     Attributes
     ----------
@@ -39,6 +47,8 @@ class Measure(ABC):
         rank the learners by this measure.
     scale : {"linear", "log", "symlog"}
         The scale of the axis in a report's figures. The default is "linear".
+    round_scale : {"linear", "log"}
+        The scale of the axis of rounds in the measure's figures. The default is "linear".
 
     See Also
     --------
@@ -63,6 +73,7 @@ class Measure(ABC):
     label: ClassVar[str | None] = None
     best: ClassVar[Literal["least", "greatest"] | None] = "least"
     scale: ClassVar[Literal["linear", "log", "symlog"]] = "linear"
+    round_scale: ClassVar[Literal["linear", "log"]] = "linear"
 
     def add(self, actions: Bools, costs: Floats) -> None:  # noqa: B027 (It is optional.)
         """Take note of the next rounds. It does nothing by default.

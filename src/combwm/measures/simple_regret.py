@@ -9,7 +9,7 @@ from combwm.algorithms.base import Learner
 from combwm.checks import Floats
 from combwm.environments.base import Environment
 from combwm.errors import CombWMWarning
-from combwm.measures.base import Faced, Measure
+from combwm.measures.base import Faced, Measure, added_in_order
 
 _NO_MEANS = (
     "simple_regret is NaN for a learner with a context, because the environment does not state "
@@ -35,10 +35,8 @@ class SimpleRegret(Measure):
     def add_faced(self, faced: Sequence[Faced]) -> None:
         self._latest = faced
         self._rounds += len(faced[0].losses)
-        for player, (losses, _, _) in enumerate(faced):
-            before = self._sums.get(player, np.zeros(losses.shape[1]))
-            # Summing in order keeps every digit independent of the blocks' lengths.
-            self._sums[player] = np.vstack([before, losses]).cumsum(axis=0)[-1]
+        for player, own in enumerate(faced):
+            self._sums[player] = added_in_order(self._sums.get(player), own.losses)
 
     def _excess(self, player: int, learner: Learner) -> float:
         own, faced = learner.decision_set, self._latest[player]

@@ -106,6 +106,13 @@ def _name_axes(axes: Axes, panel: dict[str, Result], said: str, band: str, style
     if any(len(result.trials) > 1 for result in panel.values()) and style.width is None:
         band = style.text("one s.d." if band == "sd" else "95% interval")
         axes.set_ylabel(f"{axes.get_ylabel()} (mean, {band})")
+
+
+def _scale_rounds(axes: Axes, panel: dict[str, Result], scale: str) -> None:
+    if scale == "log":
+        axes.set_xscale("log")
+        axes.set_xlim(1, max([2, *(result.marks[-1] for result in panel.values())]))
+        return
     axes.set_xlim(left=0)
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
@@ -134,6 +141,7 @@ def over_time(
                     spread = interval(values)
                 draw_curve(axes, result.marks, values, spread, look)
         _name_axes(axes, panel, axis_label(entry, entry.label, style), band, style)
+        _scale_rounds(axes, panel, entry.round_scale)
     return figure
 
 

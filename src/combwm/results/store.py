@@ -55,7 +55,8 @@ def _checked_measure(stored: Document, run: Document) -> Measured:
     rounds = len(run["marks"])
     if values.shape not in ((1, rounds), (run["players"], rounds)) or np.isinf(values).any():
         raise ValueError("the measure's values do not fit the job")
-    described = checked_description(stored["label"], stored["best"], stored["scale"])
+    scales = stored["scale"], stored.get("round_scale", "linear")
+    described = checked_description(stored["label"], stored["best"], *scales)
     return {"values": values.tolist(), **described}
 
 

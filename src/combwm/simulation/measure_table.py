@@ -43,6 +43,7 @@ class Description(TypedDict):
     label: str | None
     best: str | None
     scale: str
+    round_scale: str
 
 
 class Measured(Description):
@@ -51,18 +52,25 @@ class Measured(Description):
     values: list[list[float]]  #: one row or a row for each player, and a column for each checkpoint
 
 
-def checked_description(label: object, best: object, scale: object) -> Description:
+def checked_description(
+    label: object, best: object, scale: object, round_scale: object
+) -> Description:
     """Return a measure's description, after validating its parts."""
     if not isinstance(label, str | None):
         raise InputError(f"Its label must be text or None, not {label!r}.")
     if best is not None and not (isinstance(best, str) and best in (LEAST, GREATEST)):
         raise InputError(f'Its attribute best must be "least", "greatest" or None, not {best!r}.')
-    return {"label": label, "best": best, "scale": checks.choice("Its scale", scale, SCALES)}
+    return {
+        "label": label,
+        "best": best,
+        "scale": checks.choice("Its scale", scale, SCALES),
+        "round_scale": checks.choice("Its round_scale", round_scale, ("linear", "log")),
+    }
 
 
 def described(measure: Measure) -> Description:
     """Return the description that a measure gives of itself."""
-    return checked_description(measure.label, measure.best, measure.scale)
+    return checked_description(measure.label, measure.best, measure.scale, measure.round_scale)
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,7 @@ class MeasureEntry:
     values: Callable[[Result], Floats]
     best: str | None = LEAST
     scale: str | None = None  #: None for a regret, whose scale the reader of a report chooses
+    round_scale: str = "linear"
     games_only: bool = False
     drawn: bool = True  #: whether it has a curve in the figures and in regret.csv
     requested: bool = False  #: whether it comes from a `Measure`
@@ -159,7 +168,9 @@ def entries(results: Iterable[Result]) -> dict[str, MeasureEntry]:
         values, label = partial(_requested_values, name), one["label"] or name
         if label != name and labels.count(label) > 1:
             label = f"{label} ({name})"
-        found[name] = MeasureEntry(name, label, values, one["best"], one["scale"], requested=True)
+        found[name] = MeasureEntry(
+            name, label, values, one["best"], one["scale"], one["round_scale"], requested=True
+        )
     return found
 
 

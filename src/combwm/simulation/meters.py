@@ -132,7 +132,8 @@ class _Meter:
                 arms = slice(len(seat.usable))
                 means = block.means[player, last, arms] if block.has_means else None
                 told = block.told[player] if block.told else {}
-                faced.append(Faced(block.losses[player, start:stop, arms], means, told))
+                own = player, slice(start, stop), arms
+                faced.append(Faced(block.losses[own], means, told, block.actions[own]))
             self._measure.add_faced(faced)
 
     def _random_states(self) -> list[str]:
