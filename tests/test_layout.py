@@ -14,7 +14,7 @@ from combwm import plugins
 PACKAGE = Path(combwm.__file__).parent
 LAYERS = [
     *("numerics", "files", "zdd", "solvers", "networks", "decision_sets", "beliefs", "algorithms"),
-    *("environments", "measures", "simulation", "results", "plots", "cli"),
+    *("analysis", "environments", "measures", "simulation", "results", "plots", "cli"),
 ]
 #: The first layer that may import each library when it is itself imported.
 LIBRARIES = {"pandas": "results", "matplotlib": "plots", "hydra": "cli", "omegaconf": "cli"}

@@ -26,6 +26,7 @@ from combwm.algorithms.exponential.paper import ComBand, CombWM
 from combwm.algorithms.exponential.weights import ExponentialWeights
 from combwm.algorithms.kalman_ts import KalmanTS
 from combwm.algorithms.uniform import Uniform
+from combwm.analysis.equilibria import equilibrium
 from combwm.beliefs.belief import Belief
 from combwm.beliefs.context import Cyclic
 from combwm.compat.old_names import keep_released_names as _keep_released_names
@@ -113,6 +114,7 @@ __all__ = [
     "cycles",
     "efficient_routes",
     "environments",
+    "equilibrium",
     "from_constraint",
     "from_graphillion",
     "from_sets",

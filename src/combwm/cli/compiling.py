@@ -24,6 +24,7 @@ from combwm import (
     allocations,
     cycles,
     efficient_routes,
+    equilibrium,
     from_sets,
     knapsack,
     load,
@@ -40,6 +41,7 @@ from combwm import (
     subgraphs,
     vertex_sets,
 )
+from combwm.environments import Blotto
 from combwm.errors import CombWMWarning, InputError, UnsupportedError
 from combwm.numerics.jit import INTERPRETED
 from combwm.zdd.listing import listed
@@ -49,6 +51,8 @@ _ROUNDS = 20
 _MATURE = 1000
 #: The learners that take longest to compile go first, so that the cores finish together.
 _SLOWEST = ("kalman_ts", "guarded", "guarded_exp3p", "kalman_ts_semi")
+#: A trace needs a file and has no kernel. The zero-sum games need two sets, and share one kernel.
+_NOT_ON_ROUTES = ("trace", "zero_sum", "blotto", "hide_and_seek")
 #: From this value on, a constraint's state needs more than a byte per entry, and so other kernels.
 _WIDE = 256
 
@@ -100,10 +104,11 @@ def _belief() -> None:
 
 def _environments() -> None:
     for name in plugins.built_in_names("environment"):
-        if name != "trace":  # It needs a file, and has no kernel.
+        if name not in _NOT_ON_ROUTES:
             simulate(_routes(), "uniform", name, rounds=_ROUNDS, graph=networks.mci())
-    measures = plugins.built_in_names("measure")
-    simulate(_routes(), "uniform", "drift", rounds=_ROUNDS, measures=measures)
+    sets, measures = [allocations(2, 3), allocations(2, 4)], plugins.built_in_names("measure")
+    simulate(sets, "uniform", "blotto", rounds=_ROUNDS, measures=measures)
+    equilibrium(sets[0], sets[1], Blotto(sets).payoff, progress=False).sample()
 
 
 def _own_loop(learner: Learner) -> None:
@@ -132,6 +137,7 @@ def _learner(name: str) -> None:
             _own_loop(plugins.call(factory, {}, actions, horizon=_ROUNDS))
             for environment in ("stochastic", "reactive", "shy_arm", "pursuer", "congestion"):
                 simulate(actions, factory, environment, rounds=_ROUNDS, trials=1, graph=graph)
+            simulate([actions, actions], factory, "hide_and_seek", rounds=_ROUNDS, trials=1)
 
 
 def _quietly(task: Callable[[], None]) -> None:

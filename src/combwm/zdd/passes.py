@@ -38,7 +38,7 @@ _LN2 = math.log(2)
 #: Weights from 2^-_RANGE to 2^_RANGE need no separate exponent, and are kept in column _PLAIN.
 _RANGE, _PLAIN = 300, EXPONENT
 #: When the 0-terminal's flow has this value, all other flows are already zero.
-_CLEARED = -1.0
+CLEARED = -1.0
 
 
 def node_table(zdd: ZDD) -> Floats:
@@ -74,7 +74,7 @@ def _plain_backward(zdd: ZDD, values: Floats, rate: float, table: Floats) -> flo
             inverse = 1.0 / total
             table[node, FLOW], table[node, _PLAIN] = 0.0, total
             table[node, LEAVE], table[node, TAKE] = leave * inverse, take * inverse
-    table[0, FLOW], table[1, FLOW] = _CLEARED, 0.0
+    table[0, FLOW], table[1, FLOW] = CLEARED, 0.0
     return table[len(lo) - 1, _PLAIN]
 
 
@@ -161,7 +161,7 @@ def forward(zdd: ZDD, table: Floats, marginals: Floats) -> None:
         Output.
     """
     lo, hi, offsets, arms, _ = zdd
-    if table[0, FLOW] != _CLEARED:
+    if table[0, FLOW] != CLEARED:
         for node in range(len(lo)):
             table[node, FLOW] = 0.0
     table[0, FLOW] = 0.0
