@@ -29,7 +29,8 @@ plots.draw_network(plots.layout(graph, routes), fixed).savefig("network.png", dp
 
 # %%
 # The social cost is the total time of all drivers in a round. The Nash gap is the most that one
-# driver could save by changing route alone, so it is zero at an equilibrium.
+# driver could save by changing route alone, so it is zero at a pure equilibrium. It cannot detect
+# a mixed one.
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(8, 3.2), layout="constrained")
 for name, result in results.items():

@@ -14,7 +14,7 @@ from combwm.results import folders, records
 from combwm.results.job_folder import JobFolder
 from combwm.results.naming import by_player_text
 from combwm.results.sheets import Sheet, number_text
-from combwm.simulation.measure_table import entries
+from combwm.simulation.measure_table import NASH_GAP_NOTE, entries
 from combwm.simulation.result import Result
 from combwm.simulation.statistics import interval
 from combwm.simulation.trials import simulate
@@ -37,6 +37,7 @@ def _lines(result: Result, measures: Collection[str]) -> list[str]:
         lines.append(f"players  {by_player_text(result, ', ')}")
         social, nash = (number_text(x[:, -1].mean()) for x in (result.social_cost, result.nash_gap))
         lines.append(f"final    social cost {social} and Nash gap {nash} per round")
+        lines.append(f"note     {NASH_GAP_NOTE}")
     for entry in entries([result]).values():
         if entry.name in measures:
             lines.append(f"{entry.name:8} {_with_interval(entry.finals(result))}")

@@ -10,7 +10,7 @@ from combwm.plots.measures import add_legend, draw_curve
 from combwm.results.labels import Title
 from combwm.results.naming import player_names
 from combwm.results.panels import Place
-from combwm.simulation.measure_table import STANDARD
+from combwm.simulation.measure_table import NASH_GAP_NOTE, STANDARD
 from combwm.simulation.statistics import interval
 
 #: In inches: a narrower figure has no room for the titles of a game's two panels side by side.
@@ -30,7 +30,7 @@ def equilibrium(grid: Grid, looks: Looks) -> Figure:
             draw_curve(axes, result.marks, values, interval(values), lines[name])
         axes.set(xscale="log", xlim=(1, max(2, *(one.marks[-1] for one in panel.values()))))
         style.name_axes(axes, "Round", entry.label)
-    return add_legend(figure, looks)
+    return add_legend(figure, looks, note=style.text(NASH_GAP_NOTE))
 
 
 def players(grid: Grid, looks: Looks) -> Figure:

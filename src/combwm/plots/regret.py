@@ -68,7 +68,7 @@ def curves(
         The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it can
         show negative regret.
     measure : str, default="regret"
-        What to plot: "regret", "dynamic_regret", a measure of a game such as "nash_gap", or the
+        What to plot: "regret", "dynamic_regret", a measure of a game such as "cce_gap", or the
         name of a :class:`~combwm.Measure` that was recorded.
     **options : dict
         These keywords prepare a figure for a paper.
@@ -142,7 +142,7 @@ def single(
         The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it can
         show negative regret.
     measure : str, default="regret"
-        What to plot: "regret", "dynamic_regret", a measure of a game such as "nash_gap", or the
+        What to plot: "regret", "dynamic_regret", a measure of a game such as "cce_gap", or the
         name of a :class:`~combwm.Measure` that was recorded.
     **options : dict
         The keywords ``highlight``, ``order``, ``math`` and ``style`` of `curves`.
@@ -348,7 +348,7 @@ def spread(
         The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it can
         show negative regret.
     measure : str, default="regret"
-        What to plot: "regret", "dynamic_regret", a measure of a game such as "nash_gap", or the
+        What to plot: "regret", "dynamic_regret", a measure of a game such as "cce_gap", or the
         name of a :class:`~combwm.Measure` that was recorded.
     **options : dict
         The keywords ``highlight``, ``order``, ``math`` and ``style`` of `curves`.

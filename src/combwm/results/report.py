@@ -25,7 +25,13 @@ from combwm.results.records import GROUPS
 from combwm.results.scaling import Series, by_number
 from combwm.results.sheets import TIED, Sheet, SheetRow
 from combwm.results.standings import Standing, standings
-from combwm.simulation.measure_table import REGRET, MeasureEntry, entries, requested_entries
+from combwm.simulation.measure_table import (
+    NASH_GAP_NOTE,
+    REGRET,
+    MeasureEntry,
+    entries,
+    requested_entries,
+)
 from combwm.simulation.result import Config, Result
 from combwm.simulation.statistics import interval
 
@@ -127,6 +133,8 @@ class Report:
         as a warning when the report is made.
         """
         notes = list(self._cautions)
+        if any(result.players > 1 for result in self.results):
+            notes.append(NASH_GAP_NOTE)
         if "seed" in self._keys:
             notes.append(_POOL_NOTE)
         if "rounds" in self._keys:

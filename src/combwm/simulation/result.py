@@ -246,6 +246,9 @@ class Result:
         The gap is taken in each round, by the mean losses if the environment states them. Each
         entry is its mean over the rounds since the previous checkpoint. It is 0 if those rounds
         were all at a pure Nash equilibrium.
+
+        It detects only pure equilibria. At the mixed equilibrium of matching pennies, it is as
+        large as for the worst play. For such games, use :doc:`exploitability </how-to/zero_sum>`.
         """
         if self.players == 1:
             return self._between_marks(self.dynamic_regret)
@@ -324,7 +327,7 @@ class Result:
             A run with the same number of rounds. Only the trials that both runs have are used.
         measure : str, default="final_regret"
             The quantity to compare at the last round: "final_regret", "final_dynamic_regret",
-            "mean_cost", "mean_reward", a measure of a game such as "nash_gap", or one of the
+            "mean_cost", "mean_reward", a measure of a game such as "cce_gap", or one of the
             `measures`.
         level : float, default=0.95
             The confidence level of the interval, at least 0.5 and below 1.
@@ -424,7 +427,8 @@ class Result:
             The columns are ``trial``, ``player`` (counted from 1), ``round``, ``regret``,
             ``dynamic_regret`` and ``mean_cost``, which is the mean over all rounds so far. A game
             also has ``nash_gap``, ``cce_gap`` and ``social_cost``, which are the same for all its
-            players. Each of the `measures` has a column too.
+            players. `nash_gap` detects only pure equilibria. Each of the `measures` has a column
+            too.
         """
         import pandas as pd  # Slow to import.
 
@@ -462,7 +466,7 @@ class Result:
             The scale of the regret axis. "symlog" is linear near 0 and logarithmic beyond, so it
             can show negative regret.
         measure : str, default="regret"
-            What to plot: "regret", "dynamic_regret", a measure of a game such as "nash_gap", or one
+            What to plot: "regret", "dynamic_regret", a measure of a game such as "cce_gap", or one
             of the `measures`.
         **options : dict
             The keywords ``math`` and ``style`` of :func:`combwm.plots.curves`.

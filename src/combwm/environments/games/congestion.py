@@ -68,7 +68,7 @@ class Congestion(Responsive):
     See Also
     --------
     combwm.networks.braess : A small network that shows Braess's paradox.
-    combwm.Result : The Nash gap, the social cost and each player's regret.
+    combwm.Result : The measures of a game, such as the social cost and each player's regret.
 
     Notes
     -----
