@@ -112,3 +112,13 @@ def test_an_unknown_band_is_refused(results):
 def test_results_without_a_panel_are_refused(results, plot):
     with pytest.raises(combwm.CombWMError, match="grouped by panel"):
         plot(results)
+
+
+def test_a_mixed_strategy_is_as_wide_as_it_is_likely():
+    graph = combwm.networks.five_edges()
+    plan = plots.layout(graph, combwm.st_paths(graph, "s", "t"))
+    figure = plots.draw_network(plan, {"mixed": [0.5, 0, 0.25, 0, 0], "pure": [0, 1, 0, 0, 0]})
+    drawn = [one for one in figure.axes[0].collections if one.get_label() == "_nolegend_"]
+    widths = np.concatenate([one.get_linewidths() for one in drawn])
+    assert (widths / widths.max()).tolist() == [0.5, 0.25, 1]
+    assert [text.get_text() for text in figure.legends[0].get_texts()][-2:] == ["mixed", "pure"]

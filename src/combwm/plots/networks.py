@@ -47,6 +47,8 @@ _LANE, _ROAD = 0.009, 0.25
 _FEW_PLAYERS = 2
 #: The players of a larger game have no entries in the legend.
 _NAMED_PLAYERS = 24
+#: The width, in points, of an arm that a mixed strategy always takes.
+_CERTAIN_WIDTH = 7.0
 
 
 class _Route(NamedTuple):
@@ -55,6 +57,11 @@ class _Route(NamedTuple):
     shade: str
     weight: float = 2.2
     dashes: str = "-"
+    #: For a mixed strategy, the probability of each arm, to which its width is proportional.
+    chances: Floats | None = None
+
+    def widths(self, arms: list[int]) -> float | Floats:
+        return self.weight if self.chances is None else _CERTAIN_WIDTH * self.chances[arms]
 
 
 def _link_lines(plan: Plan) -> list[Floats]:
@@ -151,16 +158,12 @@ def _draw_links(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
         arms = [arm for arm in route.arms if arm in links]
         drawn = [_lane(lines[links[arm]], filled[arm], lanes[arm], extent) for arm in arms]
         filled.update(arms)
-        axes.add_collection(
-            LineCollection(
-                drawn,
-                zorder=2,
-                color=route.shade,
-                lw=route.weight,
-                ls=route.dashes,
-                label=route.label,
-            )
-        )
+        look: Look = {"zorder": 2, "color": route.shade, "ls": route.dashes}
+        label = route.label
+        if route.chances is not None:  # The legend would show the width of the first link.
+            axes.add_collection(LineCollection([], lw=route.weight, label=label, **look))
+            label = "_nolegend_"
+        axes.add_collection(LineCollection(drawn, lw=route.widths(arms), label=label, **look))
 
 
 def _draw_vertices(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
@@ -168,8 +171,12 @@ def _draw_vertices(axes: Axes, plan: Plan, routes: list[_Route]) -> None:
     places = np.array(plan["places"])[np.argsort(plan["vertices"])]
     for number, route in enumerate(routes):
         x, y = places[route.arms].T
-        ring: Look = {"edgecolors": route.shade, "lw": route.weight, "ls": route.dashes}
-        axes.scatter(x, y, (8 + 5 * number) ** 2, "none", zorder=3, label=route.label, **ring)
+        ring: Look = {"edgecolors": route.shade, "ls": route.dashes, "zorder": 3}
+        size, label = (8 + 5 * number) ** 2, route.label
+        if route.chances is not None:
+            axes.scatter([], [], size, "none", lw=route.weight, label=label, **ring)
+            label = "_nolegend_"
+        axes.scatter(x, y, size, "none", lw=route.widths(route.arms), label=label, **ring)
 
 
 def _draw(drawings: Mapping[str, tuple[Plan, list[_Route]]], style: Style) -> Figure:
@@ -205,6 +212,21 @@ def _draw(drawings: Mapping[str, tuple[Plan, list[_Route]]], style: Style) -> Fi
     return figure
 
 
+def _highlighted(actions: Mapping[str, ArrayLike], style: Style) -> list[_Route]:
+    """Return the drawing of each action. If some entry is a fraction, all are mixed strategies."""
+    arrays = {name: np.asarray(action, float) for name, action in actions.items()}
+    mixed = any(((values > 0) & (values < 1)).any() for values in arrays.values())
+    return [
+        _Route(
+            np.flatnonzero(values).tolist(),
+            style.text(name),
+            colour(number),
+            chances=values.clip(0, 1) if mixed else None,
+        )
+        for number, (name, values) in enumerate(arrays.items())
+    ]
+
+
 def draw_network(
     plan: Plan | None,
     actions: Mapping[str, ArrayLike] | None = None,
@@ -219,8 +241,9 @@ def draw_network(
     plan : dict
         The positions of the nodes and links, from `layout`.
     actions : mapping of str to array-like of shape (n_arms,), default=None
-        The actions to highlight, as boolean vectors, by the name to show in the legend. With None,
-        only the network is drawn.
+        The actions to highlight, as boolean vectors, by the name to show in the legend. To show a
+        mixed strategy, give its marginals, and each arm's width will be proportional to its
+        probability. With None, only the network is drawn.
     width : float, default=None
         The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
         journal. The text is then set in 8 points. With None, the size suits a screen.
@@ -253,10 +276,7 @@ def draw_network(
             "The arms are not links or nodes of the network, so there is none to draw."
         )
     style = Style(width, labels)
-    routes = [
-        _Route(np.flatnonzero(action).tolist(), style.text(name), colour(number))
-        for number, (name, action) in enumerate((actions or {}).items())
-    ]
+    routes = _highlighted(actions or {}, style)
     with style.applied():
         return _draw({"": (plan, routes)}, style)
 
