@@ -152,6 +152,8 @@ def test_named_sweeps(command, name, undrawn, request):
         "field_scaling": "environment.gap=0.1 decision_set.d=10",
         "braess": "algorithm=hedge_ranged",
         "sioux_falls": "algorithm=cucb",
+        "blotto": "algorithm=exp3p",
+        "hide_and_seek": "algorithm=exp3p",
         "biting": "algorithm=exp2",
         "learning": "algorithm=ada_combwm",
     }
