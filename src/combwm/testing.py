@@ -414,6 +414,8 @@ def check_environment(
         faced = losses[player :: len(seats)].take(seat.usable, axis=1)
         if known := stated_for(again, "cost_range", player):
             least, most = cost_extent(seat.own.pricer(), faced)
+            if not seat.own.any_sign:  # Such a solver gives only an upper bound, so try actions.
+                most = float((faced @ seat.own.some_actions(_ROUNDS, 0).T).max())
             rounding = checks.slack(*known)
             inside = known[0] - rounding <= least and most <= known[1] + rounding
             _expect(inside, f"Costs reach from {least:g} to {most:g}, outside cost_range().")

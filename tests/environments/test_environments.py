@@ -11,8 +11,11 @@ from combwm.environments.random_signs import Reset, Switching
 from combwm.environments.reactive import Reactive
 from combwm.testing import check_environment
 
+#: These need a file or two sets, and have tests of their own.
+APART = {"trace", "zero_sum", "blotto", "hide_and_seek"}
 
-@pytest.mark.parametrize("name", sorted(set(plugins.available("environment")) - {"trace"}))
+
+@pytest.mark.parametrize("name", sorted(set(plugins.available("environment")) - APART))
 def test_conformance(name):
     check_environment(plugins.find("environment", name))
 
@@ -58,7 +61,7 @@ def world(name, decision_set, **options):
     "name",
     sorted(
         set(plugins.available("environment"))
-        - {"trace", "congestion", "pursuer", "reactive", "shy_arm"}
+        - {*APART, "congestion", "pursuer", "reactive", "shy_arm"}
     ),
 )
 def test_the_stated_means_are_the_means(five, name):

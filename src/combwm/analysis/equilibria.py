@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import sys
 import warnings
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from tqdm import tqdm
@@ -32,6 +32,11 @@ _NODE_BYTES = 8 * (4 * 4 + 2)
 _QUIET_SECONDS = 2.0
 
 
+class _Strategy(NamedTuple):
+    own: DecisionSet
+    table: Floats  #: the probabilities with which a path leaves each node of the set's core
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium:
     r"""A strategy for each player of a zero-sum game, and the bracket on its value that they prove.
@@ -54,8 +59,8 @@ class Equilibrium:
         The number of iterations that the search made.
     converged : bool
         Whether ``high - low`` is at most the ``gap`` that was asked for.
-    sets : tuple of two DecisionSet
-        The players' sets.
+    strategies : tuple
+        Both strategies in an internal form. Read them through `marginals` and `sample`.
 
     See Also
     --------
@@ -67,8 +72,7 @@ class Equilibrium:
     marginals: tuple[Floats, Floats]
     iterations: int
     converged: bool
-    sets: tuple[DecisionSet, DecisionSet]
-    _tables: tuple[Floats, ...] = field(default=())
+    strategies: tuple[_Strategy, _Strategy]
 
     @property
     def value(self) -> float:
@@ -101,9 +105,9 @@ class Equilibrium:
         ['paper']
         """
         player, count = checks.index("player", player, 2), checks.integer("count", count)
-        own, rng = self.sets[player], checks.generator(seed)
+        (own, table), rng = self.strategies[player], checks.generator(seed)
         limits.require_memory(count * own.n_arms, f"{count:,} actions", "Draw fewer at a time.")
-        return own.spread(draws(own.core.zdd, self._tables[player], count, rng))
+        return own.spread(draws(own.core.zdd, table, count, rng))
 
     def __repr__(self) -> str:
         return (
@@ -171,10 +175,8 @@ class _Search:
         """Return the best strategies so far."""
         (first, second), (ours, theirs) = self._sets, self._best
         marginals = first.spread(ours.marginals), second.spread(theirs.marginals)
-        tables = ours.table, theirs.table
-        return Equilibrium(
-            *self.bracket, marginals, self.iterations, self.width <= gap, self._sets, tables
-        )
+        strategies = _Strategy(first, ours.table), _Strategy(second, theirs.table)
+        return Equilibrium(*self.bracket, marginals, self.iterations, self.width <= gap, strategies)
 
 
 def _run(search: _Search, gap: float, deadline: float, bar: tqdm) -> None:

@@ -136,6 +136,10 @@ class PlayerSets(DecisionSet):
 
     @property
     def zdd(self) -> ZDD:  # type: ignore[override]
+        """Raise an error, since the players have no ZDD in common.
+
+        :meta private:
+        """
         raise UnsupportedError(
             "This needs one set, and each player has its own. Give one set, or use a game such as "
             "congestion."

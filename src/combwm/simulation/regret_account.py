@@ -146,7 +146,9 @@ class Account:
         """Return the two most used actions, each as its arms' positions among all arms."""
         return [
             {
-                "arms": self._usable[np.unpackbits(np.frombuffer(key, "B")).nonzero()].tolist(),
+                "arms": sorted(
+                    self._usable[np.unpackbits(np.frombuffer(key, "B")).nonzero()].tolist()
+                ),
                 "rounds": count,
             }
             for key, count in self._actions.most_common(2)
