@@ -18,7 +18,15 @@ _SHOWN = {
     re.escape(NOTEBOOK): f"/{NOTEBOOK}",
 }
 #: The gallery opens with these scripts, and the others follow by name.
-_FIRST = ["routes_on_a_map", "own_loop", "own_constraint", "sweep_and_bound", "congestion_game"]
+_FIRST = [
+    "routes_on_a_map",
+    "own_loop",
+    "own_constraint",
+    "sweep_and_bound",
+    "congestion_game",
+    "hide_and_seek",
+    "optimistic_hedge",
+]
 
 
 def place_in_gallery(script: str) -> tuple[int, str]:

@@ -52,3 +52,16 @@ def test_the_belief_beats_the_map(run):
 def test_the_context_beats_the_best_fixed_places(run):
     met = run("street_stalls")["policies"]
     assert met["each count and the time"].sum() > met["the best fixed places"].sum()
+
+
+def test_the_equilibrium_hides_better_than_uniform_play(run):
+    found = run("hide_and_seek")
+    assert found["found"].converged and found["found"].high < 0.9 * found["caught"]
+
+
+def test_optimism_helps_only_against_the_whole_strategy(run):
+    found = run("optimistic_hedge")
+    optimistic, plain = (curve[-500:] for curve in found["exact"].values())
+    assert max(optimistic) < 0.1 < min(plain)
+    for result in found["drawn"].values():
+        assert result.measures["last_exploitability"][:, -1].mean() > 0.2
