@@ -25,7 +25,7 @@ from combwm.simulation.measure_table import (
     require_free_names,
 )
 from combwm.simulation.result import Config, Result
-from combwm.simulation.rounds import Trial
+from combwm.simulation.rounds import Extremes, Trial
 from combwm.simulation.verdict import BoundCurve
 
 CURVES = "regret.csv"
@@ -68,6 +68,19 @@ def _checked_curve(stored: Document, run: Document) -> BoundCurve:
     return curve
 
 
+def _checked_extremes(stored: Document, run: Document) -> Extremes:
+    """Validate one player's extremes from a file."""
+    return {
+        "cost_range": checks.vector("", stored["cost_range"], 2).tolist(),
+        "in_range": checks.flag("", stored["in_range"]),
+        "most_regret": checks.number("", stored["most_regret"], -np.inf, np.inf),
+        "most_regrets": checks.floats("", stored["most_regrets"])
+        .reshape(len(run["marks"]))
+        .tolist(),
+        "round_span": checks.number("", stored["round_span"], 0, np.inf),
+    }
+
+
 def read_trial(folder: Path, index: int, run: Document) -> StoredTrial:
     """Read and check a finished trial of the job `run`."""
     path = trial_path(folder, index)
@@ -80,6 +93,10 @@ def read_trial(folder: Path, index: int, run: Document) -> StoredTrial:
         record["bounds"] = [_checked_curve(one, run) for one in record.get("bounds") or ()] or None
         if record["bounds"] and len(record["bounds"]) != (len(run.get("player_bounds", ())) or 1):
             raise ValueError("the trial's bounds do not fit the job")
+        if (extremes := record.get("player_extremes")) is not None:
+            record["player_extremes"] = [_checked_extremes(one, run) for one in extremes]
+            if len(extremes) != run["players"]:
+                raise ValueError("each player needs its extremes")
         names = [part.name for part in dataclasses.fields(Trial)]
         trial = Trial(**{name: record[name] for name in names if name in record})
         checks.number("", trial.most_regret or 0.0, -np.inf, np.inf)

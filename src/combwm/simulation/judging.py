@@ -35,19 +35,13 @@ def _rescaled(regrets: Floats, own: Floats, mean: Floats) -> Floats:
     return np.where(own > 0, regrets * (mean / np.where(own > 0, own, 1.0)), regrets + mean)
 
 
-class Evidence:
-    """The trials of one run, and the bounds to which they are held.
-
-    `curves` has one bound for all players, or one for each. A trial has bounds of its own if its
-    environment stated another range. `reacts` stands in for the `adaptive` of an old trial.
-    """
+class _Case:
+    """One bound in the form that it took in each trial, and the trials of those held to it."""
 
     def __init__(
-        self, marks: list[int], trials: list[Trial], curves: list[BoundCurve], reacts: bool
+        self, marks: list[int], trials: list[Trial], own: Sequence[BoundCurve], reacts: bool
     ) -> None:
-        self._marks, self._trials, self._reacts = marks, trials, reacts
-        #: For each of `curves`, its form in each trial.
-        self._own = list(zip(*(trial.bounds or curves for trial in trials), strict=True))
+        self._marks, self._trials, self._own, self._reacts = marks, trials, own, reacts
         ends = np.array([trial.cost_range for trial in trials])
         self._width, self._largest_cost = float(np.ptp(ends)), float(np.abs(ends).max())
         spans = [trial.round_span for trial in trials if trial.round_span is not None]
@@ -66,9 +60,10 @@ class Evidence:
             found.append(trial.most_regrets or [0.0] * (len(self._marks) - 1) + [trial.most_regret])
         return np.array(found)
 
-    def _judged(self, own: Sequence[BoundCurve], regrets: Floats) -> Verdict:
+    def judged(self, regrets: Floats, verdicts: int) -> Verdict:
         """Judge the mean bound, with each trial's regret scaled as its own bound would be."""
-        pooled, trials, mosts = _pooled(own), self._trials, self._most_regrets()
+        own, trials = self._own, self._trials
+        pooled, mosts = _pooled(own), self._most_regrets()
         mean, each = self._scaled(pooled), np.array([self._scaled(curve) for curve in own])
         for trial, curve in zip(trials, own, strict=True):
             width = float(np.ptp(trial.cost_range))
@@ -85,14 +80,42 @@ class Evidence:
             largest_cost=self._largest_cost,
             adaptive=any(self._reacts if one.adaptive is None else one.adaptive for one in trials),
             peeks=any(trial.peeks for trial in trials),
-            verdicts=len(self._own),
+            verdicts=verdicts,
         )
+
+    def mean_bound(self) -> Floats:
+        """Return the bound at each checkpoint, as a mean over the trials."""
+        return self._scaled(_pooled(self._own))
+
+
+def _seen_by(trial: Trial, player: int) -> Trial:
+    """Return a trial with one player's extremes in place of those of all, if it has them."""
+    return replace(trial, **trial.player_extremes[player]) if trial.player_extremes else trial
+
+
+class Evidence:
+    """The trials of one run, and the bounds to which they are held.
+
+    `curves` has one bound for all players, or one for each. A trial has bounds of its own if its
+    environment stated another range. `reacts` stands in for the `adaptive` of an old trial.
+    """
+
+    def __init__(
+        self, marks: list[int], trials: list[Trial], curves: list[BoundCurve], reacts: bool
+    ) -> None:
+        self._regrets = np.array([trial.regret for trial in trials])
+        forms = zip(*(trial.bounds or curves for trial in trials), strict=True)
+        self._cases = [
+            _Case(marks, [_seen_by(trial, player) for trial in trials], own, reacts)
+            for player, own in enumerate(forms)
+        ]
 
     def verdict(self) -> Verdict:
         """Return the most serious of the verdicts on the players' bounds."""
-        regrets = np.split(np.array([trial.regret for trial in self._trials]), len(self._own), 1)
-        return gravest([self._judged(*pair) for pair in zip(self._own, regrets, strict=True)])
+        count = len(self._cases)
+        pairs = zip(self._cases, np.split(self._regrets, count, 1), strict=True)
+        return gravest([case.judged(regrets, count) for case, regrets in pairs])
 
     def greatest_bound(self) -> Floats:
         """Return the greatest of the players' bounds at each checkpoint, as a mean over trials."""
-        return max((self._scaled(_pooled(own)) for own in self._own), key=lambda one: one[-1])
+        return max((case.mean_bound() for case in self._cases), key=lambda one: one[-1])

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -37,6 +37,16 @@ _BLOCK_SECONDS = 0.03
 _PROBES = 8
 
 
+class Extremes(TypedDict, total=False):
+    """The fields of a `Trial` that say how far the costs of some players ranged."""
+
+    cost_range: list[float]
+    in_range: bool
+    most_regret: float
+    most_regrets: list[float]
+    round_span: float
+
+
 @dataclass(frozen=True)
 class Trial:
     """The measurements from one trial, which is one play from the first round to the last."""
@@ -62,6 +72,8 @@ class Trial:
     round_span: float | None = None  #: the greatest difference between two costs of one round
     #: The bounds of this trial, if they are not those of its run.
     bounds: list[BoundCurve] | None = None
+    #: Each player's own extremes, if the environment gives each its own ranges.
+    player_extremes: list[Extremes] | None = None
 
 
 def checkpoints(rounds: int, count: int = 100) -> list[int]:
@@ -144,7 +156,7 @@ class TrialPlan:
     probed: bool = True
     history: History | None = None  #: where to write every round
     measures: Mapping[str, Measure] = field(default_factory=dict)  #: new instances, by name
-    #: Each player's bound, if they have one each. Its ranges replace the two that are assumed.
+    #: Each player's bound, if their ranges differ. Its ranges replace the two that are assumed.
     player_bounds: Sequence[BoundCurve] = ()
 
 
@@ -176,31 +188,35 @@ class _Books:
             parts = [block.actions[player, :, : len(seat.usable)] for block in blocks]
             account.count(np.concatenate(parts))
 
-    def closed(self, **facts: Any) -> Trial:
-        """Return the finished trial. `facts` are the fields that the accounts do not know."""
-        accounts, plan, game = self._accounts, self._plan, len(self._seats) > 1
-        ranges = np.array([account.cost_range() for account in accounts])
-        paid = [account.noted("paid") for account in accounts]
-        least, most = float(ranges.min()), float(ranges.max())
-        assumed = [(bound.costs, bound.losses) for bound in plan.player_bounds]
-        assumed = assumed or [(plan.assumed, plan.assumed_losses)] * len(accounts)
-        in_range = all(
-            _within(met, costs) and _within(account.loss_range(), losses)
-            for account, met, (costs, losses) in zip(
-                accounts, ranges.tolist(), assumed, strict=True
-            )
-        )
+    def _extremes(self, players: Sequence[int]) -> Extremes:
+        plan, accounts = self._plan, [self._accounts[player] for player in players]
+        ends, in_range = list[float](), True
+        for player, account in zip(players, accounts, strict=True):
+            costs, losses = plan.assumed, plan.assumed_losses
+            if plan.player_bounds:
+                costs, losses = plan.player_bounds[player].costs, plan.player_bounds[player].losses
+            met = account.cost_range()
+            in_range = in_range and _within(met, costs) and _within(account.loss_range(), losses)
+            ends += met
+        found = Extremes(cost_range=[float(min(ends)), float(max(ends))], in_range=in_range)
         if self.exact:
             mosts = np.max([account.most_regrets for account in accounts], axis=0).tolist()
             span = max(account.round_span for account in accounts)
-            facts |= {"most_regret": mosts[-1], "most_regrets": mosts, "round_span": span}
+            found |= {"most_regret": mosts[-1], "most_regrets": mosts, "round_span": span}
+        return found
+
+    def closed(self, **facts: Any) -> Trial:
+        """Return the finished trial. `facts` are the fields that the accounts do not know."""
+        accounts, players = self._accounts, range(len(self._accounts))
+        paid, game = [account.noted("paid") for account in accounts], len(players) > 1
+        facts |= self._extremes(players)
+        if self._plan.player_bounds:
+            facts["player_extremes"] = [self._extremes([player]) for player in players]
         return Trial(
             regret=[account.noted("regret") for account in accounts],
             dynamic_regret=[account.noted("dynamic") for account in accounts],
             paid=paid,
             cost=[sums[-1] for sums in paid],
-            cost_range=[least, most],
-            in_range=in_range,
             routes=[account.routes() for account in accounts] if game else [],
             nash_gaps=self._gaps if game else None,
             **facts,

@@ -19,9 +19,9 @@ from combwm import checks, limits, plugins
 from combwm.algorithms.base import Learner
 from combwm.algorithms.bound import Bound
 from combwm.decision_sets.base import DecisionSet
-from combwm.decision_sets.players import as_one, seating
+from combwm.decision_sets.players import PlayerSets, as_one, seating
 from combwm.environments.array import Array
-from combwm.environments.base import Environment
+from combwm.environments.base import Environment, own_ranges
 from combwm.errors import InputError
 from combwm.numerics.blas import one_blas_thread
 from combwm.numerics.stopping import check_for_stop, stopped_by
@@ -207,8 +207,8 @@ def simulate(
 
     If the environment states them, `Exp2`, `Exp3P`, `Guarded` and ``Hedge(cost_range=None)`` get
     its range of costs, and `KalmanTS` gets its context. `ExpIX`, `Hybrid` and `FrechetFTPL` get its
-    greatest loss, which among the built-in environments only ``"bernoulli"`` and ``"phases"``
-    state. In every other case, set a learner's range yourself.
+    greatest loss, which among the built-in environments only ``"bernoulli"``, ``"phases"`` and the
+    zero-sum games state. In every other case, set a learner's range yourself.
 
     Examples
     --------
@@ -230,6 +230,11 @@ def simulate(
     """
     decision_set = as_one(decision_set)
     if isinstance(environment, np.ndarray | list | tuple) or hasattr(environment, "columns"):
+        if isinstance(decision_set, PlayerSets):
+            raise InputError(
+                "An array of losses is for one player, and there are several sets. To play a "
+                "payoff matrix, pass functools.partial(combwm.environments.ZeroSum, payoff=matrix)."
+            )
         losses = decision_set.rows("The environment's losses", environment)
         environment, rounds = (
             partial(Array, losses=losses),
@@ -309,7 +314,7 @@ def simulate(
                 probed=index == missing[0],
                 history=history,
                 measures=cast.new_measures(index, result.players),
-                player_bounds=own if len(own) > 1 else (),
+                player_bounds=own if own_ranges(players[1], 0) else (),
             )
             trial = loop.play_trial(*players, plan)
             result.trials[index] = trial if own == curves else replace(trial, bounds=own)
