@@ -78,6 +78,23 @@ def test_two_directions_stay_two_arms():
     road = nx.Graph([(0, 1)])
     both = as_one([combwm.m_sets(road, 1), combwm.m_sets(road.to_directed(), 1)])
     assert both.arms == [(0, 1), (1, 0)] and both.places[1].tolist() == [0, 1]
+    with pytest.raises(InputError, match="who meets whom"):
+        Congestion(both, lengths=[1, 1])
+
+
+@pytest.mark.parametrize(
+    ("kind", "third", "costs"),
+    [
+        (nx.DiGraph, nx.Graph(["xy"]), [1, 1, 1]),
+        (nx.Graph, nx.DiGraph(["xy", "yx"]), [2, 2, 1]),
+        (nx.Graph, nx.DiGraph(["ba"]), [3, 3, 3]),
+    ],
+)
+def test_each_link_is_matched_by_itself(kind, third, costs):
+    sets = [combwm.m_sets(graph, 1) for graph in (kind(["ab"]), kind(["ba"]), third)]
+    game = partial(Congestion, cost="linear", unit=1, lengths=np.ones(as_one(sets).n_arms))
+    result = combwm.simulate(sets, "uniform", game, rounds=2, trials=1)
+    assert result.cost_by_player.tolist() == [costs]
 
 
 def test_the_union_answers_for_each_player():
@@ -111,6 +128,7 @@ def test_a_config_is_recorded_resumed_and_reported(summary, undrawn):
     Path("run/trials/00001.json").unlink()
     assert summary(BLOTTO)["measures"] == first["measures"]
     report = Report("run")
+    assert report.results[0].trials[0].player_extremes == same.trials[0].player_extremes
     for player in (0, 1):
         stored = report.results[0].history(1).actions_of(player)
         assert np.array_equal(stored, same.history(1).actions_of(player))
@@ -131,6 +149,17 @@ def test_a_record_with_false_places_is_refused(summary, undrawn):
         archive.write(path, stored | {"places": places}, 5)
         with pytest.raises(InputError, match="damaged"):
             Report("run").results[0].history(0)
+
+
+def test_a_trial_with_false_extremes_is_refused(summary, undrawn):
+    summary(BLOTTO)
+    path = Path("run/trials/00000.json")
+    stored = json.loads(path.read_text())
+    first, second = stored["player_extremes"]
+    for damage in ({"cost_range": [1]}, {"most_regrets": []}, {"round_span": "a"}, {"in_range": 2}):
+        for extremes in ([first], [first, second | damage]):
+            path.write_text(json.dumps(stored | {"player_extremes": extremes}))
+            assert "00000.json is damaged" in Report("run").problems[0]
 
 
 def test_a_matrix_and_a_seeker_in_a_config(summary, command, undrawn):

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import cycle
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,31 +39,22 @@ class Seat(NamedTuple):
         return whole
 
 
-def _merged(each: Sequence[Arms], *, undirected: bool) -> Arms:
-    """Return the first player's arms, followed by those that each later player adds."""
-    labels: list[Label] = []
-    seen: set[Label] = set()
-    for arms in each:
-        for label in arms.labels:
-            if label not in seen:
-                labels.append(label)
-                seen.update(Arms.forms(label, undirected))
-    return Arms(labels, undirected=undirected, vertices=all(arms.vertices for arms in each))
+def _shared_links(each: Sequence[Arms]) -> tuple[dict[Label, Label], list[Label]]:
+    """Return the game's label for both orientations of each undirected link.
 
-
-def _all_arms(sets: Sequence[DecisionSet]) -> Arms:
-    """Return the arms of a game. Arms of several players that have one label are one arm.
-
-    An undirected edge matches both of its orientations, unless some player tells those apart.
+    Also return the links that get none, because other players tell their two directions apart.
     """
-    each = list(dict.fromkeys(own.arm_index for own in sets))
-    if all(arms.labels == each[0].labels for arms in each):
-        return each[0]
-    if any(arms.undirected for arms in each):
-        merged = _merged(each, undirected=True)
-        if all(len(set(map(merged.get, arms.labels))) == len(arms) for arms in each):
-            return merged
-    return _merged(each, undirected=False)
+    arcs = {label for arms in each if not arms.undirected for label in arms.labels}
+    names: dict[Label, Label] = {}
+    two_way = []
+    for label in (label for arms in each if arms.undirected for label in arms.labels):
+        forms = list(dict.fromkeys(Arms.forms(label, undirected=True)))
+        directions = [form for form in forms if form in arcs]
+        if len(directions) > 1:
+            two_way.append(label)
+        elif label not in names:
+            names |= dict.fromkeys(forms, directions[0] if directions else label)
+    return names, two_way
 
 
 class PlayerSets(DecisionSet):
@@ -70,8 +62,11 @@ class PlayerSets(DecisionSet):
 
     A run makes it from a list of sets, so you never need to construct one. Its ``arms`` are the
     arms of the game: those of the first player, followed by those that each later player adds.
-    Arms with the same label are one arm. The actions and the losses of a game have a column for
-    each of these ``n_arms`` arms. It has no ZDD, and every arm counts as usable.
+    The actions and the losses of a game have a column for each of these ``n_arms`` arms. It has no
+    ZDD, and every arm counts as usable.
+
+    Arms with the same label are one arm, and an undirected link matches either orientation. If
+    other players have both of its directions as arms, it shares a column only with its own label.
 
     Parameters
     ----------
@@ -99,10 +94,22 @@ class PlayerSets(DecisionSet):
     """
 
     has_zdd = False
+    # The undirected links of some player whose two directions are two arms of other players.
+    two_way: Sequence[Label] = ()
+    _names: Mapping[Label, Label] = MappingProxyType({})
 
     def __init__(self, sets: Sequence[DecisionSet]) -> None:
         self.sets = tuple(map(require_set, sets))
-        self.arm_index = _all_arms(self.sets)
+        each = list(dict.fromkeys(own.arm_index for own in self.sets))
+        self.arm_index = each[0]
+        if any(arms.labels != each[0].labels for arms in each):
+            self._names, self.two_way = _shared_links(each)
+            labels = (self._names.get(label, label) for arms in each for label in arms.labels)
+            self.arm_index = Arms(
+                list(dict.fromkeys(labels)),
+                undirected=all(arms.undirected for arms in each),
+                vertices=all(arms.vertices for arms in each),
+            )
         self.n_arms = len(self.arm_index)
         self.any_sign = all(own.any_sign for own in self.sets)
         self.solved_in_python = any(own.solved_in_python for own in self.sets)
@@ -120,7 +127,8 @@ class PlayerSets(DecisionSet):
         """
         found = {}
         for own in dict.fromkeys(self.sets):
-            places = np.array([self.arm_index.get(label) for label in own.arms], np.int64)
+            labels = [self._names.get(label, label) for label in own.arms]
+            places = np.array([self.arm_index.get(label) for label in labels], np.int64)
             places.flags.writeable = False
             found[own] = Seat(own, places, places[own.usable], self.n_arms)
         return tuple(found[own] for own in self.sets)
@@ -189,7 +197,8 @@ def require_a_set_each(decision_set: DecisionSet, players: int) -> None:
     if isinstance(decision_set, PlayerSets) and len(decision_set.sets) != players:
         raise InputError(
             f"There are {len(decision_set.sets)} sets for {players} player(s). Give one each, and "
-            "use a game such as environment=congestion."
+            "use a game such as environment=congestion. In a game of your own, set the class "
+            "attribute players."
         )
 
 

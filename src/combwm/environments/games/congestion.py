@@ -9,7 +9,7 @@ import numpy as np
 
 from combwm import checks
 from combwm.checks import Bools, Floats
-from combwm.decision_sets.base import DecisionSet
+from combwm.decision_sets.players import PlayerSets, Sets
 from combwm.environments.base import verified
 from combwm.environments.built_in import Responsive
 from combwm.environments.games.bpr import Roads
@@ -41,8 +41,8 @@ class Congestion(Responsive):
 
     Parameters
     ----------
-    decision_set : DecisionSet
-        The actions among which the learner chooses. A run supplies it.
+    decision_set : DecisionSet or list of DecisionSet
+        One set for all players, or a set for each. A run supplies them.
     players : int, default=2
         The number of players, at least 1. A run that has a set for each player supplies it.
     cost : {"exponential", "linear", "bpr"}, default="exponential"
@@ -104,7 +104,7 @@ class Congestion(Responsive):
 
     def __init__(
         self,
-        decision_set: DecisionSet,
+        decision_set: Sets,
         *,
         players: int = 2,
         cost: Literal["exponential", "linear", "bpr"] = "exponential",
@@ -115,8 +115,14 @@ class Congestion(Responsive):
         graph: nx.Graph | None = None,
         lengths: list[float] | None = None,
     ) -> None:
-        super().__init__(decision_set)
         self.players = checks.integer("players", players, 1)
+        super().__init__(decision_set)
+        if isinstance(self.decision_set, PlayerSets) and self.decision_set.two_way:
+            raise InputError(
+                f"The link {self.decision_set.two_way[0]!r} is undirected for one player and has "
+                "two directions for another, so it is unclear who meets whom. Build all the sets "
+                "on directed networks, or all on undirected ones."
+            )
         kappa, demand = checks.positive("kappa", kappa), checks.positive("demand", demand)
         kind = checks.choice("cost", cost, ("exponential", "linear", "bpr"))
         others, unit = np.arange(self.players), checks.positive("unit", unit)
@@ -137,7 +143,8 @@ class Congestion(Responsive):
         if not most <= checks.LARGEST:
             raise InputError(
                 f"With {cause} and {self.players} players a cost could pass the limit of "
-                f"{checks.LARGEST:g}. Lower the number of players, or the growth of the cost."
+                f"{checks.LARGEST:g}. Lower the number of players, or the growth of the cost, as "
+                'with cost="linear".'
             )
         self._factors = factors
 
