@@ -204,3 +204,17 @@ def test_refusals():
     for name, value in (("gap", 0), ("gap", np.nan), ("time_limit", -1), ("progress", "no")):
         with pytest.raises(InputError, match=name):
             combwm.equilibrium(HANDS, HANDS, UNEVEN, **{name: value})
+
+
+@pytest.mark.parametrize("offset", [1e12, 1e14])
+def test_rounding_widens_the_bracket(offset):
+    payoff = np.array([[0, 1, -1], [-1, 0, 2], [1, -1, 0]]) + offset
+    with pytest.warns(CombWMWarning, match="limit of rounding"):
+        found = combwm.equilibrium(HANDS, HANDS, payoff)
+    assert not found.converged and found.low - offset <= 1 / 12 <= found.high - offset
+    assert repr(found).split()[5] + "," != repr(found).split()[7]
+
+
+def test_a_gap_beyond_every_payment_gets_a_warning():
+    with pytest.warns(CombWMWarning, match="says little"):
+        combwm.equilibrium(HANDS, HANDS, UNEVEN * 1e-5)

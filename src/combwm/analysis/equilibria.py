@@ -30,6 +30,15 @@ _BETWEEN_CHECKS, _SHARE_BETWEEN_CHECKS = 10, 0.02
 _NODE_BYTES = 8 * (4 * 4 + 2)
 #: Unless the user decides, a progress bar appears after this many seconds.
 _QUIET_SECONDS = 2.0
+#: A bracket is shown with this many digits beyond those that its ends share.
+_SPARE_DIGITS = 3
+
+
+def _bracket_text(low: float, high: float) -> str:
+    """Return "from low to high", with enough digits to show the width."""
+    ratio = max(abs(low), abs(high)) / (high - low) if high > low else 1.0
+    digits = _SPARE_DIGITS + math.ceil(math.log10(max(ratio, 1.0)))
+    return f"from {low:.{digits}g} to {high:.{digits}g}"
 
 
 class _Strategy(NamedTuple):
@@ -42,8 +51,8 @@ class Equilibrium:
     r"""A strategy for each player of a zero-sum game, and the bracket on its value that they prove.
 
     You receive it from :func:`combwm.equilibrium`, and never need to construct one. Its parameters
-    are also its attributes. The value of the game lies from `low` to `high`, up to rounding, even
-    if the search stopped early.
+    are also its attributes. The value of the game lies from `low` to `high`, even if the search
+    stopped early. Both include a small allowance for rounding.
 
     Parameters
     ----------
@@ -110,10 +119,8 @@ class Equilibrium:
         return own.spread(draws(own.core.zdd, table, count, rng))
 
     def __repr__(self) -> str:
-        return (
-            f"<Equilibrium: the value is from {self.low:.8g} to {self.high:.8g}, after "
-            f"{self.iterations:,} iterations>"
-        )
+        bracket = _bracket_text(self.low, self.high)
+        return f"<Equilibrium: the value is {bracket}, after {self.iterations:,} iterations>"
 
 
 class _Best:
@@ -134,6 +141,15 @@ class _Best:
             self.table[:], self.marginals, self.conceded = table, marginals.copy(), conceded
 
 
+def _largest_payment(matrix: Any, first: DecisionSet, second: DecisionSet) -> float:
+    """Return a bound on the summed sizes of the entries that two actions select."""
+    if not matrix.nnz:
+        return 0.0
+    sizes = abs(matrix)
+    by_arm = np.minimum(sizes.sum(axis=1), second.max_size * sizes.max(axis=1).toarray().ravel())
+    return first.core.cost_range(by_arm)[1]
+
+
 class _Search:
     """Both players' regret matching, and their best strategies so far."""
 
@@ -142,7 +158,9 @@ class _Search:
         nodes = first.zdd.n_nodes + second.zdd.n_nodes
         limits.require_memory(nodes * _NODE_BYTES, "The strategies", "Use smaller sets.")
         paid, gained = SparseRows.of(matrix.T), SparseRows.of(-matrix)
-        self._sets = first, second
+        self._sets, self.largest = (first, second), _largest_payment(matrix, first, second)
+        #: How far rounding may move each end of the bracket.
+        self.rounding = checks.slack(self.largest, self.largest)
         self._players = new_matcher(first.core.zdd, paid), new_matcher(second.core.zdd, gained)
         self._best = _Best(first, second, gained), _Best(second, first, paid)
         self._box, self.iterations = boxed(self._players), 0
@@ -161,15 +179,20 @@ class _Search:
 
     @property
     def bracket(self) -> tuple[float, float]:
-        """The limits on the value. Rounding may cross those of an exact solution."""
+        """The limits on the value, widened by the allowance for rounding."""
         low, high = 0.0 - self._best[1].conceded, self._best[0].conceded
-        return min(low, high), max(low, high)
+        return min(low, high) - self.rounding, max(low, high) + self.rounding
 
     @property
     def width(self) -> float:
         """The width of the bracket."""
         low, high = self.bracket
         return high - low
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the ends differ, apart from their two allowances, only by as much again."""
+        return self.width <= 4 * self.rounding
 
     def found(self, gap: float) -> Equilibrium:
         """Return the best strategies so far."""
@@ -181,7 +204,7 @@ class _Search:
 
 def _run(search: _Search, gap: float, deadline: float, bar: tqdm) -> None:
     """Iterate until the bracket is narrow enough, or the time is up."""
-    while search.width > gap and working_seconds() < deadline:
+    while search.width > gap and not search.is_exact and working_seconds() < deadline:
         for _ in range(_BETWEEN_CHECKS + int(_SHARE_BETWEEN_CHECKS * search.iterations)):
             search.advance()
             bar.update()
@@ -189,6 +212,25 @@ def _run(search: _Search, gap: float, deadline: float, bar: tqdm) -> None:
                 break
         search.check()
         bar.set_postfix_str(f"gap {search.width:.2g}, down to {gap:.2g}", refresh=False)
+
+
+def _caution(search: _Search, gap: float, seconds: float) -> str | None:
+    """Return the warning that a finished search deserves, if any."""
+    if search.width > gap:
+        cause, remedy = f"reached its time limit of {seconds:g} s", "Raise time_limit, or gap."
+        if search.is_exact:
+            cause = "reached the limit of rounding"
+            remedy = "Raise gap, or take any large constant out of the payoffs."
+        return (
+            f"equilibrium {cause} with a gap of {search.width:.3g}, above the {gap:g} that was "
+            f"asked for. The value is {_bracket_text(*search.bracket)}. {remedy}"
+        )
+    if gap >= search.largest and not search.is_exact:
+        return (
+            f"No payment exceeds {search.largest:.3g}, so a gap of {gap:g} says little about the "
+            "strategies. Lower gap to suit the unit of the payoffs."
+        )
+    return None
 
 
 def equilibrium(
@@ -274,15 +316,8 @@ def equilibrium(
         with bar:
             _run(search, gap, deadline, bar)
     except KeyboardInterrupt as interrupt:
-        interrupt.add_note("The value is from {:.8g} to {:.8g}.".format(*search.bracket))
+        interrupt.add_note(f"The value is {_bracket_text(*search.bracket)}.")
         raise
-    found = search.found(gap)
-    if not found.converged:
-        warnings.warn(
-            f"equilibrium reached its time limit of {seconds:g} s with a gap of "
-            f"{search.width:.3g}, above the {gap:g} that was asked for. The value is from "
-            f"{found.low:.8g} to {found.high:.8g}. Raise time_limit, or gap.",
-            CombWMWarning,
-            stacklevel=2,
-        )
-    return found
+    if caution := _caution(search, gap, seconds):
+        warnings.warn(caution, CombWMWarning, stacklevel=2)
+    return search.found(gap)
