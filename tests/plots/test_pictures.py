@@ -122,3 +122,6 @@ def test_a_mixed_strategy_is_as_wide_as_it_is_likely():
     widths = np.concatenate([one.get_linewidths() for one in drawn])
     assert (widths / widths.max()).tolist() == [0.5, 0.25, 1]
     assert [text.get_text() for text in figure.legends[0].get_texts()][-2:] == ["mixed", "pure"]
+    for actions in ({"short": [0.5, 0.5]}, {"nan": [np.nan] * 5}, [[1, 0, 0, 0, 0]]):
+        with pytest.raises(combwm.CombWMError, match=r"set of 5 arms|finite|must map"):
+            plots.draw_network(plan, actions)

@@ -99,6 +99,7 @@ def layout(graph: nx.Graph, decision_set: DecisionSet) -> Plan | None:
     return {
         "names": [str(node) for node in graph],
         "places": [[float(value) for value in places[node]] for node in graph],
+        "n_arms": decision_set.n_arms,
         **drawn,
         "links": [[numbers[end] for end in link] for link in links],
         "directed": graph.is_directed(),

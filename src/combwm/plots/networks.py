@@ -13,6 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from combwm import checks
 from combwm.checks import Floats
 from combwm.errors import InputError
 from combwm.plots.canvas import Look, legend, panels
@@ -212,9 +213,18 @@ def _draw(drawings: Mapping[str, tuple[Plan, list[_Route]]], style: Style) -> Fi
     return figure
 
 
-def _highlighted(actions: Mapping[str, ArrayLike], style: Style) -> list[_Route]:
+def _highlighted(plan: Plan, actions: Mapping[str, ArrayLike], style: Style) -> list[_Route]:
     """Return the drawing of each action. If some entry is a fraction, all are mixed strategies."""
-    arrays = {name: np.asarray(action, float) for name, action in actions.items()}
+    if not hasattr(actions, "items"):
+        raise InputError('actions must map names to vectors, as in {"best": action}.')
+    arrays = {}
+    for name, action in actions.items():
+        values = arrays[name] = checks.finite(repr(name), checks.floats(repr(name), action)).ravel()
+        if len(values) != plan.get("n_arms", len(values)):
+            raise InputError(
+                f"{name!r} has {len(values)} entries, and the layout was made for a set of "
+                f"{plan['n_arms']} arms. Make a layout for the set that {name!r} belongs to."
+            )
     mixed = any(((values > 0) & (values < 1)).any() for values in arrays.values())
     return [
         _Route(
@@ -241,9 +251,10 @@ def draw_network(
     plan : dict
         The positions of the nodes and links, from `layout`.
     actions : mapping of str to array-like of shape (n_arms,), default=None
-        The actions to highlight, as boolean vectors, by the name to show in the legend. To show a
-        mixed strategy, give its marginals, and each arm's width will be proportional to its
-        probability. With None, only the network is drawn.
+        The actions to highlight, by the name to show in the legend. Each is a boolean vector in
+        the order of the arms of the set that `layout` was given. To show a mixed strategy, give its
+        marginals, and each arm's width will be proportional to its probability. With None, only the
+        network is drawn.
     width : float, default=None
         The width of the whole figure in inches, from 2 to 100, such as 3.3 for one column of a
         journal. The text is then set in 8 points. With None, the size suits a screen.
@@ -276,7 +287,7 @@ def draw_network(
             "The arms are not links or nodes of the network, so there is none to draw."
         )
     style = Style(width, labels)
-    routes = _highlighted(actions or {}, style)
+    routes = _highlighted(plan, actions or {}, style)
     with style.applied():
         return _draw({"": (plan, routes)}, style)
 
