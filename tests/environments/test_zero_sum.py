@@ -12,7 +12,7 @@ from scipy import sparse
 
 import combwm
 from combwm.environments import Blotto, HideAndSeek, ZeroSum
-from combwm.errors import InputError, UnsupportedError
+from combwm.errors import CombWMWarning, InputError, UnsupportedError
 from combwm.networks import grid
 from combwm.simulation.blocks import is_compiled
 from combwm.testing import check_environment
@@ -62,6 +62,7 @@ def test_the_forms_of_the_matrix():
     ):
         assert np.array_equal(matrix_of(payoff), MATRIX)
     assert matrix_of(halves)[1, 0] == 200
+    assert matrix_of(sparse.coo_array(([True, True], ([1, 1], [0, 0])), (2, 3)))[1, 0] == 1
     only_a = ROWS.restrict(forbidden=["b"])
     assert matrix_of(frame.loc[["a"]], (only_a, COLUMNS)).tolist() == [[1, 0, -2], [0, 0, 0]]
 
@@ -88,7 +89,11 @@ def test_the_game_keeps_its_own_matrix():
         (pd.DataFrame(MATRIX, ["a", "c"], ["x", "b", "y"]), "payoff.index.*Unknown arm 'c'"),
         (pd.DataFrame(MATRIX, ["a", "b"], ["x", "x", "y"]), "payoff.columns has the arm 'x' twice"),
         (pd.DataFrame(MATRIX[:, :2], ["a", "b"], ["x", "y"]), "lacks 1 arm.*'b'"),
-        (pd.DataFrame(MATRIX.T, ["x", "b", "y"], ["a", "b"]), "Unknown arm 'x'"),
+        (pd.DataFrame(MATRIX.T, ["x", "b", "y"], ["a", "b"]), "Transpose the frame"),
+        (pd.DataFrame([[1, 2, None]] * 2, dtype="Int64"), "arms 'a' and 'y' is nan"),
+        (np.ma.masked_equal(MATRIX, 5), "arms 'b' and 'b' is nan"),
+        ([pd.Series(row, ["y", "b", "x"]) for row in MATRIX], "Make a pandas.DataFrame"),
+        (ZeroSum([ROWS, COLUMNS], payoff=MATRIX), "in the attribute payoff"),
     ],
 )
 def test_a_bad_matrix_is_refused_by_name(payoff, message):
@@ -149,6 +154,24 @@ def test_players_on_one_set_have_their_own_bounds():
         assert combwm.simulate(ROWS, narrow, game, rounds=100).verdict.verdict == "does not apply"
 
 
+@pytest.mark.parametrize("offset", [-0.5, 0, 10])
+def test_a_bound_scales_with_each_players_own_costs(offset):
+    """Each player's costs span at most 1, and the first has a regret of about half the rounds."""
+    bound = combwm.Bound(
+        "mine", lambda _, t: 0.35 * t, costs=None, against_adaptive=True, claimed="last_round"
+    )
+    game = partial(ZeroSum, payoff=np.array([[0, 0], [1, 1]]) + offset)
+    verdict = combwm.simulate(ROWS, "uniform", game, bound=bound, rounds=2000).verdict
+    assert (verdict.verdict, verdict.value) == ("BROKEN", pytest.approx(700))
+
+
+@pytest.mark.filterwarnings("ignore::combwm.CombWMWarning")
+def test_the_verdict_names_the_range_that_was_left():
+    learners = [partial(combwm.Exp3P, cost_range=(0, high)) for high in (5, 1)]
+    result = combwm.simulate(ROWS, learners, partial(ZeroSum, payoff=np.eye(2)), rounds=50)
+    assert result.verdict.reason == "a cost left [0, 1]"
+
+
 def test_a_subclass_that_states_its_own_range_is_believed():
     class Wider(HideAndSeek):
         def cost_range(self):
@@ -197,8 +220,8 @@ def test_hide_and_seek_matches_links_by_label():
         [1, 0],
         [0, 1],
     ]
-    numbered = HideAndSeek([combwm.st_paths(graph, 0, 2), combwm.m_sets(2, 1)])
-    assert numbered.payoff.toarray().tolist() == [[1, 0], [0, 1]]
+    with pytest.warns(CombWMWarning, match=r"1 arm\(s\) that the hider lacks, such as \(0, 9\)"):
+        HideAndSeek([combwm.st_paths(graph, 0, 2), combwm.m_sets([(1, 0), (0, 9)], 1)])
 
 
 def test_games_that_do_not_fit_their_sets():
@@ -206,6 +229,7 @@ def test_games_that_do_not_fit_their_sets():
     routes = combwm.st_paths(ring, 0, 2)
     for make, message in (
         (lambda: ZeroSum([ROWS] * 3, payoff=MATRIX), "two players, and there are 3 sets"),
+        (lambda: combwm.simulate([ROWS, COLUMNS], "uniform", MATRIX), "ZeroSum, payoff=matrix"),
         (lambda: Blotto(ROWS), "needs arms"),
         (lambda: Blotto(routes), "exactly one arm"),
         (lambda: Blotto([combwm.allocations(n, 2) for n in (2, 3)]), "the field 2"),
@@ -214,7 +238,7 @@ def test_games_that_do_not_fit_their_sets():
         (lambda: Blotto(armies(), worths=[1, -1, 1]), "0 or more"),
         (lambda: Blotto(armies(), worths=[1, np.nan, 1]), "finite"),
         (lambda: HideAndSeek(routes), "a set for each"),
-        (lambda: HideAndSeek([routes, combwm.vertex_sets(ring, 1)]), "no arm in common"),
+        (lambda: HideAndSeek([routes, combwm.m_sets(list(ring), 1)]), "no arm in common"),
     ):
         with pytest.raises(InputError, match=message):
             make()

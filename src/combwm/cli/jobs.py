@@ -35,6 +35,9 @@ def _lines(result: Result, measures: Collection[str]) -> list[str]:
     ]
     if result.players > 1:
         lines.append(f"players  {by_player_text(result, ', ')}")
+        if result.players == 2:
+            first, second = result.cost_by_player.mean(axis=0)
+            lines.append(f"paid     {first:.5g} and {second:.5g} per round, by the two players")
         social, nash = (number_text(x[:, -1].mean()) for x in (result.social_cost, result.nash_gap))
         lines.append(f"final    social cost {social} and Nash gap {nash} per round")
         lines.append(f"note     {NASH_GAP_NOTE}")

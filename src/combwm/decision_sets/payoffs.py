@@ -54,13 +54,31 @@ def moved(matrix: Any, rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr
     return sparse.csr_array((entries.data, (rows[entries.row], columns[entries.col])), shape)
 
 
+def _dense(payoff: Any) -> Floats:
+    """Return an array or nested lists as floats, with NaN for a masked entry."""
+    if isinstance(payoff, list | tuple) and any(map(checks.labelled, payoff)):
+        raise InputError("The rows of payoff have labels. Make a pandas.DataFrame of them.")
+    try:
+        values = checks.floats("payoff", payoff)
+    except InputError:
+        raise InputError(
+            f"payoff must be a matrix of real numbers, and this {type(payoff).__name__} is not "
+            "one. Give an array, a scipy sparse matrix or a DataFrame. A built-in game has its "
+            "matrix in the attribute payoff."
+        ) from None
+    values[np.ma.getmask(payoff)] = np.nan
+    return values
+
+
 def _entries(payoff: Any) -> coo_array:
     """Return the non-zero entries of a dense or sparse matrix, as floats."""
     from scipy import sparse  # Slow to import.
 
     if not sparse.issparse(payoff):
-        payoff = checks.floats("payoff", payoff)
-    elif payoff.dtype.kind not in "biuf":
+        payoff = _dense(payoff)
+    elif payoff.dtype.kind == "b":
+        payoff = payoff.tocsr()  # An entry that is listed twice stays True, and does not become 2.
+    elif payoff.dtype.kind not in "iuf":
         raise InputError("payoff must hold real numbers only.")
     if payoff.ndim != 2:
         raise InputError(
@@ -89,12 +107,25 @@ def _axis_places(name: str, labels: list[Any], own: DecisionSet) -> Ints | None:
     return np.array(arms.places_of(name, labels, own.usable), np.int64)
 
 
+def _is_labelled_for(frame: Any, first: DecisionSet, second: DecisionSet) -> bool:
+    """Return whether a frame's index and columns name arms of these sets, and do not just count."""
+    return all(
+        list(axis) != list(range(len(axis))) and all(map(own.arm_index.matches, axis))
+        for axis, own in ((frame.index, first), (frame.columns, second))
+    )
+
+
 def _in_arm_order(payoff: Any, first: DecisionSet, second: DecisionSet) -> csr_array:
     shape, rows, columns = (first.n_arms, second.n_arms), None, None
     if hasattr(payoff, "columns") and hasattr(payoff, "index"):
+        if _is_labelled_for(payoff, second, first) and not _is_labelled_for(payoff, first, second):
+            raise InputError(
+                "payoff.index has the arms of the second player, and must have those of the first, "
+                "who pays. Transpose the frame, or swap the sets."
+            )
         rows = _axis_places("payoff.index", list(payoff.index), first)
         columns = _axis_places("payoff.columns", list(payoff.columns), second)
-        payoff = payoff.to_numpy()
+        payoff = np.where(payoff.isna(), np.nan, payoff.to_numpy())
     entries = _entries(payoff)
     rows = np.arange(shape[0]) if rows is None else rows
     columns = np.arange(shape[1]) if columns is None else columns

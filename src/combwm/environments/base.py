@@ -274,7 +274,7 @@ def _latest_to_define(environment: Environment, *names: str) -> type:
     return next(cls for cls in type(environment).__mro__ if vars(cls).keys() & names)
 
 
-def _is_lost(environment: Environment, name: str) -> bool:
+def is_lost(environment: Environment, name: str) -> bool:
     """Return whether a subclass has overridden the losses since `name` was last defined."""
     return name not in vars(_latest_to_define(environment, name, _giver(environment)))
 
@@ -282,7 +282,7 @@ def _is_lost(environment: Environment, name: str) -> bool:
 def stated(environment: Environment, name: str) -> Any:
     """Call `mean_losses` or a range method. Return None if a subclass has changed the losses."""
     method = getattr(environment, name)
-    return method() if callable(method) and not _is_lost(environment, name) else None
+    return method() if callable(method) and not is_lost(environment, name) else None
 
 
 def own_ranges(environment: Environment, player: int) -> Ranges | None:
@@ -304,7 +304,7 @@ def warn_of_lost_statements(environment: Environment) -> None:
         name
         for name in ("mean_losses", "cost_range", "loss_range")
         if getattr(kind, name) not in (None, getattr(Environment, name))
-        and _is_lost(environment, name)
+        and is_lost(environment, name)
     ]
     if lost:
         changer = _latest_to_define(environment, _giver(environment))
@@ -337,8 +337,13 @@ def warn_of_ignored_respond(environment: Environment) -> None:
 def checked_losses(environment: Environment, losses: object, rows: int) -> Floats:
     """Return an environment's losses as an array, checked to be `rows` rows of finite numbers."""
     name, decision_set = f"{type(environment).__name__}'s losses", environment.decision_set
-    losses = checks.floats(name, decision_set.arm_index.in_order(name, losses, decision_set.usable))
-    if losses.shape != (shape := (rows, decision_set.n_arms)):
+    shape = (rows, decision_set.n_arms)
+    ordered = decision_set.arm_index.in_order(name, losses, decision_set.usable)
+    try:
+        losses = checks.floats(name, ordered)
+    except InputError as error:
+        raise InputError(f"{error} Return an array of shape {shape}.") from None
+    if losses.shape != shape:
         raise InputError(f"{name} must have shape {shape}, not {losses.shape}. Repair the plugin.")
     return checks.finite(name, losses)
 

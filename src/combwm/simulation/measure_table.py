@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from combwm.simulation.result import Result
 
 SCALES = ("linear", "log", "symlog")
-NASH_GAP_NOTE = "The Nash gap detects only pure equilibria."
+NASH_GAP_NOTE = "The Nash gap detects only pure equilibria. For mixed ones, use exploitability."
 LEAST, GREATEST = "least", "greatest"
 #: A report adds these endings to a measure's name, for further columns.
 ENDINGS = ("_low", "_high", "_standing")

@@ -1,11 +1,13 @@
 """Hide-and-seek, in which one player picks a route and the other picks links to watch."""
 
+import warnings
+
 import numpy as np
 
 from combwm.decision_sets.arms import Arms
 from combwm.decision_sets.players import PlayerSets, Sets, as_one
 from combwm.environments.games.zero_sum import ZeroSum, two_sets
-from combwm.errors import InputError
+from combwm.errors import CombWMWarning, InputError
 
 _REMEDY = (
     "To watch two links of a network, pass [routes, combwm.m_sets(graph, 2)], or in a config set "
@@ -22,8 +24,6 @@ def _shared_arms(hider: Arms, seeker: Arms) -> set[tuple[int, int]]:
     for watched, label in enumerate(seeker.labels):
         if (used := hider.get(label)) is not None:
             pairs.add((used, watched))
-    if not pairs and not seeker.vertices:  # Arms that are only numbered go by position.
-        pairs = {(used, watched) for watched, used in enumerate(hider.positions_of(seeker) or ())}
     return pairs
 
 
@@ -38,8 +38,8 @@ class HideAndSeek(ZeroSum):
     decision_set : list of two DecisionSet
         The hider's set and then the seeker's, such as ``[routes, combwm.m_sets(graph, k)]``. A run
         supplies them. They may be any two sets that share some arms, which are matched by label. If
-        one set has undirected links, each matches both directions in the other. A seeker whose arms
-        are only numbered from 0 is matched by position to equally many labelled arms.
+        one set has undirected links, each matches both directions in the other. A warning
+        names any arm of the seeker that the hider lacks.
 
     See Also
     --------
@@ -72,6 +72,15 @@ class HideAndSeek(ZeroSum):
         if not (pairs := sorted(_shared_arms(hider.arm_index, seeker.arm_index))):
             raise InputError(
                 f"The hider and the seeker have no arm in common, so nobody is ever seen. {_REMEDY}"
+            )
+        idle = np.setdiff1d(seeker.usable, [watched for _, watched in pairs])
+        if len(idle):
+            warnings.warn(
+                f"The seeker has {len(idle)} arm(s) that the hider lacks, such as "
+                f"{seeker.arms[idle[0]]!r}, and sees nobody there. If that is a mistake, build "
+                "both sets on one network.",
+                CombWMWarning,
+                stacklevel=2,
             )
         entries = np.ones(len(pairs)), tuple(np.transpose(pairs))
         super().__init__(
