@@ -26,6 +26,8 @@ PARTS = (
     "leaderboard",
     "adversarial",
     "exp3p",
+    "games",
+    "self_play",
     "field",
     "guard",
     "bounds",
