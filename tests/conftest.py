@@ -78,7 +78,15 @@ def summary(command):
 
 
 @pytest.fixture
-def process(tmp_path):
+def interruptible():
+    """Ctrl-C takes effect, even if the tests run as a background job, which ignores it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture
+def process(tmp_path, interruptible):
     """Start `combwm` as a process of its own."""
 
     def start(line, **variables):
@@ -86,10 +94,7 @@ def process(tmp_path):
         words = [sys.executable, "-m", "combwm", *line.split()]
         return subprocess.Popen(words, cwd=tmp_path, env=os.environ | variables, **pipes)
 
-    # A shell's background job ignores Ctrl-C, and its children would inherit that.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield start
-    signal.signal(signal.SIGINT, previous)
+    return start
 
 
 def register(site, name, groups):

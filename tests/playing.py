@@ -46,3 +46,7 @@ def continued(learner, rounds=30):
 
 def opened(path):
     return pickle.loads(path.read_bytes()) if path.suffix == ".pickle" else combwm.load(path)
+
+
+#: These environments need a file or two sets, and have tests of their own.
+APART = {"trace", "zero_sum", "blotto", "hide_and_seek"}

@@ -180,7 +180,7 @@ def test_the_time_limit_returns_a_true_bracket(seconds):
     assert not found.converged and found.low <= 2 / 11 <= found.high
 
 
-def test_ctrl_c_stops_it_and_names_the_bracket():
+def test_ctrl_c_stops_it_and_names_the_bracket(interruptible):
     sets = [combwm.allocations(20, 30), combwm.allocations(20, 36)]
     payoff = Blotto(sets).payoff
     combwm.equilibrium(*sets, payoff, gap=0.1)

@@ -7,6 +7,7 @@ import warnings
 import networkx as nx
 import numpy as np
 import pytest
+from playing import APART
 
 import combwm
 from combwm import plugins
@@ -105,7 +106,7 @@ def test_a_directed_graph_is_refused():
         combwm.vertex_sets(nx.DiGraph([(0, 1)]))
 
 
-@pytest.mark.parametrize("name", sorted(plugins.available("environment").keys() - {"trace"}))
+@pytest.mark.parametrize("name", sorted(plugins.available("environment").keys() - APART))
 def test_the_environments_work_on_them(name):
     graph = combwm.networks.grid(3, 3)
     built = combwm.vertex_sets(graph, size=[3, 4], dominating=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from playing import APART
 
 import combwm
 from combwm import plugins
@@ -10,9 +11,6 @@ from combwm.environments.noisy_lengths import NoisyLengths
 from combwm.environments.random_signs import Reset, Switching
 from combwm.environments.reactive import Reactive
 from combwm.testing import check_environment
-
-#: These need a file or two sets, and have tests of their own.
-APART = {"trace", "zero_sum", "blotto", "hide_and_seek"}
 
 
 @pytest.mark.parametrize("name", sorted(set(plugins.available("environment")) - APART))

@@ -227,7 +227,7 @@ def test_sound_measures_pass_the_check(world, monkeypatch, request):
 
 def test_simple_regret_has_no_value_for_a_context_without_means():
     measure, losses = SimpleRegret(), np.ones((3, 6))
-    measure.add_faced([Faced(losses, None, {"context": {"hour": 3}})])
+    measure.add_faced([Faced(losses, None, {"context": {"hour": 3}}, losses > 0)])
     with pytest.warns(combwm.CombWMWarning, match="mean_cost"):
         assert np.isnan(measure.value([combwm.Uniform(PAIRS)], None)).all()
 
