@@ -16,10 +16,11 @@ from combwm.analysis.regret_matching import iterate, new_matcher, write_average
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet, require_set
 from combwm.decision_sets.distributions import draws
-from combwm.decision_sets.payoffs import SparseRows, combine_rows, payoff_matrix
+from combwm.decision_sets.payoffs import payoff_matrix
 from combwm.errors import CombWMWarning, UnsupportedError
 from combwm.numerics.compile_time import working_seconds
 from combwm.numerics.kernel_state import boxed
+from combwm.numerics.sparse_rows import SparseRows, combine_rows
 from combwm.zdd import costs, passes
 
 #: Iteration t has the weight t ** _POWER in the average. benchmarks/games.py compares powers.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from combwm.checks import Floats
-from combwm.decision_sets.payoffs import SparseRows, combine_rows
 from combwm.numerics.jit import kernel, lean_kernel, u32
 from combwm.numerics.kernel_state import Box
 from combwm.numerics.simd import aligned
+from combwm.numerics.sparse_rows import SparseRows, combine_rows
 from combwm.zdd.diagram import ZDD
 from combwm.zdd.passes import CLEARED, EXPONENT, FLOW, LEAVE, TAKE, forward, node_table
 

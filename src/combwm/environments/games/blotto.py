@@ -9,10 +9,10 @@ from combwm import checks
 from combwm.checks import Floats, Ints
 from combwm.decision_sets.arms import Arms
 from combwm.decision_sets.base import DecisionSet
-from combwm.decision_sets.payoffs import moved
 from combwm.decision_sets.players import Sets
 from combwm.environments.games.zero_sum import ZeroSum, two_sets
 from combwm.errors import InputError, suggestion
+from combwm.numerics.sparse_rows import moved
 
 _REMEDY = (
     "Build each set with combwm.allocations(fields, troops), or in a config use "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from combwm.checks import Bools, Floats
 from combwm.decision_sets.base import DecisionSet
-from combwm.decision_sets.payoffs import SparseRows, combine_rows, moved, payoff_matrix
+from combwm.decision_sets.payoffs import payoff_matrix
 from combwm.decision_sets.players import PlayerSets, Sets, as_one, own_sets, seating
 from combwm.environments.base import Ranges, verified
 from combwm.environments.built_in import Responsive
@@ -15,6 +15,7 @@ from combwm.environments.games.payoff_ranges import ranges
 from combwm.errors import InputError
 from combwm.numerics.copying import Copyable
 from combwm.numerics.jit import lean_kernel
+from combwm.numerics.sparse_rows import SparseRows, combine_rows, moved
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
