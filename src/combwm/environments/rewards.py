@@ -13,14 +13,10 @@ from combwm.environments.base import (
     own_ranges,
     stated,
 )
+from combwm.numerics.intervals import negated
 
 if TYPE_CHECKING:
     from combwm.algorithms.base import Learner
-
-
-def negated(known: tuple[float, float] | None) -> tuple[float, float] | None:
-    """Return the interval of the negated numbers, or None for None."""
-    return None if known is None else (0.0 - known[1], 0.0 - known[0])
 
 
 class _Negated(Environment):

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from combwm.plots.canvas import panels
 from combwm.plots.looks import Grid, Looks
-from combwm.plots.measures import add_legend, draw_curve
+from combwm.plots.measures import add_legend, draw_curve, scale_rounds
 from combwm.results.labels import Title
 from combwm.results.naming import player_names
 from combwm.results.panels import Place
@@ -28,7 +28,7 @@ def equilibrium(grid: Grid, looks: Looks) -> Figure:
         for name, result in looks.sorted(panel).items():
             values = entry.curves(result)
             draw_curve(axes, result.marks, values, interval(values), lines[name])
-        axes.set(xscale="log", xlim=(1, max(2, *(one.marks[-1] for one in panel.values()))))
+        scale_rounds(axes, panel, "log")
         style.name_axes(axes, "Round", entry.label)
     return add_legend(figure, looks, note=style.text(NASH_GAP_NOTE))
 

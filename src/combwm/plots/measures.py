@@ -108,7 +108,8 @@ def _name_axes(axes: Axes, panel: dict[str, Result], said: str, band: str, style
         axes.set_ylabel(f"{axes.get_ylabel()} (mean, {band})")
 
 
-def _scale_rounds(axes: Axes, panel: dict[str, Result], scale: str) -> None:
+def scale_rounds(axes: Axes, panel: dict[str, Result], scale: str) -> None:
+    """Make a panel's axis of rounds "linear" or "log"."""
     if scale == "log":
         axes.set_xscale("log")
         axes.set_xlim(1, max([2, *(result.marks[-1] for result in panel.values())]))
@@ -141,7 +142,7 @@ def over_time(
                     spread = interval(values)
                 draw_curve(axes, result.marks, values, spread, look)
         _name_axes(axes, panel, axis_label(entry, entry.label, style), band, style)
-        _scale_rounds(axes, panel, entry.round_scale)
+        scale_rounds(axes, panel, entry.round_scale)
     return figure
 
 

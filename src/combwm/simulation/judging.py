@@ -6,15 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from combwm.checks import Floats
+from combwm.numerics.intervals import hull
 from combwm.simulation.rounds import Trial
 from combwm.simulation.verdict import NOT_APPLICABLE, BoundCurve, Verdict, gravest
-
-Interval = tuple[float, float]
-
-
-def _hull(intervals: Sequence[Interval | None]) -> Interval | None:
-    known = [one for one in intervals if one]
-    return (min(low for low, _ in known), max(high for _, high in known)) if known else None
 
 
 def _pooled(curves: Sequence[BoundCurve]) -> BoundCurve:
@@ -24,8 +18,8 @@ def _pooled(curves: Sequence[BoundCurve]) -> BoundCurve:
     return replace(
         curves[0],
         values=np.mean([curve.values for curve in curves], axis=0).tolist(),
-        costs=_hull([curve.costs for curve in curves]),
-        losses=_hull([curve.losses for curve in curves]),
+        costs=hull([curve.costs for curve in curves]),
+        losses=hull([curve.losses for curve in curves]),
         span=max((curve.span for curve in curves if curve.span), default=None),
     )
 

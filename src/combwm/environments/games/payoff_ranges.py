@@ -13,6 +13,7 @@ import numpy as np
 from combwm.checks import Floats
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.base import Ranges
+from combwm.numerics.intervals import negated
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -67,6 +68,6 @@ def ranges(payoff: csr_array, first: DecisionSet, second: DecisionSet) -> tuple[
     payer = _one_sided(usable, first.core, second.core)
     payee = _one_sided(-usable.T.tocsr(), second.core, first.core)
     assert payer.cost_range and payee.cost_range
-    low = max(payer.cost_range[0], -payee.cost_range[1]) + 0.0
+    low = max(payer.cost_range[0], -payee.cost_range[1]) + 0.0  # This turns -0 into 0.
     high = max(min(payer.cost_range[1], -payee.cost_range[0]), low) + 0.0
-    return Ranges((low, high), payer.loss_range), Ranges((0.0 - high, 0.0 - low), payee.loss_range)
+    return Ranges((low, high), payer.loss_range), Ranges(negated((low, high)), payee.loss_range)

@@ -14,6 +14,7 @@ from combwm.environments.built_in import Responsive
 from combwm.environments.games.payoff_ranges import ranges
 from combwm.errors import InputError
 from combwm.numerics.copying import Copyable
+from combwm.numerics.intervals import hull
 from combwm.numerics.jit import lean_kernel
 from combwm.numerics.sparse_rows import SparseRows, combine_rows, moved
 
@@ -64,11 +65,6 @@ def two_sets(game: str, given: Sets) -> tuple[DecisionSet, DecisionSet]:
         )
     first, second = own_sets(both, 2)
     return first, second
-
-
-def _hull(intervals: list[tuple[float, float] | None]) -> tuple[float, float] | None:
-    ends = [end for interval in intervals if interval for end in interval]
-    return (min(ends), max(ends)) if ends else None
 
 
 class ZeroSum(Responsive):
@@ -152,7 +148,7 @@ class ZeroSum(Responsive):
         return self._rules.ranges[player]
 
     def cost_range(self) -> tuple[float, float] | None:
-        return _hull([own.cost_range for own in self._rules.ranges])
+        return hull(own.cost_range for own in self._rules.ranges)
 
     def loss_range(self) -> tuple[float, float] | None:
-        return _hull([own.loss_range for own in self._rules.ranges])
+        return hull(own.loss_range for own in self._rules.ranges)
