@@ -285,10 +285,15 @@ def stated(environment: Environment, name: str) -> Any:
     return method() if callable(method) and not is_lost(environment, name) else None
 
 
-def own_ranges(environment: Environment, player: int) -> Ranges | None:
-    """Call `ranges_of`. Return None if a subclass has changed the losses or the ranges since."""
+def has_own_ranges(environment: Environment) -> bool:
+    """Return whether a class defines `ranges_of`, and no subclass has changed losses or ranges."""
     latest = _latest_to_define(environment, "ranges_of", _giver(environment), *Ranges._fields)
-    return environment.ranges_of(player) if "ranges_of" in vars(latest) else None
+    return "ranges_of" in vars(latest)
+
+
+def own_ranges(environment: Environment, player: int) -> Ranges | None:
+    """Return one player's own ranges, or None if the environment states none."""
+    return environment.ranges_of(player) if has_own_ranges(environment) else None
 
 
 def stated_for(environment: Environment, name: str, player: int) -> Any:

@@ -17,12 +17,12 @@ from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.players import PlayerSets, require_a_set_each
 from combwm.environments.base import (
     Environment,
-    own_ranges,
+    has_own_ranges,
     stated_for,
     warn_of_ignored_respond,
     warn_of_lost_statements,
 )
-from combwm.environments.rewards import as_losses
+from combwm.environments.rewards import as_losses, unwrapped
 from combwm.errors import InputError, suggestion
 from combwm.measures.base import Measure
 from combwm.simulation.blocks import maximizes
@@ -247,7 +247,7 @@ class Cast:
         """Return the bound `wanted` with its set: one pair for all players, one each, or none."""
         if wanted is None or wanted == "none":
             return []
-        ranged_apart = own_ranges(environment, 0) is not None
+        ranged_apart = has_own_ranges(unwrapped(environment))
         groups = [learners]
         if ranged_apart or isinstance(self.decision_set, PlayerSets):
             groups = [[one] for one in learners]

@@ -21,7 +21,8 @@ from combwm.algorithms.bound import Bound
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.players import PlayerSets, as_one, seating
 from combwm.environments.array import Array
-from combwm.environments.base import Environment, own_ranges
+from combwm.environments.base import Environment, has_own_ranges
+from combwm.environments.rewards import unwrapped
 from combwm.errors import InputError
 from combwm.numerics.blas import one_blas_thread
 from combwm.numerics.stopping import check_for_stop, stopped_by
@@ -314,7 +315,7 @@ def simulate(
                 probed=index == missing[0],
                 history=history,
                 measures=cast.new_measures(index, result.players),
-                player_bounds=own if own_ranges(players[1], 0) else (),
+                player_bounds=own if has_own_ranges(unwrapped(players[1])) else (),
             )
             trial = loop.play_trial(*players, plan)
             result.trials[index] = trial if own == curves else replace(trial, bounds=own)

@@ -9,7 +9,7 @@ from combwm import checks
 from combwm.checks import Floats, Ints
 from combwm.decision_sets.arms import Arms
 from combwm.decision_sets.base import DecisionSet
-from combwm.decision_sets.players import Sets
+from combwm.decision_sets.players import Sets, as_one
 from combwm.environments.games.zero_sum import ZeroSum, two_sets
 from combwm.errors import InputError, suggestion
 from combwm.numerics.sparse_rows import moved
@@ -101,6 +101,7 @@ class Blotto(ZeroSum):
     def __init__(self, decision_set: Sets, *, worths: Any = None) -> None:
         from scipy import sparse  # Slow to import.
 
+        decision_set = as_one(decision_set)
         first, second = two_sets("Blotto", decision_set)
         fields, others = _fields(first), _fields(second)
         for field in (*fields.labels, *others.labels):

@@ -66,7 +66,8 @@ class HideAndSeek(ZeroSum):
     def __init__(self, decision_set: Sets) -> None:
         from scipy import sparse  # Slow to import.
 
-        if not isinstance(as_one(decision_set), PlayerSets):
+        decision_set = as_one(decision_set)
+        if not isinstance(decision_set, PlayerSets):
             raise InputError(f"Hide-and-seek needs a set for each of its two players. {_REMEDY}")
         hider, seeker = two_sets("Hide-and-seek", decision_set)
         if not (pairs := sorted(_shared_arms(hider.arm_index, seeker.arm_index))):

@@ -56,9 +56,8 @@ class _Rules(Copyable):
         return self
 
 
-def two_sets(game: str, given: Sets) -> tuple[DecisionSet, DecisionSet]:
+def two_sets(game: str, both: DecisionSet) -> tuple[DecisionSet, DecisionSet]:
     """Return the sets of a game's two players, given one set for both or a set for each."""
-    both = as_one(given)
     if isinstance(both, PlayerSets) and len(both.sets) != 2:
         raise InputError(
             f"{game} is a game of two players, and there are {len(both.sets)} sets. Give two."
@@ -122,6 +121,7 @@ class ZeroSum(Responsive):
     players = 2
 
     def __init__(self, decision_set: Sets, *, payoff: Any) -> None:
+        decision_set = as_one(decision_set)
         two_sets(type(self).__name__, decision_set)
         super().__init__(decision_set)
         self._rules = _Rules(self, payoff)
