@@ -125,12 +125,15 @@ class Equilibrium:
 
 
 class _Best:
-    """The strategy of one player that concedes least to a best response, among those seen."""
+    """The strategy of one player that concedes least to a best response, among those seen.
+
+    `inflicted` has a row of the opponent's losses for each of this player's arms.
+    """
 
     def __init__(self, own: DecisionSet, opponent: DecisionSet, inflicted: SparseRows) -> None:
-        self._zdd, self._opponent, self._inflicted = own.core.zdd, opponent.core.zdd, inflicted
+        self._opponent, self._inflicted = opponent.core.zdd, inflicted
         self._losses, self._costs = np.empty(len(opponent.usable)), costs.cost_table(self._opponent)
-        self.table, self.spare = passes.node_table(self._zdd), passes.node_table(self._zdd)
+        self.table, self.spare = passes.node_table(own.core.zdd), passes.node_table(own.core.zdd)
         self.marginals: Floats = np.zeros(0)
         self.conceded = math.inf
 
@@ -192,7 +195,7 @@ class _Search:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the ends differ, apart from their two allowances, only by as much again."""
+        """Whether rounding makes up at least half of the width, so that iterating gains little."""
         return self.width <= 4 * self.rounding
 
     def found(self, gap: float) -> Equilibrium:

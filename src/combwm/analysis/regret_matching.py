@@ -53,7 +53,7 @@ def _step(player: Matcher, opponent: Floats, weight: float) -> None:
         c[leave] = value[lo[v]],  c[take] = losses[a] + value[hi[v]]
         value[v] = the sum of chance[e] c[e] over both edges e
 
-    Each edge's regret in this iteration is r[e] = value[v] - c[e], and
+    What each edge would have gained in this iteration is r[e] = value[v] - c[e], and
 
         regret[e] = max(regret[e] + r[e], 0)
         the next chance[e] is proportional to max(regret[e] + r[e], 0), or 1/2 if both are 0
@@ -75,13 +75,16 @@ def _step(player: Matcher, opponent: Floats, weight: float) -> None:
             totals[node, _LEAVE_FLOW] += flow * leave
             totals[node, _TAKE_FLOW] += flow * take
             leaving = table[u32(lo[node]), _VALUE]
-            if_left, if_taken = take * (taking - leaving), leave * (leaving - taking)
-            table[node, _VALUE] = leaving + if_left
-            leave = totals[node, _LEAVE_REGRET] = max(totals[node, _LEAVE_REGRET] + if_left, 0.0)
-            take = totals[node, _TAKE_REGRET] = max(totals[node, _TAKE_REGRET] + if_taken, 0.0)
-            leave, take = max(leave + if_left, 0.0), max(take + if_taken, 0.0)
-            take = take / (leave + take) if leave + take > 0 else 0.5
-            table[node, LEAVE], table[node, TAKE] = 1.0 - take, take
+            leave_gain, take_gain = take * (taking - leaving), leave * (leaving - taking)
+            table[node, _VALUE] = leaving + leave_gain
+            leave_regret = max(totals[node, _LEAVE_REGRET] + leave_gain, 0.0)
+            take_regret = max(totals[node, _TAKE_REGRET] + take_gain, 0.0)
+            totals[node, _LEAVE_REGRET], totals[node, _TAKE_REGRET] = leave_regret, take_regret
+            leave_weight = max(leave_regret + leave_gain, 0.0)
+            take_weight = max(take_regret + take_gain, 0.0)
+            total = leave_weight + take_weight
+            chance = take_weight / total if total > 0 else 0.5
+            table[node, LEAVE], table[node, TAKE] = 1.0 - chance, chance
     table[0, FLOW], table[1, FLOW] = CLEARED, 0.0
     forward(zdd, table, marginals)
 

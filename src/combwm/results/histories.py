@@ -32,9 +32,8 @@ def require_space(folder: Path, size: int) -> None:
 
 def write_history(path: Path, history: History) -> None:
     """Write a record atomically."""
-    archive.write(
-        path, {"kind": _KIND, **vars(history)}, _FORMAT if history.places is None else _WITH_PLACES
-    )
+    version = _FORMAT if history.places is None else _WITH_PLACES
+    archive.write(path, {"kind": _KIND, **vars(history)}, version)
 
 
 def _are_places(places: object, arms: int) -> bool:

@@ -70,13 +70,12 @@ def _checked_curve(stored: Document, run: Document) -> BoundCurve:
 
 def _checked_extremes(stored: Document, run: Document) -> Extremes:
     """Validate one player's extremes from a file."""
+    most_regrets = checks.floats("", stored["most_regrets"]).reshape(len(run["marks"]))
     return {
         "cost_range": checks.vector("", stored["cost_range"], 2).tolist(),
         "in_range": checks.flag("", stored["in_range"]),
         "most_regret": checks.number("", stored["most_regret"], -np.inf, np.inf),
-        "most_regrets": checks.floats("", stored["most_regrets"])
-        .reshape(len(run["marks"]))
-        .tolist(),
+        "most_regrets": most_regrets.tolist(),
         "round_span": checks.number("", stored["round_span"], 0, np.inf),
     }
 

@@ -108,12 +108,10 @@ class Blotto(ZeroSum):
             if fields.get(field) is None or others.get(field) is None:
                 raise InputError(f"Only one player has the field {field!r}. Give both the same.")
         ours, theirs = _by_field(first, fields), _by_field(second, fields)
-        blocks = [
-            worth * np.sign(against - own[:, None])
-            for worth, (_, own), (_, against) in zip(
-                _worths(worths, fields), ours, theirs, strict=True
-            )
-        ]
+        blocks = []
+        for number, worth in enumerate(_worths(worths, fields)):
+            (_, troops), (_, against) = ours[number], theirs[number]
+            blocks.append(sparse.coo_array(worth * np.sign(against - troops[:, None])))
         rows, columns = (np.concatenate([arms for arms, _ in side]) for side in (ours, theirs))
-        matrix = sparse.block_diag([sparse.coo_array(block) for block in blocks])
+        matrix = sparse.block_diag(blocks)
         super().__init__(decision_set, payoff=moved(matrix, rows, columns, matrix.shape))

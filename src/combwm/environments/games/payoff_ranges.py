@@ -38,9 +38,8 @@ def _loss_extremes(losses: csr_array, opponent: DecisionSet) -> tuple[Floats, Fl
     call for each row, so its limits come from the size of an action alone.
     """
     if not opponent.has_zdd:
-        return -_greatest_sums(-losses, opponent.max_size), _greatest_sums(
-            losses, opponent.max_size
-        )
+        size = opponent.max_size
+        return -_greatest_sums(-losses, size), _greatest_sums(losses, size)
     sums, pricer = losses.sum(axis=1), opponent.pricer()
     least, most = np.minimum(sums, 0), np.maximum(sums, 0)
     several = np.flatnonzero(np.diff(losses.indptr) > 1)
