@@ -178,7 +178,7 @@ class Arms:
         return entries
 
     def places_of(self, name: str, labels: list[Any], needed: Ints | None) -> list[int]:
-        """Return the position of each label. None may repeat, and no `needed` arm may be absent."""
+        """Return each label's position. Refuse a repeated arm, or a missing `needed` one."""
         try:
             places = [self.find(label) for label in labels]
         except InputError as error:

@@ -57,7 +57,7 @@ def _entries(payoff: Any) -> coo_array:
 
 
 def _axis_places(name: str, labels: list[Any], own: DecisionSet) -> Ints | None:
-    """Return the arm of each row or column of a frame, or None if the axis only counts them."""
+    """Return the arm of each row or column of a frame, or None if they are just numbered."""
     arms = own.arm_index
     if labels == list(range(len(labels))):
         places = [arms.matches(label) for label in labels]

@@ -42,7 +42,8 @@ class Seat(NamedTuple):
 def _shared_links(each: Sequence[Arms]) -> tuple[dict[Label, Label], list[Label]]:
     """Return the game's label for both orientations of each undirected link.
 
-    Also return the links that get none, because other players tell their two directions apart.
+    Also return the two-way links, whose directions are separate arms of other players. They keep
+    their own labels.
     """
     arcs = {label for arms in each if not arms.undirected for label in arms.labels}
     names: dict[Label, Label] = {}
@@ -65,8 +66,8 @@ class PlayerSets(DecisionSet):
     The actions and the losses of a game have a column for each of these ``n_arms`` arms. It has no
     ZDD, and every arm counts as usable.
 
-    Arms with the same label are one arm, and an undirected link matches either orientation. If
-    other players have both of its directions as arms, it shares a column only with its own label.
+    Arms with the same label are one arm, and an undirected link (u, v) also matches (v, u). But if
+    other players have (u, v) and (v, u) as two separate arms, that link matches only (u, v).
 
     Parameters
     ----------

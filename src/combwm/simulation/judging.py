@@ -30,7 +30,7 @@ def _rescaled(regrets: Floats, own: Floats, mean: Floats) -> Floats:
 
 
 class _Case:
-    """One bound in the form that it took in each trial, and the trials of those held to it."""
+    """The trials on which one bound is judged. `own` has that bound's curve in each trial."""
 
     def __init__(
         self, marks: list[int], trials: list[Trial], own: Sequence[BoundCurve], reacts: bool
