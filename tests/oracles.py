@@ -174,3 +174,11 @@ def modular_rank(rows, prime=2**31 - 1):
         hit = np.flatnonzero(rows[:, at])
         rows[hit] = (top[at] * rows[hit] - np.outer(rows[hit, at], top)) % prime
     return rank
+
+
+def random_family(rng, most_arms=8, most_actions=14):
+    """A set of two or more random actions of any size, and the matrix that lists them."""
+    d = int(rng.integers(2, most_arms + 1))
+    count = int(rng.integers(2, min(2**d, most_actions) + 1))
+    listed = subsets(d)[rng.choice(2**d, count, replace=False)]
+    return combwm.from_sets([np.flatnonzero(x).tolist() for x in listed], arms=d), listed

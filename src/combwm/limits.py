@@ -16,6 +16,8 @@ DEFAULT_MAX_NODES = 30_000_000
 DEFAULT_BUILD_BYTES = 3 * 2**30
 #: A dense matrix may have this many rows, unless the variable COMBWM_MAX_ARMS says otherwise.
 DEFAULT_MAX_ARMS = 4096
+#: The Pareto fronts of one pass may take this many megabytes, unless COMBWM_FRONT_MB is set.
+DEFAULT_FRONT_MB = 1000
 #: A set of slots, rankings or allocations may have this many arms.
 MOST_ARMS = 2_000_000
 #: An arm's label takes this many bytes, with its entry in the index of labels.
@@ -68,17 +70,28 @@ def require_memory(size: int, what: str, remedy: str) -> None:
         )
 
 
+def _whole_setting(variable: str, default: int) -> int:
+    """Return the whole number that an environment variable holds, or `default` if it is unset."""
+    setting = os.environ.get(variable, str(default))
+    if not setting.isdecimal():
+        raise InputError(f"{variable} must be a whole number, not {setting!r}.")
+    return int(setting)
+
+
+def front_bytes() -> int:
+    """Return the memory that the Pareto fronts of one pass over a ZDD may take."""
+    return min(_whole_setting("COMBWM_FRONT_MB", DEFAULT_FRONT_MB) * 10**6, usable_bytes())
+
+
 def require_matrices(side: int, copies: int) -> None:
     """Refuse `copies` dense side x side matrices if they are over the limit or do not fit."""
-    setting = os.environ.get("COMBWM_MAX_ARMS", str(DEFAULT_MAX_ARMS))
-    if not setting.isdecimal():
-        raise InputError(f"COMBWM_MAX_ARMS must be a whole number, not {setting!r}.")
+    most = _whole_setting("COMBWM_MAX_ARMS", DEFAULT_MAX_ARMS)
     remedy = (
         "Use fewer arms, or a learner without this limit (kalman_ts, exp3p, hedge, cucb, comb_ts)."
     )
-    if side > int(setting):
+    if side > most:
         raise TooLargeError(
-            f"{side:,} arms are too many for the d x d matrices (the limit is {int(setting):,}; "
+            f"{side:,} arms are too many for the d x d matrices (the limit is {most:,}; "
             f"the environment variable COMBWM_MAX_ARMS raises it). {remedy}"
         )
     require_memory(8 * copies * side**2, f"The d x d matrices for {side:,} arms", remedy)

@@ -1,4 +1,4 @@
-"""Lazy enumeration of a ZDD's members in order of increasing cost."""
+"""The cheapest members of a ZDD: in order of increasing cost, or the cheapest with each arm."""
 
 import heapq
 from collections.abc import Iterator
@@ -75,3 +75,44 @@ def by_cost(zdd: ZDD, losses: Floats) -> Iterator[Bools]:
         action, level, node = action.copy(), int(turns["level"][turn]), int(turns["node"][turn])
         action[zdd.arms[:level]] = False
         action[zdd.arms[level]] ^= True
+
+
+@kernel
+def _through_each_arm(
+    zdd: ZDD, losses: Floats, table: Floats, turns: Records[Turn], actions: Bools
+) -> None:
+    """Mark in each row of `actions`, of shape (n_arms, n_arms), the cheapest member with that arm.
+
+    A pass from the top finds the cheapest path down to each node. The cheapest member with an arm
+    takes such a path to one of the arm's nodes, and continues as `_complete` does.
+    """
+    lo, hi, offsets, arms, _ = zdd
+    root = len(lo) - 1
+    # For each node, that path's cost, its node before this one, and the arm taken there or -1.
+    above, parents, taken = np.full(len(lo), np.inf), np.full(len(lo), root), np.full(len(lo), -1)
+    above[root] = 0.0
+    for level in range(len(arms) - 1, -1, -1):
+        arm, least, best = arms[level], np.inf, offsets[level]
+        for node in range(offsets[level], offsets[level + 1]):
+            with_arm = above[node] + losses[arm]
+            if above[node] < above[lo[node]]:
+                above[lo[node]], parents[lo[node]], taken[lo[node]] = above[node], node, -1
+            if with_arm < above[hi[node]]:
+                above[hi[node]], parents[hi[node]], taken[hi[node]] = with_arm, node, arm
+            if with_arm + table[hi[node], 0] < least:
+                least, best = with_arm + table[hi[node], 0], node
+        actions[arm, arm] = True
+        _complete(zdd, losses, table, hi[best], actions[arm], turns)
+        while best != root:
+            if taken[best] >= 0:
+                actions[arm, taken[best]] = True
+            best = parents[best]
+
+
+def cheapest_with_each_arm(zdd: ZDD, losses: Floats) -> Bools:
+    """Return an array whose row i is a cheapest member with arm i. Every arm must be usable."""
+    d, table = len(losses), cost_table(zdd)
+    cheapest(zdd, losses, table, np.zeros(d, bool))
+    actions = np.zeros((d, d), bool)
+    _through_each_arm(zdd, losses, table, blank(Turn, d), actions)
+    return actions
