@@ -19,7 +19,7 @@ NAMES = [
     if factory.__module__.startswith("combwm.") and name != "guarded"
 ]
 #: The learners that are defined on every set.
-GENERAL = [name for name in NAMES if name not in ("combexp", "escb", "hybrid")]
+GENERAL = [name for name in NAMES if name not in ("combexp", "hybrid")]
 
 
 def make(name, decision_set, **options):

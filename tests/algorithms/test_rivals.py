@@ -125,8 +125,6 @@ def test_escb(small_grid):
             assert index[0] == pytest.approx(index.min())
         learner.update(action, row[action])
         plays, totals = plays + action, totals + row * action
-    with pytest.raises(combwm.CombWMError, match="too many"):
-        combwm.ESCB(combwm.m_sets(100, 10))
 
 
 def test_the_perturbed_leader_and_its_geometric_resampling(five):

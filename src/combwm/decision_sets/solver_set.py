@@ -72,9 +72,15 @@ class SolverSet(DecisionSet):
 
     @property
     def zdd(self) -> ZDD:  # type: ignore[override]
-        raise UnsupportedError(
-            "This needs a ZDD, and the set has a solver in its place. The learners that run on it "
-            f"are {_FITTING}. Choose one, or {self._to_a_zdd}."
+        raise self.refusal("This")
+
+    def refusal(self, user: str, *, for_a_learner: bool = True) -> UnsupportedError:
+        """Return the error which says that `user` needs a ZDD."""
+        remedy = f"To use it, {self._to_a_zdd}."
+        if for_a_learner:
+            remedy = f"The learners that run on it are {_FITTING}. Choose one, or {self._to_a_zdd}."
+        return UnsupportedError(
+            f"{user} needs a ZDD, and the set has a solver in its place. {remedy}"
         )
 
     def solver(self) -> ProgramSolver:
@@ -144,3 +150,10 @@ class SolverSet(DecisionSet):
 
     def record(self) -> Any:
         return packed_problem(self.problem, self.arm_index)
+
+
+def require_zdd(decision_set: DecisionSet, user: str, *, for_a_learner: bool = True) -> ZDD:
+    """Return the ZDD over a set's usable arms, or refuse a solver's set in the name of `user`."""
+    if isinstance(decision_set, SolverSet):
+        raise decision_set.refusal(user, for_a_learner=for_a_learner)
+    return decision_set.core.zdd

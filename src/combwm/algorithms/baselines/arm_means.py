@@ -117,7 +117,7 @@ class ArmMeans(CompiledLearner):
     """
 
     feedback = "semi"
-    saved = ("seen", "plays", "totals")
+    saved: ClassVar[tuple[str, ...]] = ("seen", "plays", "totals")
     _sampled: ClassVar[bool] = False
     _sign = 1.0
     _flags = ("missed_an_arm",)

@@ -1,4 +1,4 @@
-"""ESCB, a semi-bandit learner for sets that are small enough to list."""
+"""ESCB, a semi-bandit learner with one confidence bound for each whole action."""
 
 from __future__ import annotations
 
@@ -9,45 +9,38 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.baselines.arm_means import ArmMeans, Tally, count, tried_new_arms, width_of
+from combwm.algorithms.baselines.escb_index import least_index_action
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
-from combwm.errors import UnsupportedError
-from combwm.numerics.jit import lean_kernel
-from combwm.zdd.counting import count_text
-from combwm.zdd.listing import listed
+from combwm.decision_sets.solver_set import require_zdd
+from combwm.numerics.jit import kernel, lean_kernel
+from combwm.zdd.diagram import ZDD
+from combwm.zdd.pareto import point_budget
 
-#: The limit on actions x usable arms, since a round visits every arm of every action.
+#: Up to this many actions x usable arms, a round can afford to visit every action that is tied.
 _MOST_ENTRIES = 20_000_000
 
 
-class ListedMemory(NamedTuple):
+class FrontMemory(NamedTuple):
     tally: Tally
-    members: Bools  #: shape (d, K), so that the inner loop runs over the actions
+    zdd: ZDD
+    budget: int  #: the most points that the fronts may have
+    visits_ties: bool
     weight: int  #: the factor of ln ln t in f(t)
-    means: Floats  #: (K,)
-    variances: Floats
+    spreads: Floats  #: a buffer for each arm's negated variance
 
-    @lean_kernel
+    @kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
-        tally, members, means, variances = self.tally, self.members, self.means, self.variances
+        tally, means, spreads = self.tally, self.tally.guess, self.spreads
         if tried_new_arms(tally, action):
             return
         log = math.log(max(tally.seen[0].t, 3.0) if self.weight else tally.seen[0].t)
         factor = width_of(tally) ** 2 * (log + self.weight * math.log(log)) / 2
-        for member in range(len(means)):
-            means[member] = variances[member] = 0.0
         for arm in range(len(action)):
-            mean, variance = tally.totals[arm] / tally.plays[arm], factor / tally.plays[arm]
-            for member in range(len(means)):
-                means[member] += mean * members[arm, member]
-                variances[member] += variance * members[arm, member]
-        best, least = 0, math.inf
-        for member in range(len(means)):
-            index = means[member] - math.sqrt(variances[member])
-            if index < least:
-                best, least = member, index
-        for arm in range(len(action)):
-            action[arm] = members[arm, best]
+            means[arm] = tally.totals[arm] / tally.plays[arm]
+            spreads[arm] = -factor / tally.plays[arm]
+        solver, visits_ties = tally.solver, self.visits_ties
+        least_index_action(solver, self.zdd, self.budget, means, spreads, visits_ties, action)
 
     @lean_kernel
     def observe(self, action: Bools, losses: Floats) -> None:
@@ -65,8 +58,7 @@ class ESCB(ArmMeans):
     Parameters
     ----------
     decision_set : DecisionSet
-        The actions among which the learner chooses. The set must have a ZDD. Every round visits
-        every action, so the number of actions times that of usable arms may be 20 million at most.
+        The actions among which the learner chooses. The set must have a ZDD.
     loss_range : float, default=None
         The width :math:`R > 0` of an interval that holds every arm's loss. Losses further apart
         give one warning. None means the width observed so far.
@@ -79,7 +71,7 @@ class ESCB(ArmMeans):
 
     See Also
     --------
-    combwm.CUCB : A confidence bound for each arm, on sets of any size.
+    combwm.CUCB : A confidence bound for each arm, which is faster and also runs on solvers.
 
     Notes
     -----
@@ -88,6 +80,9 @@ class ESCB(ArmMeans):
     :math:`x` that minimises the paper's index ESCB-2,
 
     .. math:: \hat\mu^\top x - R \sqrt{\frac{f(t)}{2} \sum_i \frac{x_i}{n_i}}.
+
+    The minimum is exact, and is found on the ZDD's :doc:`Pareto front </methods/pareto>` of mean
+    against variance. If the fronts outgrow their memory budget, `select` raises an error.
 
     The config options are ``algorithm=escb``, and ``algorithm=escb_log`` for ``confidence="log"``.
 
@@ -118,18 +113,15 @@ class ESCB(ArmMeans):
     ) -> None:
         super().__init__(decision_set, loss_range=loss_range, seed=seed)
         self.confidence = checks.choice("confidence", confidence, ("theorem", "log"))
-        if decision_set.count * len(self.plays) > _MOST_ENTRIES:
-            raise UnsupportedError(
-                f"ESCB visits every action in every round, and {count_text(decision_set.count)} "
-                "are too many. Use CUCB or CombTS on this set."
-            )
+        require_zdd(decision_set, "ESCB")
 
-    def memory(self) -> ListedMemory:
-        core = self.decision_set.core
-        members = listed(core.zdd, core.count).T.copy()
-        means, variances = np.zeros(core.count), np.zeros(core.count)
+    def memory(self) -> FrontMemory:
+        core, arms = self.decision_set.core, len(self.plays)
         weight = 4 * core.max_size if self.confidence == "theorem" else 0
-        return ListedMemory(self._tally(), members, weight, means, variances)
+        visits_ties = core.count * arms <= _MOST_ENTRIES
+        return FrontMemory(
+            self._tally(), core.zdd, point_budget(), visits_ties, weight, np.zeros(arms)
+        )
 
     def marginals(self) -> Floats:
         """Return the probability that each arm is in the next action.
