@@ -12,6 +12,7 @@ import numpy as np
 from tqdm import tqdm
 
 from combwm import checks, limits
+from combwm.analysis.brackets import allowed_seconds, bracket_text
 from combwm.analysis.regret_matching import iterate, new_matcher, write_average
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet, require_set
@@ -31,15 +32,6 @@ _BETWEEN_CHECKS, _SHARE_BETWEEN_CHECKS = 10, 0.02
 _NODE_BYTES = 8 * (4 * 4 + 2)
 #: Unless the user decides, a progress bar appears after this many seconds.
 _QUIET_SECONDS = 2.0
-#: A bracket is shown with this many digits beyond those that its ends share.
-_SPARE_DIGITS = 3
-
-
-def _bracket_text(low: float, high: float) -> str:
-    """Return "from low to high", with enough digits to show the width."""
-    ratio = max(abs(low), abs(high)) / (high - low) if high > low else 1.0
-    digits = _SPARE_DIGITS + math.ceil(math.log10(max(ratio, 1.0)))
-    return f"from {low:.{digits}g} to {high:.{digits}g}"
 
 
 class _Strategy(NamedTuple):
@@ -120,7 +112,7 @@ class Equilibrium:
         return own.spread(draws(own.core.zdd, table, count, rng))
 
     def __repr__(self) -> str:
-        bracket = _bracket_text(self.low, self.high)
+        bracket = bracket_text(self.low, self.high)
         return f"<Equilibrium: the value is {bracket}, after {self.iterations:,} iterations>"
 
 
@@ -227,7 +219,7 @@ def _caution(search: _Search, gap: float, seconds: float) -> str | None:
             remedy = "Raise gap, or take any large constant out of the payoffs."
         return (
             f"equilibrium {cause} with a gap of {search.width:.3g}, above the {gap:g} that was "
-            f"asked for. The value is {_bracket_text(*search.bracket)}. {remedy}"
+            f"asked for. The value is {bracket_text(*search.bracket)}. {remedy}"
         )
     if gap >= search.largest and not search.is_exact:
         return (
@@ -303,9 +295,7 @@ def equilibrium(
                 'method="zdd", or let learners play the game with combwm.environments.ZeroSum.'
             )
     gap = checks.positive("gap", gap)
-    seconds = (
-        math.inf if time_limit is None else checks.number("time_limit", time_limit, 0, math.inf)
-    )
+    seconds = allowed_seconds(time_limit)
     shown = progress is None or checks.flag("progress", progress)
     deadline = working_seconds() + seconds
     search = _Search(first, second, payoff)
@@ -320,7 +310,7 @@ def equilibrium(
         with bar:
             _run(search, gap, deadline, bar)
     except KeyboardInterrupt as interrupt:
-        interrupt.add_note(f"The value is {_bracket_text(*search.bracket)}.")
+        interrupt.add_note(f"The value is {bracket_text(*search.bracket)}.")
         raise
     if caution := _caution(search, gap, seconds):
         warnings.warn(caution, CombWMWarning, stacklevel=2)

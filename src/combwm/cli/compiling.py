@@ -34,6 +34,7 @@ from combwm import (
     networks,
     plugins,
     rankings,
+    regret_lower_bound,
     shortest_route,
     simulate,
     slots,
@@ -86,6 +87,8 @@ def _sets() -> None:
     shortest_route(grid, (0, 0), (3, 3), losses[: len(grid.edges)])
     spanning_trees(grid, method="solver").sample(1)
     listed(routes.zdd, routes.count)
+    regret_lower_bound(m_sets(3, 1), [0, 1, 2])
+    regret_lower_bound(m_sets(4, 2) - from_sets([[0, 2], [1, 2]], arms=range(4)), [0, 0, 1, 2])
     weights = ExponentialWeights(routes)
     weights.weigh(losses, 1.0)
     weights.estimate(0.5, weights.draw(0.5, np.random.default_rng(0)), 1.0)

@@ -1,4 +1,4 @@
-"""Calling scipy's `milp`, which runs the HiGHS solver, so that a fork or Ctrl-C does no harm.
+"""Calling scipy's `milp` and `linprog`, which run HiGHS, so that a fork or Ctrl-C does no harm.
 
 HiGHS keeps its helper threads for as long as the thread that called it lives. A forked child has
 none of them, and would wait for them for ever. It also takes no notice of signals. So each call
@@ -7,7 +7,7 @@ gets a thread of its own, and the caller waits for it in short steps.
 
 import threading
 from concurrent.futures import Future, wait
-from typing import Any
+from typing import Any, Literal
 
 from combwm.numerics.stopping import check_for_stop
 
@@ -17,23 +17,23 @@ _STEP_SECONDS = 0.05
 _GRACE_SECONDS = 1.0
 
 
-def call_milp(**arguments: Any) -> Any:
-    """Return `scipy.optimize.milp(**arguments)`.
+def call(function: Literal["milp", "linprog"], **arguments: Any) -> Any:
+    """Return what this function of `scipy.optimize` returns for the arguments.
 
     HiGHS cannot be stopped through scipy. If the caller is interrupted, the call finishes in the
     background, or ends with the process.
     """
-    from scipy.optimize import milp  # Slow to import.
+    from scipy import optimize  # Slow to import.
 
     outcome: Future[Any] = Future()
 
     def solve() -> None:
         try:
-            outcome.set_result(milp(**arguments))
+            outcome.set_result(getattr(optimize, function)(**arguments))
         except BaseException as error:
             outcome.set_exception(error)
 
-    thread = threading.Thread(target=solve, name="milp", daemon=True)
+    thread = threading.Thread(target=solve, name=function, daemon=True)
     thread.start()
     try:
         while not outcome.done():

@@ -86,7 +86,8 @@ class IntegerProgram(PythonProblem):
         losses, zeros = query.losses, np.zeros(len(most_carries))
         scaled = np.ldexp(losses, _LOSS_BITS - np.frexp(np.abs(losses).max())[1])
         seconds = max(query.deadline - time.monotonic(), 0.0)
-        found = highs.call_milp(
+        found = highs.call(
+            "milp",
             c=np.append(scaled, zeros),
             integrality=1,
             bounds=Bounds(np.append(query.required, zeros), np.append(query.allowed, most_carries)),
