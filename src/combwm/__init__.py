@@ -25,9 +25,11 @@ from combwm.algorithms.exponential.exp3p import Exp3P
 from combwm.algorithms.exponential.guarded import Guarded
 from combwm.algorithms.exponential.paper import ComBand, CombWM
 from combwm.algorithms.exponential.weights import ExponentialWeights
+from combwm.algorithms.identification.best_action import BestAction
 from combwm.algorithms.kalman_ts import KalmanTS
 from combwm.algorithms.uniform import Uniform
 from combwm.analysis.equilibria import equilibrium
+from combwm.analysis.lower_bounds import regret_lower_bound
 from combwm.beliefs.belief import Belief
 from combwm.beliefs.context import Cyclic
 from combwm.compat.old_names import keep_released_names as _keep_released_names
@@ -81,6 +83,7 @@ __all__ = [
     "FTPL",
     "AdaCombWM",
     "Belief",
+    "BestAction",
     "BlockConstraint",
     "BlockGraphConstraint",
     "Bound",
@@ -132,6 +135,7 @@ __all__ = [
     "networks",
     "rankings",
     "read_network",
+    "regret_lower_bound",
     "shortest_route",
     "simulate",
     "slots",

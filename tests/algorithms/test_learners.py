@@ -97,7 +97,8 @@ STATIONARY_LOG, DRIFTING_LOG = (np.full(2000, 0.6), 0.9), (np.linspace(1, 0.45, 
 
 
 def test_every_learner_is_known_to_learn_from_a_log_or_not():
-    assert sorted([*FITTING, *IMPORTANCE_WEIGHTED, "uniform"]) == sorted(NAMES)
+    others = ["uniform", "best_action"]  # BestAction's own tests give it a log.
+    assert sorted([*FITTING, *IMPORTANCE_WEIGHTED, *others]) == sorted(NAMES)
 
 
 @pytest.mark.parametrize("name", FITTING)

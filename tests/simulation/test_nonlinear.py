@@ -52,6 +52,7 @@ SOME_ARMS = {
 REFUSED = {
     **{"escb": "ESCB", "escb_log": "ESCB", "ftpl": "FTPL", "frechet_ftpl": "FrechetFTPL"},
     **{"hybrid": "Hybrid", "exp_ix": "ExpIX", "hedge": "Hedge", "hedge_ranged": "Hedge"},
+    "best_action": "BestAction",
 }
 
 

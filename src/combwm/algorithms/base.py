@@ -208,8 +208,8 @@ class Learner(Copyable, ABC):
         -----
         Only some learners can be trained on a log of actions that another policy chose.
 
-        - `KalmanTS`, `LinTS`, `CombTS`, `CUCB`, `ESCB`, `Cascading` and `Hedge` only fit the
-          observations, so they can learn from a log. `Uniform` ignores all feedback.
+        - `KalmanTS`, `LinTS`, `CombTS`, `CUCB`, `ESCB`, `BestAction`, `Cascading` and `Hedge` only
+          fit the observations, so they can learn from a log. `Uniform` ignores all feedback.
         - `CombWM`, `ComBand`, `Exp2`, `Exp3P`, `AdaCombWM`, `CombExp`, `ExpIX`, `FTPL`,
           `FrechetFTPL` and `Hybrid` weight each observation by their own probabilities of play.
           They accept a logged action without a warning, but their estimates are then biased, and

@@ -120,6 +120,8 @@ class CompiledLearner(Learner):
     _box: tuple[Player, np.random.Generator] | None = None
     #: Unless this is None, `faced` warns if a chosen arm's loss is negative or above it.
     _most_loss: float | None = None
+    #: Whether the kernels may raise an error, even if they call no solver in Python.
+    _kernels_raise = False
 
     @property
     def compiles(self) -> bool:
@@ -182,16 +184,16 @@ class CompiledLearner(Learner):
     def restored(self) -> None:
         self._box = None
 
-    def _changed_by_a_draw(self) -> list[Any]:
-        """Return the arrays that a draw changes before the solver has answered."""
+    def _changed_before_a_failure(self) -> list[Any]:
+        """Return the arrays that a kernel changes before it can fail."""
         return []
 
     def _whole_or_not_at_all(self, step: Callable[..., None], *args: object) -> None:
-        """Call a kernel. If a solver in Python fails, the learner is left as it was."""
-        if not self.decision_set.solved_in_python:
+        """Call a kernel. If it or a solver in Python fails, the learner is left as it was."""
+        if not (self._kernels_raise or self.decision_set.solved_in_python):
             step(*args)
             return
-        stream, arrays = self.rng.bit_generator.state, self._changed_by_a_draw()
+        stream, arrays = self.rng.bit_generator.state, self._changed_before_a_failure()
         kept = [array.copy() for array in arrays]
         try:
             step(*args)

@@ -264,7 +264,7 @@ class KalmanTS(CompiledLearner):
         arms, usable = self.decision_set.arm_index, self.decision_set.usable
         return self.decision_set.check(arms.mask("The action", self._unambiguous(action), usable))
 
-    def _changed_by_a_draw(self) -> list[Any]:
+    def _changed_before_a_failure(self) -> list[Any]:
         return self._belief.changed_by_a_draw()
 
     def _drawn(self) -> Bools:

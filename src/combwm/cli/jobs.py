@@ -43,7 +43,8 @@ def _lines(result: Result, measures: Collection[str]) -> list[str]:
         lines.append(f"note     {NASH_GAP_NOTE}")
     for entry in entries([result]).values():
         if entry.name in measures:
-            lines.append(f"{entry.name:8} {_with_interval(entry.finals(result))}")
+            value = entry.missing_text(result) or _with_interval(entry.finals(result))
+            lines.append(f"{entry.name:8} {value}")
     if (verdict := result.verdict) and result.bound:
         bound = f"bound    {number_text(verdict.value)} ({result.bound.title})"
         return [*lines, bound, f"verdict  {verdict}"]

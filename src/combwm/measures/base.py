@@ -51,6 +51,10 @@ class Measure(ABC):
         The scale of the axis in a report's figures. The default is "linear".
     round_scale : {"linear", "log"}
         The scale of the axis of rounds in the measure's figures. The default is "linear".
+    missing : str or None
+        What it means if a trial ends with the value NaN, such as "not stopped". A report then says
+        in how many trials this happened. The default, None, says nothing. In either case, the
+        report gives no mean over trials that include such a one.
 
     See Also
     --------
@@ -76,6 +80,7 @@ class Measure(ABC):
     best: ClassVar[Literal["least", "greatest"] | None] = "least"
     scale: ClassVar[Literal["linear", "log", "symlog"]] = "linear"
     round_scale: ClassVar[Literal["linear", "log"]] = "linear"
+    missing: ClassVar[str | None] = None
 
     def add(self, actions: Bools, costs: Floats) -> None:  # noqa: B027 (It is optional.)
         """Take note of the next rounds. It does nothing by default.

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from combwm import checks
 from combwm.algorithms.base import Learner
 from combwm.checks import Floats
 from combwm.environments.base import Environment
@@ -39,19 +40,23 @@ class SimpleRegret(Measure):
         for player, own in enumerate(faced):
             self._sums[player] = added_in_order(self._sums.get(player), own.losses)
 
-    def _excess(self, player: int, learner: Learner) -> float:
+    def _excess(self, player: int, learner: Learner) -> tuple[float, float]:
+        """Return a learner's simple regret, and how much of it may be due to rounding."""
         own, faced = learner.decision_set, self._latest[player]
         if faced.regret_of is not None:
-            return faced.regret_of(own.check(learner.recommendation()))
+            return faced.regret_of(own.check(learner.recommendation())), 0.0
         means = faced.means
         if means is None and faced.told:
             warnings.warn(_NO_MEANS, CombWMWarning, stacklevel=1)
-            return np.nan
+            return np.nan, 0.0
         if means is None:
             means = self._sums[player] / self._rounds
         losses = own.spread(means)
         recommended = own.check(learner.recommendation(**faced.told))
-        return max(float(losses[recommended].sum() - losses[own.argmin(losses)].sum()), 0.0)
+        best = own.argmin(losses)
+        size = float(np.abs(losses[recommended | best]).sum())
+        excess = float(losses[recommended].sum() - losses[best].sum())
+        return max(excess, 0.0), checks.slack(size, size)
 
     def value(self, learners: list[Learner], environment: Environment) -> list[float]:
-        return [self._excess(player, learner) for player, learner in enumerate(learners)]
+        return [self._excess(player, learner)[0] for player, learner in enumerate(learners)]

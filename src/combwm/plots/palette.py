@@ -54,6 +54,7 @@ _BUILT_IN = {
     "cascading": Badge("#009E73", "D"),
     "cascading_ucb": Badge("#56B4E9", "^"),
     "cascading_thompson": Badge("#000000", "X"),
+    "best_action": Badge("#8877FF", "X"),
 }
 #: No built-in learner has these strong colours, so a plugin seldom has to give way.
 _FOR_PLUGINS = ("#BB1155", "#112299", "#005533", "#770000")

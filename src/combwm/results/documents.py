@@ -43,6 +43,7 @@ def _page_table(report: Report) -> Sheet:
     feedback = ["sees"] if _unequal_feedback(report) else []
     for number, result in enumerate(report.results):  # Their rows come first.
         further = [x.name for x in entries([result]).values() if x.games_only or x.requested]
+        further += [f"{name}_missing" for name in further]
         figures = _GAME_ON_A_PAGE if result.players > 1 else _ON_A_PAGE
         shown = {*report.key_columns(result.config), *figures, *further, *feedback}
         rows[number] = {

@@ -25,7 +25,7 @@ SCALES = ("linear", "log", "symlog")
 NASH_GAP_NOTE = "The Nash gap detects only pure equilibria. For mixed ones, use exploitability."
 LEAST, GREATEST = "least", "greatest"
 #: A report adds these endings to a measure's name, for further columns.
-ENDINGS = ("_low", "_high", "_standing")
+ENDINGS = ("_low", "_high", "_standing", "_missing")
 #: The other names that frames, tables and figures use.
 _TAKEN = """
     job trial player round rounds trials first_trial seed checkpoints network decision_set
@@ -45,6 +45,7 @@ class Description(TypedDict):
     best: str | None
     scale: str
     round_scale: str
+    missing: str | None
 
 
 class Measured(Description):
@@ -54,11 +55,13 @@ class Measured(Description):
 
 
 def checked_description(
-    label: object, best: object, scale: object, round_scale: object
+    label: object, best: object, scale: object, round_scale: object, missing: object
 ) -> Description:
     """Return a measure's description, after validating its parts."""
     if not isinstance(label, str | None):
         raise InputError(f"Its label must be text or None, not {label!r}.")
+    if not isinstance(missing, str | None):
+        raise InputError(f"Its attribute missing must be text or None, not {missing!r}.")
     if best is not None and not (isinstance(best, str) and best in (LEAST, GREATEST)):
         raise InputError(f'Its attribute best must be "least", "greatest" or None, not {best!r}.')
     return {
@@ -66,12 +69,14 @@ def checked_description(
         "best": best,
         "scale": checks.choice("Its scale", scale, SCALES),
         "round_scale": checks.choice("Its round_scale", round_scale, ("linear", "log")),
+        "missing": missing,
     }
 
 
 def described(measure: Measure) -> Description:
     """Return the description that a measure gives of itself."""
-    return checked_description(measure.label, measure.best, measure.scale, measure.round_scale)
+    scales = measure.scale, measure.round_scale
+    return checked_description(measure.label, measure.best, *scales, measure.missing)
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,7 @@ class MeasureEntry:
     best: str | None = LEAST
     scale: str | None = None  #: None for a regret, whose scale the reader of a report chooses
     round_scale: str = "linear"
+    missing: str | None = None  #: what a final value of NaN means
     games_only: bool = False
     drawn: bool = True  #: whether it has a curve in the figures and in regret.csv
     requested: bool = False  #: whether it comes from a `Measure`
@@ -111,6 +117,13 @@ class MeasureEntry:
     def finals(self, result: Result) -> Floats:
         """Return each trial's value at the last round."""
         return self.curves(result)[:, -1]
+
+    def missing_text(self, result: Result) -> str | None:
+        """Say how many trials end without a value, if any do and the measure has a `missing`."""
+        finals = self.finals(result)
+        if self.missing and (count := int(np.isnan(finals).sum())):
+            return f"{self.missing} in {count} of {len(finals)} trials"
+        return None
 
 
 def _of_game(name: str, label: str) -> MeasureEntry:
@@ -169,8 +182,9 @@ def entries(results: Iterable[Result]) -> dict[str, MeasureEntry]:
         values, label = partial(_requested_values, name), one["label"] or name
         if label != name and labels.count(label) > 1:
             label = f"{label} ({name})"
+        scales = one["scale"], one["round_scale"]
         found[name] = MeasureEntry(
-            name, label, values, one["best"], one["scale"], one["round_scale"], requested=True
+            name, label, values, one["best"], *scales, one["missing"], requested=True
         )
     return found
 

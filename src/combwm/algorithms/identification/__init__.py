@@ -1,0 +1,1 @@
+"""Learners that identify the best action with a stated confidence, and then stop."""
