@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from types import MappingProxyType
 from typing import Any
 
 import networkx as nx
@@ -27,6 +28,12 @@ class Option:
     group: str
     name: str
     values: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, group: str, entry: Mapping[str, Any]) -> "Option":
+        """Return the option that a config's entry describes, whose key `plugin` is its name."""
+        values = {key: value for key, value in entry.items() if key != "plugin"}
+        return cls(group, str(entry.get("plugin")), MappingProxyType(values))
 
     def takes(self, key: str) -> bool:
         """Return whether the option has this key."""

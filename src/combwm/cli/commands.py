@@ -220,6 +220,11 @@ def report() -> None:
         choices=("seed",),
         help="Treat jobs that differ only in their seed as further trials of one job.",
     )
+    parser.add_argument(
+        "--lower-bound",
+        action="store_true",
+        help="Draw the asymptotic lower bound C ln t on regret, where the environment is gaussian.",
+    )
     parser.add_argument("--version", action="version", version=_version())
     with _plain_messages():
         arguments = parser.parse_args()

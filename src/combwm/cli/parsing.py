@@ -61,14 +61,14 @@ def _located(path: str) -> Path:
 
 
 def _option(group: str, entry: Config) -> Option:
-    values = {key: value for key, value in entry.items() if key != "plugin"}
+    values = dict(entry)
     for key, value in values.items():
         if not records.names_file(key, value) or _located(value) == as_path(value):
             continue
         may_be_an_attribute = key.endswith("success")
         if not may_be_an_attribute or _located(value).is_file():
             values[key] = str(_located(value))
-    return Option(group, str(entry.get("plugin")), MappingProxyType(values))
+    return Option.of(group, values)
 
 
 def _own_builders(config: Config) -> tuple[Option, ...]:

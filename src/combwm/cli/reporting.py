@@ -6,6 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 
+from combwm.cli.lower_bounds import with_lower_bounds
 from combwm.errors import CombWMWarning, InputError
 from combwm.plots.canvas import save
 from combwm.plots.looks import Looks
@@ -53,6 +54,7 @@ def print_report(
     order: Sequence[str] = (),
     math: bool = False,
     style: str | None = None,
+    lower_bound: bool = False,
 ) -> str | None:
     """Print the table, write the files if possible, and return a failure message or None."""
     labels = _labels(label)
@@ -60,6 +62,8 @@ def print_report(
     chosen = Style.of(width, labels, options)
     with warnings.catch_warnings(action="ignore", category=CombWMWarning):  # They are its notes.
         report = Report(folder, pool=pool)
+    if lower_bound:
+        report = with_lower_bounds(report)
     grid = report.panels(columns)
     Looks(grid, chosen)  # An unknown learner is refused before anything is printed.
     shown = report.in_order(chosen.order, chosen.names)

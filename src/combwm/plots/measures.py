@@ -22,6 +22,9 @@ from combwm.simulation.statistics import interval
 #: On a logarithmic axis, a band is left out where it is this share of the mean, or more.
 _WIDEST_BAND = 0.9
 _NAMED_PLAYERS = 4
+_LOWER_BOUND = "asymptotic lower bound"
+#: The measures whose figures show a lower bound.
+_REGRETS = ("regret", "dynamic_regret")
 
 
 def panels_of(grid: Grid, style: Style, **sizes: float) -> tuple[Figure, list[Axes]]:
@@ -51,6 +54,7 @@ def having(grid: Grid, entry: MeasureEntry) -> Grid:
         kept = {name: one for name, one in panel.items() if has_values(one, entry)}
         if kept or not panel:
             found[title] = kept
+    found.lower_bounds = getattr(grid, "lower_bounds", {})
     if len(found) == len(grid):
         found.places = getattr(grid, "places", {})
     return found
@@ -84,6 +88,17 @@ def draw_curve(axes: Axes, marks: list[int], values: Floats, spread: Floats, loo
     if axes.get_yscale() != "linear":  # A band that nears 0 would fill such an axis.
         low = np.where(spread < _WIDEST_BAND * np.abs(mean), low, np.nan)
     axes.fill_between(marks, low, mean + spread, color=look["color"], alpha=0.15, lw=0)
+
+
+def draw_lower_bound(axes: Axes, grid: Grid, title: str, style: Style) -> None:
+    """Draw C ln t in a setting's panel, if a report has given the constant C for it."""
+    if not isinstance(grid, Panels) or title not in grid.lower_bounds:
+        return
+    rounds = np.array(sorted({mark for result in grid[title].values() for mark in result.marks}))
+    values = grid.lower_bounds[title] * np.log(rounds)
+    if axes.get_yscale() == "log":
+        values = np.where(values > 0, values, np.nan)
+    axes.plot(rounds, values, "--", color="black", lw=1, label=style.text(_LOWER_BOUND))
 
 
 def _player_looks(name: str, result: Result, looks: Looks) -> list[Look]:
@@ -128,7 +143,7 @@ def over_time(
     """
     grid, style = having(grid, entry), looks.style
     (figure, all_axes), lines = panels_of(grid, style), looks.lines(grid)
-    for axes, panel in zip(all_axes, grid.values(), strict=True):
+    for axes, (title, panel) in zip(all_axes, grid.items(), strict=True):
         set_scale(axes, "y", scale, map(entry.curves, panel.values()))
         for name, result in looks.sorted(panel).items():
             series, by_player = [(entry.curves(result), lines[name])], entry.values(result)
@@ -141,6 +156,8 @@ def over_time(
                 else:
                     spread = interval(values)
                 draw_curve(axes, result.marks, values, spread, look)
+        if entry.name in _REGRETS:
+            draw_lower_bound(axes, grid, title, style)
         _name_axes(axes, panel, axis_label(entry, entry.label, style), band, style)
         scale_rounds(axes, panel, entry.round_scale)
     return figure

@@ -14,7 +14,15 @@ from combwm import checks
 from combwm.checks import Floats
 from combwm.plots.looks import Grid as Grid  # Released under this module.
 from combwm.plots.looks import Looks
-from combwm.plots.measures import add_legend, axis_label, having, over_time, panels_of, set_scale
+from combwm.plots.measures import (
+    add_legend,
+    axis_label,
+    draw_lower_bound,
+    having,
+    over_time,
+    panels_of,
+    set_scale,
+)
 from combwm.plots.palette import usual_badge
 from combwm.plots.styles import Style
 from combwm.results.labels import Title
@@ -212,7 +220,7 @@ def draw_loglog(grid: Grid, looks: Looks, size: tuple[float, float] = (4.6, 3.4)
     """Draw `loglog` with these looks."""
     style, lines, vacuous = looks.style, looks.lines(grid), []
     figure, all_axes = panels_of(grid, style, width=size[0], height=size[1])
-    for axes, panel in zip(all_axes, grid.values(), strict=True):
+    for axes, (title, panel) in zip(all_axes, grid.items(), strict=True):
         axes.set(xscale="log", yscale="log")
         style.name_axes(axes, "Round", "Mean regret")
         for name, result in looks.sorted(panel).items():
@@ -223,6 +231,7 @@ def draw_loglog(grid: Grid, looks: Looks, size: tuple[float, float] = (4.6, 3.4)
                 look = look | {"markevery": None}
             axes.plot(result.marks, shown, **look)
         vacuous += _draw_bounds(axes, panel, grid, looks)
+        draw_lower_bound(axes, grid, title, style)
         if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
             axes.set(xlim=(1, 10), ylim=(1, 10), ylabel="Mean regret (never positive)")
     note = f"Not drawn where vacuous: {', '.join(map(style.text, dict.fromkeys(vacuous)))}"

@@ -19,6 +19,8 @@ class Panels(dict[str, dict[str, Result]]):
     """Results by setting and then by learner, with a place for each setting if they form a grid."""
 
     places: Mapping[str, Place] = {}
+    #: The constant C of the lower bound C ln t on regret, for the settings that are to show it.
+    lower_bounds: Mapping[str, float] = {}
 
 
 def learners(grid: Mapping[str, Mapping[str, Result]]) -> dict[str, Result]:

@@ -49,6 +49,10 @@ _EQUAL_NOTE = (
     "Some learners are tied although they differ from the best by the same amount in every trial. "
     "There are too few trials to rule out chance. Run more trials to rank these learners."
 )
+_MISSING_NOTE = (
+    "A measure has no mean where some trials ended without a value, because the other trials are "
+    "not typical. Its column that ends in _missing counts them. More rounds may give them a value."
+)
 
 
 def _is_undecided(standing: Standing) -> bool:
@@ -121,6 +125,9 @@ class Report:
             keys.append("algorithms")
         self._keys = in_order({*keys, "algorithm"})
         self._order: list[str] = []
+        #: The constant C of each setting's lower bound, and the notes on them, if asked for.
+        self._lower_bounds: Mapping[str, float] = {}
+        self._lower_bound_notes: Sequence[str] = ()
         self._cautions = [*collected.cautions, *self._missing_measures()]
         for note in self._cautions:
             warnings.warn(note, CombWMWarning, stacklevel=2)
@@ -141,7 +148,9 @@ class Report:
             notes.append(_HORIZON_NOTE)
         if any(map(_is_undecided, self._standings.values())):
             notes.append(_EQUAL_NOTE)
-        return notes
+        if any(x.missing_text(one) for one in self.results for x in requested_entries([one])):
+            notes.append(_MISSING_NOTE)
+        return [*notes, *self._lower_bound_notes]
 
     def _missing_measures(self) -> list[str]:
         """Return a note for each measure that only some trials of an experiment have."""
@@ -237,6 +246,8 @@ class Report:
                 row |= {f"{entry.name}_low": mean - half, f"{entry.name}_high": mean + half}
                 if standing := self._standings.get((id(result), entry.name)):
                     row[f"{entry.name}_standing"] = standing.mark
+                if missing := entry.missing_text(result):
+                    row[f"{entry.name}_missing"] = missing
         return row
 
     def _row(self, result: Result) -> SheetRow:
@@ -361,8 +372,33 @@ class Report:
             title, learner = self._names(result.config)
             grid.setdefault(title, {})[learner] = result
             settings[title] = naming.columns(result.config, self._label_keys[0])
-        grid.places = arranged(settings, columns)
+        grid.places, grid.lower_bounds = arranged(settings, columns), self._lower_bounds
         return grid
+
+    def jobs_by_setting(self) -> dict[str, dict[Path, Result]]:
+        """Return each job's trials by the title of its setting, and then by its folder.
+
+        :meta private:
+        """
+        found: dict[str, dict[Path, Result]] = {}
+        for name, job in self._jobs.items():
+            found.setdefault(self._names(job.config)[0], {})[self.folder / name] = job
+        return found
+
+    def _uncached_copy(self) -> Report:
+        cached = {name for name, part in vars(Report).items() if isinstance(part, cached_property)}
+        other = copy.copy(self)
+        other.__dict__ = {name: part for name, part in vars(self).items() if name not in cached}
+        return other
+
+    def with_lower_bounds(self, constants: Mapping[str, float], notes: Sequence[str]) -> Report:
+        """Return this report with more notes, and with C ln t in the figures of these settings.
+
+        :meta private:
+        """
+        other = self._uncached_copy()
+        other._lower_bounds, other._lower_bound_notes = constants, notes
+        return other
 
     def in_order(self, order: Sequence[str], labels: Labels) -> Report:
         """Return this report with the learners of each setting sorted, those of `order` first.
@@ -371,9 +407,7 @@ class Report:
         """
         if not order:
             return self
-        cached = {name for name, part in vars(Report).items() if isinstance(part, cached_property)}
-        other = copy.copy(self)
-        other.__dict__ = {name: part for name, part in vars(self).items() if name not in cached}
+        other = self._uncached_copy()
         other._order = naming.ordered(order, learners(self.grid), labels)
         other.results = [
             panel[name] for panel in self.grid.values() for name in other._order if name in panel

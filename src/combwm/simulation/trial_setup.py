@@ -163,13 +163,17 @@ class Cast:
             )
         return learner
 
-    def trial(self, index: int) -> tuple[list[Learner], Environment]:
-        """Build fresh learners and a fresh environment for the trial `index`."""
+    def new_environment(self, index: int) -> Environment:
+        """Build a fresh environment for the trial `index`, with its own losses or rewards."""
         factory, built = self.environment, self.decision_set
         maker, options = plugins.unwrapped(factory)
         if isinstance(built, PlayerSets) and "players" in plugins.parameters(maker):
             factory = partial(maker, **{"players": len(built.sets)} | options)
-        environment = self._make("environment", factory, (index, 0), built)
+        return self._make("environment", factory, (index, 0), built)
+
+    def trial(self, index: int) -> tuple[list[Learner], Environment]:
+        """Build fresh learners and a fresh environment for the trial `index`."""
+        environment, built = self.new_environment(index), self.decision_set
         warn_of_lost_statements(environment)
         warn_of_ignored_respond(environment)
         if isinstance(environment, Nonlinear):
