@@ -29,6 +29,8 @@ PARTS = (
     "games",
     "self_play",
     "cascades",
+    "fronts",
+    "best_action",
     "field",
     "guard",
     "bounds",

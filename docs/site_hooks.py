@@ -23,6 +23,7 @@ _FIRST = [
     "own_loop",
     "own_constraint",
     "sweep_and_bound",
+    "hard_links",
     "reliable_routing",
     "bottleneck",
     "congestion_game",

@@ -77,3 +77,10 @@ def test_optimism_helps_only_against_the_whole_strategy(run):
     assert max(optimistic) < 0.1 < min(plain)
     for result in found["drawn"].values():
         assert result.measures["last_exploitability"][:, -1].mean() > 0.2
+
+
+def test_the_hardest_link_is_on_the_second_best_route(run):
+    found = run("hard_links")
+    best, second = found["routes"].best(found["delays"], 2)
+    assert (second & ~best)[found["bound"].rates.argmax()]
+    assert (found["learner"].recommendation() == best).all()

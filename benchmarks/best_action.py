@@ -1,0 +1,123 @@
+"""BestAction's rounds and errors: on a published instance, and on random sets and means."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from joblib import Parallel, delayed
+
+import combwm
+from benchmarks.common import DATA, Tables, paths, timed
+from combwm.networks import grid, mci
+from combwm.results import Sheet
+
+_SEED, _DELTA, _BLOCK = 2027, 0.1, 250
+_TREE_RUNS, _RANDOM_RUNS, _TIED_RUNS = 400, 100, 200
+#: A run on random means has this tolerance, and one on nearly tied means this many rounds.
+_TOLERANCE, _TIED_ROUNDS = 0.1, 2000
+
+
+class _Run(NamedTuple):
+    rounds: float  #: NaN if the learner did not stop
+    wrong: bool
+
+
+def _run(
+    actions: combwm.DecisionSet,
+    means: np.ndarray,
+    seed: int,
+    uniform: bool = False,
+    most: float = math.inf,
+    **options: object,
+) -> _Run:
+    """Play Gaussian losses with a deviation of 1, by the learner's own actions or uniform ones."""
+    learner, rng = combwm.BestAction(actions, delta=_DELTA, **options), np.random.default_rng(seed)
+    while not learner.done and learner.t <= most:
+        rows = rng.normal(means, 1, (_BLOCK, len(means)))
+        if not uniform:
+            learner.play(rows)
+            continue
+        for action, row in zip(actions.sample(_BLOCK, seed=rng), rows, strict=True):
+            learner.update(action, row)
+    if not learner.done:
+        return _Run(math.nan, False)
+    excess = learner.recommendation() @ means - actions.argmin(means) @ means
+    return _Run(learner.stopping_round, excess > learner.tolerance)
+
+
+def _on_the_tree(threshold: str, uniform: bool) -> dict[str, object]:
+    graph = combwm.read_network(DATA / "best_tree.csv")
+    trees = combwm.spanning_trees(graph)
+    means = -np.array([graph.edges[edge]["reward"] for edge in trees.arms], float)
+    seeds = range(_SEED, _SEED + _TREE_RUNS)
+    runs = [timed(_run, trees, means, seed, uniform, threshold=threshold) for seed in seeds]
+    rounds = np.array([run.rounds for run, _ in runs])
+    return {
+        "sampling": "uniform" if uniform else "BestAction",
+        "threshold": threshold,
+        "rounds": rounds.mean(),
+        "standard error": rounds.std(ddof=1) / math.sqrt(len(rounds)),
+        "most": rounds.max(),
+        "errors": sum(run.wrong for run, _ in runs),
+        "s": np.median([seconds for _, seconds in runs]),
+    }
+
+
+def _random_family(rng: np.random.Generator) -> combwm.DecisionSet:
+    return combwm.from_sets(
+        [np.flatnonzero(row).tolist() for row in rng.random((30, 12)) < 0.4], arms=12
+    )
+
+
+def _instances(name: str, count: int) -> Iterator[tuple[combwm.DecisionSet, np.ndarray, int]]:
+    """Yield a set, means from 0 to 1 and a seed for each run."""
+    fixed = {
+        "1 of 30": lambda: combwm.m_sets(30, 1),
+        "5 of 20": lambda: combwm.m_sets(20, 5),
+        "K6 trees": lambda: combwm.spanning_trees(nx.complete_graph(6)),
+        "MCI routes": lambda: paths(mci()),
+        "4x4 paths": lambda: paths(grid(4, 4)),
+    }
+    built, rng = fixed[name]() if name in fixed else None, np.random.default_rng(_SEED)
+    for seed in range(count):
+        actions = _random_family(rng) if built is None else built
+        yield actions, rng.random(actions.n_arms), seed
+
+
+def _on_random_means(name: str) -> dict[str, object]:
+    row, rounds = dict[str, object](set=name), {}
+    for threshold in ("heuristic", "proved"):
+        options = {"threshold": threshold, "tolerance": _TOLERANCE}
+        runs = [_run(*instance, **options) for instance in _instances(name, _RANDOM_RUNS)]
+        rounds[threshold] = np.mean([run.rounds for run in runs])
+        row[f"{threshold}: rounds"] = rounds[threshold]
+        row[f"{threshold}: errors"] = sum(run.wrong for run in runs)
+    return row | {"price": rounds["proved"] / rounds["heuristic"]}
+
+
+def _on_near_ties(name: str) -> dict[str, object]:
+    """The means differ so little that nearly any early answer is wrong."""
+    row = dict[str, object](set=name)
+    for threshold in ("heuristic", "proved"):
+        runs = [
+            _run(actions, means / 1000, seed, most=_TIED_ROUNDS, threshold=threshold)
+            for actions, means, seed in _instances(name, _TIED_RUNS)
+        ]
+        row[f"{threshold}: errors"] = sum(run.wrong for run in runs)
+    return row
+
+
+def tables() -> Tables:
+    """The published instance is left out if its file is absent."""
+    parallel = Parallel(n_jobs=-1)
+    if (DATA / "best_tree.csv").exists():
+        cases = [("heuristic", False), ("heuristic", True), ("proved", False)]
+        rows = parallel(delayed(_on_the_tree)(*case) for case in cases)
+        yield f"The best spanning tree, in {_TREE_RUNS} runs with delta = {_DELTA}", Sheet(rows)
+    names = ["1 of 30", "5 of 20", "K6 trees", "MCI routes", "4x4 paths", "30 random actions"]
+    rows = parallel(map(delayed(_on_random_means), names))
+    yield f"Random means, in {_RANDOM_RUNS} runs with a tolerance of {_TOLERANCE}", Sheet(rows)
+    rows = parallel(map(delayed(_on_near_ties), names))
+    yield f"Nearly tied means, in {_TIED_RUNS} runs of {_TIED_ROUNDS:,} rounds", Sheet(rows)
