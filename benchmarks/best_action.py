@@ -14,13 +14,13 @@ from combwm.networks import grid, mci
 from combwm.results import Sheet
 
 _SEED, _DELTA, _BLOCK = 2027, 0.1, 250
-_TREE_RUNS, _RANDOM_RUNS, _TIED_RUNS = 400, 100, 200
-#: A run on random means has this tolerance, and one on nearly tied means this many rounds.
-_TOLERANCE, _TIED_ROUNDS = 0.1, 2000
+_TREE_RUNS, _RANDOM_RUNS, _TIED_RUNS = 400, 100, 1000
+#: A run on random means has this tolerance. One on a near tie has this gap and these rounds.
+_TOLERANCE, _TIED_GAP, _TIED_ROUNDS = 0.1, 1e-3, 10_000
 
 
 class _Run(NamedTuple):
-    rounds: float  #: NaN if the learner did not stop
+    rounds: int
     wrong: bool
 
 
@@ -29,20 +29,17 @@ def _run(
     means: np.ndarray,
     seed: int,
     uniform: bool = False,
-    most: float = math.inf,
     **options: object,
 ) -> _Run:
     """Play Gaussian losses with a deviation of 1, by the learner's own actions or uniform ones."""
     learner, rng = combwm.BestAction(actions, delta=_DELTA, **options), np.random.default_rng(seed)
-    while not learner.done and learner.t <= most:
+    while not learner.done:
         rows = rng.normal(means, 1, (_BLOCK, len(means)))
         if not uniform:
             learner.play(rows)
             continue
         for action, row in zip(actions.sample(_BLOCK, seed=rng), rows, strict=True):
             learner.update(action, row)
-    if not learner.done:
-        return _Run(math.nan, False)
     excess = learner.recommendation() @ means - actions.argmin(means) @ means
     return _Run(learner.stopping_round, excess > learner.tolerance)
 
@@ -97,15 +94,19 @@ def _on_random_means(name: str) -> dict[str, object]:
     return row | {"price": rounds["proved"] / rounds["heuristic"]}
 
 
-def _on_near_ties(name: str) -> dict[str, object]:
-    """The means differ so little that nearly any early answer is wrong."""
-    row = dict[str, object](set=name)
+def _on_a_near_tie(arms: int, correlated: bool) -> dict[str, object]:
+    """Two actions share no arm, and differ so little that an early answer is a coin toss."""
+    actions = combwm.from_sets([range(arms), range(arms, 2 * arms)])
+    means = np.repeat([0, _TIED_GAP / arms], arms)
+    row = {"arms in an action": arms, "noise": "shared" if correlated else "independent"}
     for threshold in ("heuristic", "proved"):
-        runs = [
-            _run(actions, means / 1000, seed, most=_TIED_ROUNDS, threshold=threshold)
-            for actions, means, seed in _instances(name, _TIED_RUNS)
-        ]
-        row[f"{threshold}: errors"] = sum(run.wrong for run in runs)
+        errors = 0
+        for seed in range(_SEED, _SEED + _TIED_RUNS):
+            learner = combwm.BestAction(actions, delta=_DELTA, threshold=threshold)
+            shape = _TIED_ROUNDS, 1 if correlated else 2 * arms
+            learner.play(means + np.random.default_rng(seed).normal(size=shape))
+            errors += learner.done and not learner.recommendation()[0]
+        row[f"{threshold}: errors"] = errors
     return row
 
 
@@ -119,5 +120,7 @@ def tables() -> Tables:
     names = ["1 of 30", "5 of 20", "K6 trees", "MCI routes", "4x4 paths", "30 random actions"]
     rows = parallel(map(delayed(_on_random_means), names))
     yield f"Random means, in {_RANDOM_RUNS} runs with a tolerance of {_TOLERANCE}", Sheet(rows)
-    rows = parallel(map(delayed(_on_near_ties), names))
-    yield f"Nearly tied means, in {_TIED_RUNS} runs of {_TIED_ROUNDS:,} rounds", Sheet(rows)
+    rows = parallel(
+        delayed(_on_a_near_tie)(*case) for case in ((1, False), (10, False), (10, True))
+    )
+    yield f"A near tie, in {_TIED_RUNS} runs of {_TIED_ROUNDS:,} rounds", Sheet(rows)

@@ -3,6 +3,7 @@
 import math
 import pickle
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -20,18 +21,16 @@ STOPPING = ["stopping_round", "wrong_answer"]
 
 
 def literal(learner, listed, plays, totals, t):
-    """Return the leader, its hardest challenger, and that one's share of its threshold."""
-    costs, d = listed @ (totals / plays), len(plays)
+    """Return the leader, its hardest challenger, and that one's share of the lead it needs."""
+    costs, d, sigma = listed @ (totals / plays), len(plays), learner.deviation
     leader, others = listed[costs.argmin()], np.delete(listed, costs.argmin(), axis=0)
-    gaps = np.delete(costs, costs.argmin()) - costs.min()
-    each, threshold = 1 / plays, math.log((1 + math.log(t)) / learner.delta)
+    leads = np.delete(costs, costs.argmin()) - costs.min() + learner.tolerance
     if learner.threshold == "proved":
-        each = (plays + 1) / plays**2
-        sizes = np.minimum((others != leader) @ each / each.min(), min(2 * listed.sum(1).max(), d))
-        assert np.all(sizes >= (others != leader).sum(axis=1) - 1e-9)  # The proof needs this.
-        threshold = math.log(2 / learner.delta) + sizes * math.log(d * math.sqrt(1 + plays.max()))
-    variances = learner.deviation**2 * ((others != leader) @ each)
-    shares = (gaps + learner.tolerance) ** 2 / (2 * variances) / threshold
+        levels = np.log(d * np.sqrt(1 + plays) / learner.delta)
+        shares = leads / ((others != leader) @ (sigma * np.sqrt(2 * (1 + plays) * levels) / plays))
+    else:
+        statistics = leads**2 / (2 * sigma**2 * (others != leader) @ (1 / plays))
+        shares = statistics / math.log((1 + math.log(t)) / learner.delta)
     return leader, others[shares.argmin()], shares.min()
 
 
@@ -136,7 +135,7 @@ def test_a_saved_action_outside_the_set_is_refused(tmp_path):
 
 def test_an_update_over_the_budget_changes_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("COMBWM_FRONT_MB", "0")
-    learner = combwm.BestAction(PAIRS)
+    learner = combwm.BestAction(PAIRS, threshold="heuristic")
     learner.update(learner.select(), MEANS)
     learner.save(tmp_path / "before")
     with pytest.raises(TooLargeError):
@@ -168,17 +167,30 @@ def test_it_warns_only_of_noise_beyond_its_deviation():
         combwm.BestAction(PAIRS, deviation=1).play(rng.normal(0, 3, (30, 4)))
 
 
-def test_the_proved_threshold_keeps_its_promise_on_random_sets():
-    """With a tiny gap, any early stop is nearly a coin toss, so this is the hardest case."""
-    wrong = 0
+@pytest.mark.parametrize("threshold", ["proved", "heuristic"])
+def test_the_error_rate_on_random_sets_and_means(threshold):
+    stops = wrong = 0
     for seed in range(200):
         rng = np.random.default_rng(seed)
         built, listed = random_family(rng)
-        means = rng.normal(size=built.n_arms) * 10 ** rng.uniform(-3, 0)
-        learner = finished(combwm.BestAction(built, delta=0.1), means, 1, seed, most=1000)
-        if learner.done:
+        means = rng.normal(size=built.n_arms) * 10 ** rng.uniform(-1, 0.5)
+        learner = combwm.BestAction(built, delta=0.1, threshold=threshold)
+        if finished(learner, means, 1, seed, most=3000).done:
+            stops += 1
             wrong += learner.recommendation() @ means > (listed @ means).min() + 1e-12
-    assert wrong <= 0.1 * 200
+    assert stops >= 80 and wrong <= 0.1 * stops
+
+
+@pytest.mark.filterwarnings("ignore:BestAction has met more noise")
+def test_only_the_proved_threshold_survives_correlated_noise():
+    built, wrong = combwm.from_sets([range(10), range(10, 20)]), {"proved": 0, "heuristic": 0}
+    sides = np.repeat([-1.0, 1.0], 10)  # The first action is barely better.
+    for seed, threshold in product(range(100), wrong):
+        noise = np.random.default_rng(seed).normal(size=(500, 1))
+        learner = combwm.BestAction(built, delta=0.1, threshold=threshold)
+        learner.play(sides / 1000 + noise)
+        wrong[threshold] += learner.done and not learner.recommendation()[0]
+    assert wrong["proved"] <= 10 < 25 <= wrong["heuristic"]
 
 
 @pytest.mark.long

@@ -43,8 +43,8 @@ ROUNDING = 8 * sys.float_info.epsilon
 _TOO_LARGE = (
     "The Pareto fronts outgrew their memory budget, because too many actions trade a lower mean "
     "against a higher variance. Use a smaller set, or raise the budget with the environment "
-    f"variable COMBWM_FRONT_MB (the default is {limits.DEFAULT_FRONT_MB}). CUCB and CombTS need no "
-    "fronts."
+    f"variable COMBWM_FRONT_MB (the default is {limits.DEFAULT_FRONT_MB}). CUCB and BestAction's "
+    "proved threshold need no fronts."
 )
 
 

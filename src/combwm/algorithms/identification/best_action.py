@@ -11,12 +11,13 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.baselines.arm_means import ArmMeans
-from combwm.algorithms.identification.stopping_rule import SearchMemory, Stop, StoppingRule
+from combwm.algorithms.identification.challengers import StoppingRule
+from combwm.algorithms.identification.search import SearchMemory, Stop
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.solver_set import require_zdd
 from combwm.errors import CombWMWarning, InputError
-from combwm.numerics.records import blank
+from combwm.numerics.records import Records, blank
 from combwm.zdd.pareto import point_budget
 
 #: If the noise is as stated, a learner ever warns that it is larger with at most this probability.
@@ -29,9 +30,8 @@ class BestAction(ArmMeans):
     The learner takes semi-bandit feedback. It plays whichever actions tell it most about which one
     is the best, whatever they cost. Once it is `done`, it always plays its `recommendation`.
 
-    It assumes that the mean losses never change, and that the noise is independent between the arms
-    and between the rounds. It can learn from a log of another policy's actions, and its guarantee
-    then holds too.
+    It assumes that the mean losses never change. It can learn from a log of another policy's
+    actions, and its guarantee then holds too.
 
     Parameters
     ----------
@@ -45,10 +45,9 @@ class BestAction(ArmMeans):
         The probability :math:`\delta` with which the learner may stop with a wrong answer. It lies
         strictly between 0 and 1.
     threshold : {"proved", "heuristic"}, default="proved"
-        How much evidence the learner needs. With ``"proved"``, its error probability is at most
-        ``delta``. ``"heuristic"`` is the threshold :math:`\ln((1 + \ln t) / \delta)` of papers'
-        experiments. It stops several times sooner, but it is **unproved**, and it can err more
-        often than ``delta``.
+        How large a lead the learner needs. With ``"proved"``, its error probability is at most
+        ``delta``. ``"heuristic"`` is the threshold that papers use in their experiments. It stops
+        much sooner, but it is **unproved**, and it needs noise that is independent between arms.
     tolerance : float, default=0.0
         An answer counts as right if its mean cost is within this of the best. With 0, the learner
         may never stop if two actions tie for the best.
@@ -67,13 +66,19 @@ class BestAction(ArmMeans):
     -----
     The learner first plays every usable arm once. Afterwards, let arm :math:`i` have been played
     :math:`n_i` times, with the mean loss :math:`\hat\mu_i`, and let :math:`x` be the action that
-    looks best. With the tolerance :math:`\varepsilon`, the learner stops once
+    looks best. With the tolerance :math:`\varepsilon`, the learner stops once its lead
+    :math:`\hat\mu^\top (y - x) + \varepsilon` over every other action :math:`y` exceeds a
+    threshold. For :math:`d` usable arms and :math:`t` rounds, and with sums over the arms that are
+    in exactly one of :math:`x` and :math:`y`, the proved and the heuristic thresholds are
 
-    .. math:: \frac{(\hat\mu^\top (y - x) + \varepsilon)^2}{2 \sigma^2 \sum_i |y_i - x_i| / n_i}
+    .. math::
 
-    exceeds the threshold for every other action :math:`y`. It checks this exactly after each
-    `update`, on a :doc:`Pareto front </methods/pareto>`. :doc:`/methods/best_action` gives the
-    proved threshold and its price in rounds. The config option is ``algorithm=best_action``.
+        \sigma \sum_i \frac{1}{n_i} \sqrt{2 (1 + n_i) \ln\frac{d \sqrt{1 + n_i}}{\delta}}
+        \qquad \text{and} \qquad
+        \sigma \sqrt{2 \ln\frac{1 + \ln t}{\delta} \sum_i \frac{1}{n_i}}.
+
+    It checks this exactly after each `update`. :doc:`/methods/best_action` gives the proof and its
+    price in rounds. The config option is ``algorithm=best_action``.
 
     Examples
     --------
@@ -88,7 +93,7 @@ class BestAction(ArmMeans):
     [1, 3]
     """
 
-    saved = (*ArmMeans.saved, "squares", "stop", "planned")
+    saved = (*ArmMeans.saved, "squares", "stop", "planned", "leader", "challenger")
     _format = 5
     _kernels_raise = True
 
@@ -116,6 +121,8 @@ class BestAction(ArmMeans):
         self.stop[0].done = decision_set.count == 1
         most_arms = decision_set.argmin(np.full(decision_set.n_arms, -1.0))
         self.planned = most_arms[decision_set.usable]
+        first_two = list(islice(decision_set.core, 2))
+        self.leader, self.challenger = first_two[0].copy(), first_two[-1].copy()
 
     @property
     def done(self) -> bool:
@@ -160,21 +167,24 @@ class BestAction(ArmMeans):
         return self.select().astype(float)
 
     def memory(self) -> SearchMemory:
-        core, proved = self.decision_set.core, self.threshold == "proved"
-        most_differing = min(2 * core.max_size, len(self.plays))
-        rule = StoppingRule(self.deviation, self.delta, self.tolerance, proved, most_differing)
-        sign = -1.0 if self.maximize else 1.0
-        two = list(islice(core, 2))  # With only one action, the learner is done and reads neither.
-        arrays = self.squares, self.stop, self.planned, two[0], two[-1]
-        return SearchMemory(rule, self._tally(), core.zdd, point_budget(), sign, *arrays)
+        proved, sign = self.threshold == "proved", -1.0 if self.maximize else 1.0
+        rule = StoppingRule(self.deviation, self.delta, self.tolerance, proved)
+        zdd = self.decision_set.core.zdd
+        return SearchMemory(rule, self._tally(), zdd, point_budget(), sign, *self._learnt())
+
+    def _learnt(self) -> tuple[Floats, Records[Stop], Bools, Bools, Bools]:
+        return self.squares, self.stop, self.planned, self.leader, self.challenger
 
     def _changed_before_a_failure(self) -> list[Any]:
-        return [self.seen, self.plays, self.totals, self.squares, self.planned]
+        return [self.seen, self.plays, self.totals, *self._learnt()]
 
     def restored(self) -> None:
         super().restored()
         checks.index("The stopping round", int(self.stop[0].rounds), self.t)
-        self.decision_set.check(self.decision_set.spread(self.planned))
+        for action in (self.planned, self.leader, self.challenger):
+            self.decision_set.core.check(action)
+        if not self.done and np.array_equal(self.leader, self.challenger):
+            raise InputError("the leader is its own challenger")
 
     def faced(self, losses: Floats, actions: Bools) -> None:
         if self._warned or not len(self.plays):
