@@ -10,7 +10,7 @@ from combwm.networks import att, grid, mci
 from combwm.results import Sheet
 
 _ROUNDS, _TURNS, _INSTANCES = 5000, 5, 10
-_STRETCH, _STRETCHES = 10_000, 10
+_STRETCH, _STRETCHES = 10_000, 5
 
 
 def _round(name: str, actions: combwm.DecisionSet) -> dict[str, object]:

@@ -80,3 +80,15 @@ def test_fronts_over_the_budget_are_refused(monkeypatch):
     monkeypatch.setenv("COMBWM_FRONT_MB", "0")
     with pytest.raises(combwm.CombWMError, match="outgrew their memory budget"):
         combwm.simulate(combwm.m_sets(100, 10), "escb", "bernoulli", rounds=50, trials=2)
+
+
+def test_countless_near_ties_are_no_obstacle():
+    """Every arm has lost 2 in all, so an action's index depends only on u, its sum of 1 / plays.
+
+    It is 2 u - sqrt(u ln(t) / 2), whose least value over all real u is -ln(t) / 16.
+    """
+    learner = combwm.ESCB(combwm.m_sets(100, 10), loss_range=1, confidence="log")
+    learner.plays[:], learner.totals[:], learner.seen[0].t = np.arange(10, 110), 2, 3000
+    u = learner.select() @ (1 / learner.plays)
+    index = 2 * u - math.sqrt(u * math.log(3000) / 2)
+    assert index == pytest.approx(-math.log(3000) / 16, abs=2e-9)

@@ -21,7 +21,7 @@ SCORES = {
 
 
 def front(built, scores, budget=10**7, slopes=(), limits=()):
-    cuts = Cuts(np.array(slopes, float), np.array(limits, float))
+    cuts = Cuts(np.array(slopes, float), np.array(limits, float), 0.0)
     fronts = pareto_fronts(built.zdd, *scores, cuts, budget)
     begin, end = root_points(fronts)
     members = np.ones((end - begin, built.n_arms), bool)

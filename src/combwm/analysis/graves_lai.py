@@ -119,7 +119,7 @@ class GravesLaiSearch:
         least_cost = cheapest(zdd, losses, cost_table(zdd), np.empty(len(losses), bool))
         # Such an action has gap < sqrt(V), and so gap - V / 2s < s / 2 for every s > 0.
         roots = np.geomspace(1, max(np.sqrt(-negated.sum()), 1), _TANGENTS)
-        cuts = Cuts(self.unit / (2 * roots), least_cost + self.unit * roots / 2)
+        cuts = Cuts(self.unit / (2 * roots), least_cost + self.unit * roots / 2, 0.0)
         fronts = pareto_fronts(zdd, losses, negated, cuts, self._budget)
         begin, end = root_points(fronts)
         begin += 1  # The first point is the best action, whose gap and V are 0.

@@ -62,6 +62,8 @@ class Cuts(NamedTuple):
 
     slopes: Floats
     limits: Floats
+    #: If positive, a front is thinned until its second scores are this far apart, and is not exact.
+    grain: float
 
 
 def point_budget() -> int:
@@ -108,7 +110,7 @@ def _merge(
     zdd: ZDD,
     first: Floats,
     second: Floats,
-    slopes: Floats,
+    cuts: Cuts,
     ceilings: Floats,
     fronts: Fronts,
     resume: int,
@@ -116,6 +118,7 @@ def _merge(
     """Write the fronts from the node `resume` on. Return the first that lacks room, or n_nodes."""
     lo, hi, offsets, arms, _ = zdd
     starts, points, origins = fronts
+    slopes, grain = cuts.slopes, cuts.grain
     for level in range(len(arms)):
         shift_first, shift_second = first[arms[level]], second[arms[level]]
         for node in range(max(offsets[level], resume), offsets[level + 1]):
@@ -135,7 +138,7 @@ def _merge(
                 else:
                     next_first, next_second, origin = points[u32(low), 0], points[u32(low), 1], low
                     low += 1
-                if next_second >= last_second:
+                if next_second >= last_second - grain:
                     continue
                 if _is_cut_off(next_first, next_second, slopes, ceilings, node):
                     continue
@@ -162,20 +165,20 @@ def _with_room(fronts: Fronts, used: int, room: int) -> Fronts:
 
 
 @kernel
-def _fronts_or_none(zdd: ZDD, first: Floats, second: Floats, cuts: Cuts, budget: int) -> Fronts:
-    """Return the fronts, or fronts without any point if they need more room than `budget`."""
+def fronts_or_none(zdd: ZDD, first: Floats, second: Floats, cuts: Cuts, budget: int) -> Fronts:
+    """Do as `pareto_fronts`, but return fronts with empty `origins` if they outgrow the budget."""
     n_nodes, ceilings = len(zdd.lo), _ceilings(zdd, first, second, cuts)
     room = max(min(_FIRST_POINTS * n_nodes, budget), 1)
     fronts = Fronts(np.empty(n_nodes + 1, np.int64), np.empty((room, 2)), np.empty(room, np.int32))
     fronts.starts[0], fronts.starts[1], fronts.starts[2] = 0, 0, 1
     fronts.points[0, 0], fronts.points[0, 1] = 0.0, 0.0
-    node = _merge(zdd, first, second, cuts.slopes, ceilings, fronts, 2)
+    node = _merge(zdd, first, second, cuts, ceilings, fronts, 2)
     while node < n_nodes:
         if room >= budget:
             return _with_room(fronts, 0, 0)
         room = min(2 * room, budget)
         fronts = _with_room(fronts, fronts.starts[node], room)
-        node = _merge(zdd, first, second, cuts.slopes, ceilings, fronts, node)
+        node = _merge(zdd, first, second, cuts, ceilings, fronts, node)
     return fronts
 
 
@@ -185,7 +188,7 @@ def pareto_fronts(zdd: ZDD, first: Floats, second: Floats, cuts: Cuts, budget: i
 
     It raises TooLargeError if they need room for more than `budget` points in all.
     """
-    fronts = _fronts_or_none(zdd, first, second, cuts, budget)
+    fronts = fronts_or_none(zdd, first, second, cuts, budget)
     # A kernel that raises does not free its arrays, so the large ones must be gone by now.
     if len(fronts.origins) == 0:
         raise TooLargeError(_TOO_LARGE)

@@ -1,4 +1,4 @@
-"""The base of CUCB, CombTS and ESCB, which keep the mean observed loss of each arm."""
+"""The base of CUCB, CombTS, ESCB and BestAction, which keep each arm's mean observed loss."""
 
 from __future__ import annotations
 
@@ -170,3 +170,13 @@ class ArmMeans(CompiledLearner):
 
     def memory(self) -> Memory:
         return MeansMemory(self._tally(), self.decision_set.stream(), self._sampled, self._sign)
+
+    def marginals(self) -> Floats:
+        """Return the probability that each arm is in the next action.
+
+        Returns
+        -------
+        marginals : ndarray of float, shape (n_arms,)
+            The next action as zeros and ones, since the learner is deterministic.
+        """
+        return self.select().astype(float)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from combwm.algorithms.baselines.arm_means import ArmMeans
-from combwm.checks import Floats
 
 
 class CUCB(ArmMeans):
@@ -59,13 +58,3 @@ class CUCB(ArmMeans):
     """
 
     takes_some_arms = True
-
-    def marginals(self) -> Floats:
-        """Return the probability that each arm is in the next action.
-
-        Returns
-        -------
-        marginals : ndarray of float, shape (n_arms,)
-            The next action as zeros and ones, since the learner is deterministic.
-        """
-        return self.select().astype(float)

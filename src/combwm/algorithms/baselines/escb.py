@@ -9,12 +9,11 @@ import numpy as np
 
 from combwm import checks
 from combwm.algorithms.baselines.arm_means import ArmMeans, Tally, count, tried_new_arms, width_of
-from combwm.algorithms.baselines.escb_index import least_index_action
+from combwm.algorithms.baselines.escb_index import Indices, least_index_action
 from combwm.checks import Bools, Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.solver_set import require_zdd
 from combwm.numerics.jit import kernel, lean_kernel
-from combwm.zdd.diagram import ZDD
 from combwm.zdd.pareto import point_budget
 
 #: Up to this many actions x usable arms, a round can afford to visit every action that is tied.
@@ -23,15 +22,12 @@ _MOST_ENTRIES = 20_000_000
 
 class FrontMemory(NamedTuple):
     tally: Tally
-    zdd: ZDD
-    budget: int  #: the most points that the fronts may have
-    visits_ties: bool
+    indices: Indices
     weight: int  #: the factor of ln ln t in f(t)
-    spreads: Floats  #: a buffer for each arm's negated variance
 
     @kernel
     def select(self, rng: np.random.Generator, action: Bools) -> None:
-        tally, means, spreads = self.tally, self.tally.guess, self.spreads
+        tally, means, spreads = self.tally, self.indices.means, self.indices.spreads
         if tried_new_arms(tally, action):
             return
         log = math.log(max(tally.seen[0].t, 3.0) if self.weight else tally.seen[0].t)
@@ -39,8 +35,7 @@ class FrontMemory(NamedTuple):
         for arm in range(len(action)):
             means[arm] = tally.totals[arm] / tally.plays[arm]
             spreads[arm] = -factor / tally.plays[arm]
-        solver, visits_ties = tally.solver, self.visits_ties
-        least_index_action(solver, self.zdd, self.budget, means, spreads, visits_ties, action)
+        least_index_action(tally.solver, self.indices, action)
 
     @lean_kernel
     def observe(self, action: Bools, losses: Floats) -> None:
@@ -61,7 +56,8 @@ class ESCB(ArmMeans):
         The actions among which the learner chooses. The set must have a ZDD.
     loss_range : float, default=None
         The width :math:`R > 0` of an interval that holds every arm's loss. Losses further apart
-        give one warning. None means the width observed so far.
+        give one warning. None means the width observed so far, which is far too wide for Gaussian
+        noise. There, give twice the standard deviation, and ignore the warning.
     confidence : {"theorem", "log"}, default="theorem"
         The function :math:`f` below. ``"theorem"`` means :math:`f(t) = \ln t + 4 m \ln \ln t`,
         where :math:`m` is the largest number of arms in an action, and uses :math:`f(3)` before
@@ -81,8 +77,10 @@ class ESCB(ArmMeans):
 
     .. math:: \hat\mu^\top x - R \sqrt{\frac{f(t)}{2} \sum_i \frac{x_i}{n_i}}.
 
-    The minimum is exact, and is found on the ZDD's :doc:`Pareto front </methods/pareto>` of mean
-    against variance. If the fronts outgrow their memory budget, `select` raises an error.
+    The minimum is found on the ZDD's :doc:`Pareto front </methods/pareto>` of mean against
+    variance. It is exact, unless millions of actions nearly tie, and then it is proven to be within
+    a billionth of the square root above. If the fronts outgrow their memory budget, `select` raises
+    an error.
 
     The config options are ``algorithm=escb``, and ``algorithm=escb_log`` for ``confidence="log"``.
 
@@ -119,16 +117,5 @@ class ESCB(ArmMeans):
         core, arms = self.decision_set.core, len(self.plays)
         weight = 4 * core.max_size if self.confidence == "theorem" else 0
         visits_ties = core.count * arms <= _MOST_ENTRIES
-        return FrontMemory(
-            self._tally(), core.zdd, point_budget(), visits_ties, weight, np.zeros(arms)
-        )
-
-    def marginals(self) -> Floats:
-        """Return the probability that each arm is in the next action.
-
-        Returns
-        -------
-        marginals : ndarray of float, shape (n_arms,)
-            The next action as zeros and ones, since the learner is deterministic.
-        """
-        return self.select().astype(float)
+        indices = Indices(core.zdd, point_budget(), np.zeros(arms), np.zeros(arms), visits_ties)
+        return FrontMemory(self._tally(), indices, weight)

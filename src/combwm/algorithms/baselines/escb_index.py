@@ -5,6 +5,7 @@ variances, so that the index rises with both scores of the Pareto fronts.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,27 @@ from combwm.numerics.jit import kernel, lean_kernel
 from combwm.solvers.interface import Solver, solve
 from combwm.zdd.costs import cost_of
 from combwm.zdd.diagram import ZDD
-from combwm.zdd.pareto import ROUNDING, Cuts, Fronts, member_at, pareto_fronts
+from combwm.zdd.pareto import ROUNDING, Cuts, Fronts, fronts_or_none, member_at, pareto_fronts
 
-#: The search for a cut calls the solver at most this often, or until its bracket is this narrow.
-_MOST_STEPS, _NARROW = 20, 1.0001
+#: The bisection calls the solver at most this often. It ends at one of these relative widths.
+_MOST_STEPS, _COARSE, _FINE = 40, 1e-2, 1e-10
+#: A first, quick try gives up at this many points for each node.
+_QUICK_POINTS = 16
 #: The first guess at the least index lies this share of the way up its range. The share then grows.
-_FIRST_GUESS, _GROWTH = 1 / 64, 4
+_FIRST_GUESS, _GROWTH = 1 / 256, 4
+#: Beyond this many points, an index will do if it is within this share of sqrt(V) of the least.
+_MANY_POINTS, _NEAR_ENOUGH = 2**22, 1e-9
+
+
+class Indices(NamedTuple):
+    """The scores of one round, on a ZDD."""
+
+    zdd: ZDD
+    budget: int  #: the most points that the fronts may have
+    means: Floats
+    spreads: Floats
+    #: Whether to visit all the actions that tie, and take the first. The set must be small.
+    visits_ties: bool
 
 
 @lean_kernel
@@ -43,7 +59,7 @@ def _least_index(fronts: Fronts, node: int, mean: float, spread: float) -> tuple
 
 @kernel
 def _relaxed(
-    solver: Solver, means: Floats, spreads: Floats, action: Bools
+    solver: Solver, means: Floats, spreads: Floats, width: float, action: Bools
 ) -> tuple[float, float, float]:
     """Return a number s, and a low and a high limit on the least index. Write a member to `action`.
 
@@ -69,35 +85,58 @@ def _relaxed(
             left, right = middle, min(right, root)
         else:
             left, right = max(left, root), middle
-        if right <= _NARROW * left:
+        if right - left <= width * left:
             break
     return best, low, high
 
 
 @kernel
-def _fronts_near_the_least(
-    solver: Solver,
-    zdd: ZDD,
-    budget: int,
-    means: Floats,
-    spreads: Floats,
-    slack: float,
-    action: Bools,
-) -> Fronts:
+def _cuts(root: float, low: float, guess: float, grain: float) -> Cuts:
+    """Return cuts that an action obeys if its index is at most `guess`.
+
+    They are the linear scores for s = root, and for the two s beyond which sqrt(V) is too far from
+    root to leave room between `low` and `guess`.
+    """
+    reach = math.sqrt(2 * root * max(guess - low, 0.0))
+    cuts = Cuts(np.empty(3), np.empty(3), grain)
+    for cut, s in enumerate((root, root + reach, max(root - reach, root / 2))):
+        cuts.slopes[cut], cuts.limits[cut] = _slope(s), guess + s / 2
+    return cuts
+
+
+@kernel
+def _fronts_near_the_least(solver: Solver, indices: Indices, slack: float, action: Bools) -> Fronts:
     """Return fronts that represent every action whose index is within `slack` of the least.
 
-    ESCB plays so that many actions nearly tie, which makes the whole fronts very large. So a cut
-    keeps only the actions whose linear score is under a guess at the least index. The guess rises
-    until an action's index confirms it.
+    Cuts keep only the actions whose index may be under a guess at the least. The high limit is a
+    safe guess, and usually a good one. But ESCB can make very many actions nearly tie. The guess
+    then starts near the low limit, and rises until an action's index confirms it.
+
+    With losses of 0 or 1, countless actions can have the least linear score, each with its own V.
+    A thinned front then has one whose index is so near the low limit that it will do.
     """
-    root, low, high = _relaxed(solver, means, spreads, action)
-    cuts, share = Cuts(np.full(1, _slope(root)), np.empty(1)), _FIRST_GUESS
-    width = high - low
+    zdd, budget, means, spreads, visits_ties = indices
+    top = len(zdd.lo) - 1
+    root, low, high = _relaxed(solver, means, spreads, _COARSE, action)
+    cuts = Cuts(np.full(1, _slope(root)), np.full(1, high + root / 2 + 2 * slack), 0.0)
+    fronts = fronts_or_none(zdd, means, spreads, cuts, min(_QUICK_POINTS * len(zdd.lo), budget))
+    if len(fronts.origins):
+        return fronts
+    root, low, high = _relaxed(solver, means, spreads, _FINE, action)
+    share, width, near = _FIRST_GUESS, high - low, _NEAR_ENOUGH * root + slack
     while True:
         guess = min(low + share * width, high)
-        cuts.limits[0] = guess + root / 2 + 2 * slack
-        fronts = pareto_fronts(zdd, means, spreads, cuts, budget)
-        high = min(high, _least_index(fronts, len(zdd.lo) - 1, 0.0, 0.0)[0])
+        cuts = _cuts(root, low, guess + 2 * slack, 0.0)
+        fronts = fronts_or_none(zdd, means, spreads, cuts, min(_MANY_POINTS, budget))
+        if not len(fronts.origins):
+            if not visits_ties:
+                grain = root * math.sqrt(root * near)  # So much V adds near / 8 to the index.
+                thinning = _cuts(root, low, low + near, grain)
+                fronts = fronts_or_none(zdd, means, spreads, thinning, budget)
+                if len(fronts.origins) and _least_index(fronts, top, 0.0, 0.0)[0] <= low + near:
+                    return fronts
+            fronts = pareto_fronts(zdd, means, spreads, cuts, budget)
+        high = min(high, _least_index(fronts, top, 0.0, 0.0)[0])
         if high <= guess + slack or share >= 1:
             return fronts
         share *= _GROWTH
@@ -143,21 +182,14 @@ def _settle_ties(
 
 
 @kernel
-def least_index_action(
-    solver: Solver,
-    zdd: ZDD,
-    budget: int,
-    means: Floats,
-    spreads: Floats,
-    visits_ties: bool,
-    action: Bools,
-) -> None:
-    """Write an action of least index to `action`. With `visits_ties`, it is the first such one."""
+def least_index_action(solver: Solver, indices: Indices, action: Bools) -> None:
+    """Write an action of least index to `action`."""
+    zdd, _, means, spreads, visits_ties = indices
     sizes = variances = 0.0
     for arm in range(len(action)):
         sizes, variances = sizes + abs(means[arm]), variances - spreads[arm]
     rounding = ROUNDING * len(action) * (sizes + math.sqrt(variances))
-    fronts = _fronts_near_the_least(solver, zdd, budget, means, spreads, rounding, action)
+    fronts = _fronts_near_the_least(solver, indices, rounding, action)
     least, point = _least_index(fronts, len(zdd.lo) - 1, 0.0, 0.0)
     if not least < math.inf:  # Only the numbers of a damaged file lead here.
         return
