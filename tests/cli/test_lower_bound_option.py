@@ -80,3 +80,12 @@ def test_other_environments_are_refused(command):
     command(f"{PAIRS} environment=bernoulli hydra.sweep.dir=s")
     status, output = command("combwm-report s --lower-bound")
     assert status == 1 and "environment=gaussian" in output
+
+
+def test_means_from_an_attribute_of_the_links(command):
+    Path("links.csv").write_text("source,target,reward\nb,c,1\na,b,4\na,c,2\n")
+    line = "combwm -m network=file network.path=links.csv decision_set=spanning_tree rounds=50"
+    command(f"{line} environment=gaussian environment.means=reward maximize=true hydra.sweep.dir=s")
+    assert drawn(Report("s")) == pytest.approx([0.5 / (2 - 1)], rel=1e-3)
+    status, output = command(f"{line} environment=gaussian environment.means=rewards")
+    assert status == 1 and "Did you mean 'reward'?" in output

@@ -65,7 +65,7 @@ def _option(group: str, entry: Config) -> Option:
     for key, value in values.items():
         if not records.names_file(key, value) or _located(value) == as_path(value):
             continue
-        may_be_an_attribute = key.endswith("success")
+        may_be_an_attribute = key.endswith(("success", "means"))
         if not may_be_an_attribute or _located(value).is_file():
             values[key] = str(_located(value))
     return Option.of(group, values)

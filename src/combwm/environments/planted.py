@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 
+import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,9 +13,8 @@ from combwm import checks
 from combwm.checks import Floats, Seed
 from combwm.decision_sets.base import DecisionSet
 from combwm.decision_sets.pricing import negative_losses
-from combwm.environments.arm_values import planted_action
+from combwm.environments.arm_values import attribute_or_row, planted_action
 from combwm.environments.built_in import Generated
-from combwm.environments.traces.trace import read_row
 from combwm.errors import InputError
 from combwm.files.disk import PathLike
 
@@ -26,7 +26,12 @@ class _Steady(Generated):
     """An environment whose `means`, over the arms that it models, are given or planted."""
 
     def __init__(
-        self, decision_set: DecisionSet, means: ArrayLike | PathLike | None, gap: float, seed: Seed
+        self,
+        decision_set: DecisionSet,
+        means: ArrayLike | PathLike | None,
+        gap: float,
+        graph: nx.Graph | None,
+        seed: Seed,
     ) -> None:
         super().__init__(decision_set, seed=seed)
         self.gap = gap
@@ -35,7 +40,7 @@ class _Steady(Generated):
             planted = planted_action(decision_set, len(self.modelled), self.rng)[self.modelled]
             self.means = np.where(planted, 1 - gap, 1 + gap) / 2
         elif isinstance(means, str | os.PathLike):
-            self.means = read_row(means, decision_set)[self.modelled]
+            self.means = attribute_or_row("means", means, decision_set, graph)[self.modelled]
         else:
             self.means = decision_set.vector("means", means)[self.modelled]
 
@@ -51,13 +56,16 @@ class Bernoulli(_Steady):
     ----------
     decision_set : DecisionSet
         The actions among which the learner chooses. A run supplies it.
-    means : array-like of shape (n_arms,), mapping or path-like, default=None
+    means : array-like of shape (n_arms,), mapping, str or path-like, default=None
         The mean :math:`\mu_i` of each arm, from 0 to 1. Give a sequence in the order of the arms, a
-        mapping by label, or the path of a file with one row, with or without a header. With None,
-        one action is planted as the best.
+        mapping by label, the name of an attribute of the links or nodes of ``graph``, or the path
+        of a file with one row, with or without a header. With None, one action is planted as the
+        best.
     gap : float, default=0.1
         The difference :math:`\Delta` in mean between the planted arms and the others, from 0 to 1.
         It has no effect if ``means`` is given.
+    graph : networkx.Graph, default=None
+        The network whose attribute ``means`` names. A run supplies it.
     seed : int or numpy.random.Generator, default=None
         The source of the environment's randomness. A run supplies a seed for each trial. With None,
         every instance is different.
@@ -97,9 +105,10 @@ class Bernoulli(_Steady):
         *,
         means: ArrayLike | PathLike | None = None,
         gap: float = 0.1,
+        graph: nx.Graph | None = None,
         seed: Seed = None,
     ) -> None:
-        super().__init__(decision_set, means, checks.number("gap", gap, 0, 1), seed)
+        super().__init__(decision_set, means, checks.number("gap", gap, 0, 1), graph, seed)
         for place in np.flatnonzero((self.means < 0) | (self.means > 1)):
             arm = decision_set.arm_index.labels[self.modelled[place]]
             raise InputError(
@@ -184,15 +193,18 @@ class Gaussian(_Steady):
     decision_set : DecisionSet
         The actions among which the learner chooses. A run supplies it. The losses can be negative,
         so the set must not use a solver that needs non-negative losses.
-    means : array-like of shape (n_arms,), mapping or path-like, default=None
+    means : array-like of shape (n_arms,), mapping, str or path-like, default=None
         The mean :math:`\mu_i` of each arm, of any size or sign. Give a sequence in the order of the
-        arms, a mapping by label, or the path of a file with one row, with or without a header. With
-        None, one action is planted as the best.
+        arms, a mapping by label, the name of an attribute of the links or nodes of ``graph``, or
+        the path of a file with one row, with or without a header. With None, one action is planted
+        as the best.
     gap : float, default=0.1
         The non-negative difference :math:`\Delta` in mean between the planted arms and the others.
         It has no effect if ``means`` is given.
     deviation : float, default=0.5
         The standard deviation :math:`\sigma` of the noise, 0 or more.
+    graph : networkx.Graph, default=None
+        The network whose attribute ``means`` names. A run supplies it.
     seed : int or numpy.random.Generator, default=None
         The source of the environment's randomness. A run supplies a seed for each trial. With None,
         every instance is different.
@@ -230,10 +242,11 @@ class Gaussian(_Steady):
         means: ArrayLike | PathLike | None = None,
         gap: float = 0.1,
         deviation: float = 0.5,
+        graph: nx.Graph | None = None,
         seed: Seed = None,
     ) -> None:
         self.deviation = checks.number("deviation", deviation, 0)
-        super().__init__(decision_set, means, checks.number("gap", gap, 0), seed)
+        super().__init__(decision_set, means, checks.number("gap", gap, 0), graph, seed)
         if not decision_set.any_sign:
             raise negative_losses("Gaussian losses go negative")
 
