@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 
 import combwm
 from benchmarks.common import DATA, Tables, paths, timed
+from combwm.environments import Gaussian
 from combwm.networks import grid, mci
 from combwm.results import Sheet
 
@@ -17,6 +18,7 @@ _SEED, _DELTA, _BLOCK = 2027, 0.1, 250
 _TREE_RUNS, _RANDOM_RUNS, _TIED_RUNS = 400, 100, 1000
 #: A run on random means has this tolerance. One on a near tie has this gap and these rounds.
 _TOLERANCE, _TIED_GAP, _TIED_ROUNDS = 0.1, 1e-3, 10_000
+_PLANTED_GAP = 0.6
 
 
 class _Run(NamedTuple):
@@ -68,8 +70,10 @@ def _random_family(rng: np.random.Generator) -> combwm.DecisionSet:
     )
 
 
-def _instances(name: str, count: int) -> Iterator[tuple[combwm.DecisionSet, np.ndarray, int]]:
-    """Yield a set, means from 0 to 1 and a seed for each run."""
+def _instances(
+    name: str, planted: bool = False
+) -> Iterator[tuple[combwm.DecisionSet, np.ndarray, int]]:
+    """Yield a set, its means and a seed for each run. The means are planted, or from 0 to 1."""
     fixed = {
         "1 of 30": lambda: combwm.m_sets(30, 1),
         "5 of 20": lambda: combwm.m_sets(20, 5),
@@ -78,16 +82,28 @@ def _instances(name: str, count: int) -> Iterator[tuple[combwm.DecisionSet, np.n
         "4x4 paths": lambda: paths(grid(4, 4)),
     }
     built, rng = fixed[name]() if name in fixed else None, np.random.default_rng(_SEED)
-    for seed in range(count):
+    for seed in range(_RANDOM_RUNS):
         actions = _random_family(rng) if built is None else built
-        yield actions, rng.random(actions.n_arms), seed
+        means = rng.random(actions.n_arms)
+        if planted:
+            means = Gaussian(actions, gap=_PLANTED_GAP, seed=rng).means
+        yield actions, means, seed
+
+
+def _on_planted_means(name: str) -> dict[str, object]:
+    """The worse actions tie with each other, which can lead a sampling rule astray."""
+    row = dict[str, object](set=name)
+    for sampling, uniform in (("BestAction", False), ("uniform", True)):
+        rounds = [_run(*instance, uniform).rounds for instance in _instances(name, planted=True)]
+        row[f"{sampling}: mean"], row[f"{sampling}: most"] = np.mean(rounds), max(rounds)
+    return row
 
 
 def _on_random_means(name: str) -> dict[str, object]:
     row, rounds = dict[str, object](set=name), {}
     for threshold in ("heuristic", "proved"):
         options = {"threshold": threshold, "tolerance": _TOLERANCE}
-        runs = [_run(*instance, **options) for instance in _instances(name, _RANDOM_RUNS)]
+        runs = [_run(*instance, **options) for instance in _instances(name)]
         rounds[threshold] = np.mean([run.rounds for run in runs])
         row[f"{threshold}: rounds"] = rounds[threshold]
         row[f"{threshold}: errors"] = sum(run.wrong for run in runs)
@@ -120,6 +136,8 @@ def tables() -> Tables:
     names = ["1 of 30", "5 of 20", "K6 trees", "MCI routes", "4x4 paths", "30 random actions"]
     rows = parallel(map(delayed(_on_random_means), names))
     yield f"Random means, in {_RANDOM_RUNS} runs with a tolerance of {_TOLERANCE}", Sheet(rows)
+    rows = parallel(map(delayed(_on_planted_means), names[:3]))
+    yield f"One planted action, in {_RANDOM_RUNS} runs with the proved threshold", Sheet(rows)
     rows = parallel(
         delayed(_on_a_near_tie)(*case) for case in ((1, False), (10, False), (10, True))
     )

@@ -6,7 +6,6 @@ from functools import partial
 from itertools import product
 
 import numpy as np
-import pandas as pd
 import pytest
 from oracles import random_family
 
@@ -21,17 +20,17 @@ STOPPING = ["stopping_round", "wrong_answer"]
 
 
 def literal(learner, listed, plays, totals, t):
-    """Return the leader, its hardest challenger, and that one's share of the lead it needs."""
+    """Return the leader, its hardest challenger, and that one's lead minus its threshold."""
     costs, d, sigma = listed @ (totals / plays), len(plays), learner.deviation
     leader, others = listed[costs.argmin()], np.delete(listed, costs.argmin(), axis=0)
     leads = np.delete(costs, costs.argmin()) - costs.min() + learner.tolerance
     if learner.threshold == "proved":
         levels = np.log(d * np.sqrt(1 + plays) / learner.delta)
-        shares = leads / ((others != leader) @ (sigma * np.sqrt(2 * (1 + plays) * levels) / plays))
+        needed = (others != leader) @ (sigma * np.sqrt(2 * (1 + plays) * levels) / plays)
     else:
-        statistics = leads**2 / (2 * sigma**2 * (others != leader) @ (1 / plays))
-        shares = statistics / math.log((1 + math.log(t)) / learner.delta)
-    return leader, others[shares.argmin()], shares.min()
+        level = math.log((1 + math.log(t)) / learner.delta)
+        needed = np.sqrt(2 * sigma**2 * level * (others != leader) @ (1 / plays))
+    return leader, others[(leads - needed).argmin()], (leads - needed).min()
 
 
 def finished(learner, means, deviation, seed=0, most=100_000):
@@ -59,8 +58,8 @@ def test_it_stops_and_plays_by_the_literal_rules(threshold, own_actions):
             if not plays.all():
                 assert not learner.done
                 continue
-            leader, challenger, share = literal(learner, listed, plays, totals, t)
-            assert learner.done == (share > 1)
+            leader, challenger, margin = literal(learner, listed, plays, totals, t)
+            assert learner.done == (margin > 0)
             assert np.array_equal(learner.recommendation(), leader)
             if learner.done:
                 assert learner.stopping_round == t and np.array_equal(learner.select(), leader)
@@ -68,8 +67,22 @@ def test_it_stops_and_plays_by_the_literal_rules(threshold, own_actions):
                 break
             forced = plays.min() < 2 * math.sqrt(t) / len(plays)
             gains = ((leader != challenger) | forced) / plays**2
-            assert learner.select() @ gains == pytest.approx((listed @ gains).max())
+            assert learner.select() @ gains > (listed @ gains).max() - plays.max() ** -2
     assert stops >= 10
+
+
+@pytest.mark.parametrize("threshold", ["proved", "heuristic"])
+def test_a_tie_among_worse_arms_does_not_starve_the_best(threshold):
+    built, means = combwm.m_sets(10, 1), np.append(0, np.full(9, 0.6))
+    learner = combwm.BestAction(built, threshold=threshold)
+    learner.update(np.arange(10) == 0, [3.0])  # An unlucky start.
+    assert finished(learner, means, 1, most=4000).done and learner.recommendation()[0]
+
+
+def test_spare_places_go_to_the_arms_with_few_plays():
+    built, means = combwm.slots([2, 20]), np.array([0, 0.01, 0, *[5] * 19])
+    learner = finished(combwm.BestAction(built), means, 1, most=4000)
+    assert learner.plays[2:].min() > 150
 
 
 def test_the_answer_is_final():
@@ -159,6 +172,16 @@ def test_bad_options_are_named(options):
         combwm.BestAction(PAIRS, **options)
 
 
+def test_it_warns_of_losses_that_swamp_the_noise():
+    with pytest.warns(combwm.CombWMWarning, match="rounding may decide"):
+        combwm.BestAction(PAIRS, deviation=0.01).play(np.tile([0, 0.6, 0.3, 1e16], (9, 1)))
+
+
+def test_a_total_cost_is_refused():
+    with pytest.raises(combwm.CombWMError, match="BestAction takes semi-bandit feedback"):
+        combwm.BestAction(PAIRS).update([1, 1, 0, 0], 0.7)
+
+
 def test_it_warns_only_of_noise_beyond_its_deviation():
     rng = np.random.default_rng(0)
     combwm.BestAction(PAIRS, deviation=1).play(rng.normal(0, 1, (20_000, 4)))
@@ -196,12 +219,11 @@ def test_only_the_proved_threshold_survives_correlated_noise():
 @pytest.mark.long
 def test_the_published_tree(shared_data):
     graph = combwm.read_network(shared_data / "best_tree.csv")
-    trees, table = combwm.spanning_trees(graph), pd.read_csv(shared_data / "best_tree.csv")
-    rewards = {(row.source, row.target): row.reward for row in table.itertuples()}
+    trees = combwm.spanning_trees(graph)
     learner = partial(combwm.BestAction, delta=0.1, threshold="heuristic")
-    gaussian = partial(Gaussian, means=rewards, deviation=1)
+    gaussian = partial(Gaussian, means="reward", deviation=1)
     run = partial(combwm.simulate, rounds=15_000, trials=400, checkpoints=1, maximize=True)
-    found = run(trees, learner, gaussian, measures=STOPPING).measures
+    found = run(trees, learner, gaussian, graph=graph, measures=STOPPING).measures
     assert trees.count == 20_736
     assert found["stopping_round"][:, -1].mean() <= 2300
     assert found["wrong_answer"][:, -1].mean() <= 0.1

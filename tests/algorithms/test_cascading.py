@@ -147,7 +147,7 @@ def test_a_loaded_learner_continues_and_rewards_mirror_losses(index, tmp_path):
         ([1, 1, 0, 0], {0: 0, "0": 1}, "twice"),
         ([1, 1, 0, 0], {9: 1}, "Unknown arm"),
         ([1, 1, 0, 0], [1], "2 entries.*pass a dict"),
-        ([1, 1, 0, 0], 1.0, "2 entries"),
+        ([1, 1, 0, 0], 1.0, "a single number"),
         ([1, 0, 1, 0], {0: 1}, "not in the decision set"),
     ],
 )

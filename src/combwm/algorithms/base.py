@@ -316,6 +316,11 @@ class Learner(Copyable, ABC):
         else:
             by_arm = arms.in_order("The losses", cost, np.flatnonzero(mask), or_needed=True)
         losses = checks.floats("The losses", by_arm)
+        if losses.ndim == 0 and np.count_nonzero(mask) > 1:
+            raise InputError(
+                f"{type(self).__name__} takes semi-bandit feedback, and was given a single number. "
+                "Give it the loss of each chosen arm, as in losses[action]."
+            )
         chosen = losses[mask] if losses.shape == mask.shape else losses
         return mask, checks.vector("The chosen arms' losses", chosen, int(np.count_nonzero(mask)))
 

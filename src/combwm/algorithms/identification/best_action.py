@@ -22,6 +22,8 @@ from combwm.zdd.pareto import point_budget
 
 #: If the noise is as stated, a learner ever warns that it is larger with at most this probability.
 _FALSE_ALARM = 1e-6
+#: Up to this ratio of a loss to the deviation, the rounding of sums is small beside the noise.
+_LARGEST_RATIO = 1e11
 
 
 class BestAction(ArmMeans):
@@ -156,16 +158,6 @@ class BestAction(ArmMeans):
         np.divide(self.totals, self.plays, out=means, where=self.plays > 0)
         return self.decision_set.argmin(self.decision_set.spread(means))
 
-    def marginals(self) -> Floats:
-        """Return the probability that each arm is in the next action.
-
-        Returns
-        -------
-        marginals : ndarray of float, shape (n_arms,)
-            The next action as zeros and ones, since the learner is deterministic.
-        """
-        return self.select().astype(float)
-
     def memory(self) -> SearchMemory:
         proved, sign = self.threshold == "proved", -1.0 if self.maximize else 1.0
         rule = StoppingRule(self.deviation, self.delta, self.tolerance, proved)
@@ -186,17 +178,28 @@ class BestAction(ArmMeans):
         if not self.done and np.array_equal(self.leader, self.challenger):
             raise InputError("the leader is its own challenger")
 
-    def faced(self, losses: Floats, actions: Bools) -> None:
-        if self._warned or not len(self.plays):
-            return
-        # docs/methods/best_action.md derives this test, which holds at all rounds at once.
-        allowed = 2 * math.log(2) * self.plays + 4 * math.log(len(self.plays))
-        if np.maximum(self.squares - allowed, 0).sum() > 4 * math.log(2 / _FALSE_ALARM):
-            self._warned = True
-            warnings.warn(
-                f"BestAction has met more noise than its deviation, {self.deviation:g}, allows, so "
-                "its answer may be wrong more often than delta says. Start again with a greater "
-                "deviation, and check that the mean losses do not change.",
-                CombWMWarning,
-                stacklevel=3,
+    def _misfit(self) -> str:
+        """Say why the feedback so far casts doubt on the answer, or return ""."""
+        if max(-self.seen[0].lowest, self.seen[0].highest) > _LARGEST_RATIO * self.deviation:
+            return (
+                f"has met a loss so far above its deviation, {self.deviation:g}, that rounding may "
+                "decide its answer. Subtract any large constant from the losses"
             )
+        # docs/methods/best_action.md derives this test, which holds at all rounds at once.
+        allowed = 2 * math.log(2) * self.plays + 4 * math.log(max(len(self.plays), 1))
+        excesses = np.maximum(self.squares - allowed, 0)
+        if excesses.sum() <= 4 * math.log(2 / _FALSE_ALARM):
+            return ""
+        arm = excesses.argmax()
+        found = self.deviation * math.sqrt(self.squares[arm] / (self.plays[arm] - 1))
+        return (
+            f"has met more noise than its deviation, {self.deviation:g}, allows: the losses of the "
+            f"arm {self.decision_set.core.arms[arm]!r} have a deviation of about {found:.2g}. Its "
+            "answer may be wrong more often than delta says. Start again with a greater deviation, "
+            "and check that the mean losses do not change"
+        )
+
+    def faced(self, losses: Floats, actions: Bools) -> None:
+        if not self._warned and (why := self._misfit()):
+            self._warned = True
+            warnings.warn(f"BestAction {why}.", CombWMWarning, stacklevel=3)

@@ -11,8 +11,8 @@ from combwm.algorithms.identification.challengers import (
     StoppingRule,
     are_equal,
     copy_action,
-    heuristic_share,
-    proved_share,
+    heuristic_margin,
+    proved_margin,
 )
 from combwm.checks import LARGEST, Bools, Floats
 from combwm.numerics.jit import kernel, lean_kernel
@@ -30,10 +30,10 @@ class Stop(Record):
 
 
 @kernel
-def _least_share(
+def _least_margin(
     rule: StoppingRule, tally: Tally, zdd: ZDD, budget: int, leader: Bools, challenger: Bools
 ) -> float:
-    """Replace two different actions by the leader and its hardest challenger. Return its share."""
+    """Replace two different actions by the leader and its hardest challenger. Return its margin."""
     means, earlier_leader = tally.guess, np.empty(len(leader), np.bool_)
     for arm in range(len(leader)):
         means[arm], earlier_leader[arm] = tally.totals[arm] / tally.plays[arm], leader[arm]
@@ -42,24 +42,27 @@ def _least_share(
         copy_action(earlier_leader, challenger)
     contest = Contest(rule, tally.seen[0].t - 1, tally.plays, means, leader)
     if rule.proved:
-        return proved_share(contest, tally.solver, challenger)
-    return heuristic_share(contest, zdd, budget, challenger)
+        return proved_margin(contest, tally.solver, challenger)
+    return heuristic_margin(contest, zdd, budget, challenger)
 
 
 @lean_kernel
 def _plan(tally: Tally, leader: Bools, challenger: Bools, action: Bools) -> None:
     """Write the action that most reduces the variance of the challenger's gap.
 
-    One more play lowers 1 / n_i by about 1 / n_i^2. While an arm has few plays, all arms count.
+    One more play lowers 1 / n_i by about 1 / n_i^2. The other arms count the same while an arm has
+    few plays. Otherwise they count so little that they only fill the action's spare places.
     """
     plays, d = tally.plays, len(action)
-    forced = False
+    fewest, most = math.inf, 0.0
     for arm in range(d):
-        if plays[arm] < _FORCED_PLAYS * math.sqrt(tally.seen[0].t - 1) / d:
-            forced = True
+        fewest, most = min(fewest, plays[arm]), max(most, plays[arm])
+    for_others = (fewest / most) ** 2 / d
+    if fewest < _FORCED_PLAYS * math.sqrt(tally.seen[0].t - 1) / d:
+        for_others = 1.0
     for arm in range(d):
-        counts = forced or leader[arm] != challenger[arm]
-        tally.guess[arm] = -1 / plays[arm] ** 2 if counts else 0.0
+        weight = 1.0 if leader[arm] != challenger[arm] else for_others
+        tally.guess[arm] = -weight / plays[arm] ** 2
     solve(tally.solver, tally.guess, action)
 
 
@@ -95,7 +98,7 @@ class SearchMemory(NamedTuple):
         if stop.done or tried_new_arms(tally, planned):
             return
         leader, challenger = self.leader, self.challenger
-        if _least_share(rule, tally, self.zdd, self.budget, leader, challenger) > 1:
+        if _least_margin(rule, tally, self.zdd, self.budget, leader, challenger) > 0:
             stop.done, stop.rounds = True, tally.seen[0].t - 1
             copy_action(leader, planned)
         else:
