@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
 import combwm
 from combwm.environments import Gaussian
 from combwm.results import Report
+from combwm.simulation.statistics import binomial_limits
 
 BOTH = ["stopping_round", "wrong_answer"]
 SWEEP = (
@@ -60,6 +62,10 @@ def test_a_report_marks_the_trials_that_did_not_stop(command, undrawn):
     (result,), (row,) = Report("long").results, Report("long").table.rows
     stops = result.measures["stopping_round"][:, -1]
     assert row["stopping_round"] == stops.mean() and row["wrong_answer"] == 0
+    assert (row["wrong_answer_low"], row["wrong_answer_high"]) == (
+        0,
+        pytest.approx(1 - 0.025**0.125),
+    )
     assert "stopping_round_missing" not in row and not Report("long").notes
 
     rounds = int(np.median(stops))
@@ -74,3 +80,13 @@ def test_a_report_marks_the_trials_that_did_not_stop(command, undrawn):
     status, output = command("combwm-report short")
     assert status == 0 and mark in output and "A measure has no mean" in output
     assert all(mark in Path(f"short/report.{end}").read_text() for end in ("md", "csv", "tex"))
+    for name in ("summary", "learners_stopping_round"):
+        assert "not stopped" in Path(f"short/report_{name}.tex").read_text()
+    figure = Report("short").figures()["stopping_round"]
+    assert "not stopped" in figure.legends[0].get_title().get_text()
+    assert figure.axes[0].get_xlim() == (0, rounds)
+
+
+@pytest.mark.parametrize(("count", "trials"), [(0, 1), (3, 10), (10, 10), (1, 400)])
+def test_the_interval_of_a_share(count, trials):
+    assert binomial_limits(count, trials) == pytest.approx(binomtest(count, trials).proportion_ci())

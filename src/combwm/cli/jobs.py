@@ -14,7 +14,7 @@ from combwm.results import folders, records
 from combwm.results.job_folder import JobFolder
 from combwm.results.naming import by_player_text
 from combwm.results.sheets import Sheet, number_text
-from combwm.simulation.measure_table import NASH_GAP_NOTE, entries
+from combwm.simulation.measure_table import NASH_GAP_NOTE, MeasureEntry, entries
 from combwm.simulation.result import Result
 from combwm.simulation.statistics import interval
 from combwm.simulation.trials import simulate
@@ -23,6 +23,15 @@ from combwm.simulation.trials import simulate
 def _with_interval(values: Floats) -> str:
     spread = f" +/- {number_text(float(interval(values)))} (95%)" if len(values) > 1 else ""
     return number_text(values.mean()) + spread
+
+
+def _measure_text(entry: MeasureEntry, result: Result) -> str:
+    if missing := entry.missing_text(result):
+        return missing
+    if not entry.binary:
+        return _with_interval(entry.finals(result))
+    low, high = map(number_text, entry.limits(result))
+    return f"{number_text(entry.finals(result).mean())}, or from {low} to {high} (95%)"
 
 
 def _lines(result: Result, measures: Collection[str]) -> list[str]:
@@ -43,8 +52,7 @@ def _lines(result: Result, measures: Collection[str]) -> list[str]:
         lines.append(f"note     {NASH_GAP_NOTE}")
     for entry in entries([result]).values():
         if entry.name in measures:
-            value = entry.missing_text(result) or _with_interval(entry.finals(result))
-            lines.append(f"{entry.name:8} {value}")
+            lines.append(f"{entry.name:8} {_measure_text(entry, result)}")
     if (verdict := result.verdict) and result.bound:
         bound = f"bound    {number_text(verdict.value)} ({result.bound.title})"
         return [*lines, bound, f"verdict  {verdict}"]

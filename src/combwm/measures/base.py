@@ -55,6 +55,9 @@ class Measure(ABC):
         What it means if a trial ends with the value NaN, such as "not stopped". A report then says
         in how many trials this happened. The default, None, says nothing. In either case, the
         report gives no mean over trials that include such a one.
+    binary : bool
+        True declares that each value is 0 or 1, so that a report's tables give an exact binomial
+        interval for the mean. The default, False, gives Student's interval.
 
     See Also
     --------
@@ -81,6 +84,7 @@ class Measure(ABC):
     scale: ClassVar[Literal["linear", "log", "symlog"]] = "linear"
     round_scale: ClassVar[Literal["linear", "log"]] = "linear"
     missing: ClassVar[str | None] = None
+    binary: ClassVar[bool] = False
 
     def add(self, actions: Bools, costs: Floats) -> None:  # noqa: B027 (It is optional.)
         """Take note of the next rounds. It does nothing by default.

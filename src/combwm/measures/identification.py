@@ -29,6 +29,7 @@ class WrongAnswer(SimpleRegret):
     """1 if a learner's simple regret exceeds its `tolerance`, 0 if not, and NaN until it stops."""
 
     label = "Share of wrong answers"
+    binary = True
     missing = _NOT_STOPPED
 
     def _judged(self, player: int, learner: Learner) -> float:

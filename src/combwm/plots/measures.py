@@ -22,6 +22,8 @@ from combwm.simulation.statistics import interval
 #: On a logarithmic axis, a band is left out where it is this share of the mean, or more.
 _WIDEST_BAND = 0.9
 _NAMED_PLAYERS = 4
+#: The axis of a share reaches this far beyond 0 and 1.
+_BEYOND_A_SHARE = 0.03
 _LOWER_BOUND = "asymptotic lower bound"
 #: The measures whose figures show a lower bound.
 _REGRETS = ("regret", "dynamic_regret")
@@ -130,6 +132,8 @@ def scale_rounds(axes: Axes, panel: dict[str, Result], scale: str) -> None:
         axes.set_xlim(1, max([2, *(result.marks[-1] for result in panel.values())]))
         return
     axes.set_xlim(left=0)
+    if panel and not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+        axes.set_xlim(right=max(result.marks[-1] for result in panel.values()))
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
@@ -156,11 +160,18 @@ def over_time(
                 else:
                     spread = interval(values)
                 draw_curve(axes, result.marks, values, spread, look)
+        if entry.binary and axes.get_yscale() == "linear":
+            axes.set_ylim(-_BEYOND_A_SHARE, 1 + _BEYOND_A_SHARE)
         if entry.name in _REGRETS:
             draw_lower_bound(axes, grid, title, style)
         _name_axes(axes, panel, axis_label(entry, entry.label, style), band, style)
         scale_rounds(axes, panel, entry.round_scale)
     return figure
+
+
+def missing_note(entry: MeasureEntry) -> str:
+    """Return the note that explains the gaps in a measure's figures, or ""."""
+    return f"No mean is drawn where any trial is marked {entry.missing!r}" if entry.missing else ""
 
 
 def add_legend(figure: Figure, looks: Looks, order: Sequence[str] = (), note: str = "") -> Figure:

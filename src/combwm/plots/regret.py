@@ -19,6 +19,7 @@ from combwm.plots.measures import (
     axis_label,
     draw_lower_bound,
     having,
+    missing_note,
     over_time,
     panels_of,
     set_scale,
@@ -113,7 +114,9 @@ def curves(
     """
     looks, band = Looks(grid, Style.of(width, labels, options)), checks.choice("band", band, _BANDS)
     with looks.style.applied():
-        return add_legend(over_time(grid, _entry(measure, grid), looks, scale, band), looks)
+        entry = _entry(measure, grid)
+        figure = over_time(grid, entry, looks, scale, band)
+        return add_legend(figure, looks, note=missing_note(entry))
 
 
 def _bound_label(title: str, grid: Grid, style: Style) -> str:
@@ -189,7 +192,7 @@ def single(
         if bound and (values := _non_vacuous_bound(result)) is not None:
             label = _bound_label(bound.title, grid, style)
             figure.axes[0].plot(result.marks, values, ":", color="black", label=label)
-        return add_legend(figure, looks)
+        return add_legend(figure, looks, note=missing_note(entry))
 
 
 def _non_vacuous_bound(result: Result) -> Floats | None:

@@ -6,7 +6,7 @@ from combwm.plots import regret, scaling
 from combwm.plots.games import equilibrium, players
 from combwm.plots.growth import growth
 from combwm.plots.looks import Grid, Looks
-from combwm.plots.measures import add_legend, having, over_time
+from combwm.plots.measures import add_legend, having, missing_note, over_time
 from combwm.plots.networks import routes_figure
 from combwm.plots.styles import Style
 from combwm.results.labels import Title
@@ -32,7 +32,7 @@ def _of_measures(report: Report, grid: Grid, looks: Looks, scale: str) -> dict[s
         # The measures of a game share the figure "equilibrium".
         if not entry.games_only and any(having(grid, entry).values()):
             figure = over_time(grid, entry, looks, entry.scale or scale)
-            drawn[entry.name] = add_legend(figure, looks)
+            drawn[entry.name] = add_legend(figure, looks, note=missing_note(entry))
         if entry is REGRET:
             drawn["loglog"] = regret.draw_loglog(grid, looks)
             drawn["spread"] = regret.draw_spread(grid, entry, looks, scale)

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 from combwm.checks import Floats
 from combwm.plots.canvas import Look, panels
 from combwm.plots.looks import Looks
-from combwm.plots.measures import add_legend, axis_label, has_values, set_scale
+from combwm.plots.measures import add_legend, axis_label, has_values, missing_note, set_scale
 from combwm.results.labels import Title
 from combwm.results.scaling import Series
 from combwm.simulation.measure_table import MeasureEntry
@@ -41,6 +41,7 @@ def _against(
     said: str,
     looks: Looks,
     scale: str,
+    note: str = "",
 ) -> Figure:
     figure, all_axes = panels(list(series), style=looks.style)
     lasts = {t: {name: points[-1][1] for name, points in p.items()} for t, p in series.items()}
@@ -58,7 +59,7 @@ def _against(
             axes.errorbar(values, means, halves, fmt="none", color=look["color"], lw=0.8, capsize=2)
         _set_ticks(axes, sorted({x for points in panel.values() for x, _ in points}))
         looks.style.name_axes(axes, Title(key), said)
-    return add_legend(figure, looks, list(lines))
+    return add_legend(figure, looks, list(lines), note)
 
 
 def with_measure(series: Series, entry: MeasureEntry) -> Series:
@@ -76,7 +77,7 @@ def measure_against(
 ) -> Figure:
     """Plot each learner's mean final value of a measure, with its 95% interval."""
     said = axis_label(entry, entry.final_label, looks.style)
-    return _against(series, key, entry.finals, said, looks, scale)
+    return _against(series, key, entry.finals, said, looks, scale, missing_note(entry))
 
 
 def time_against(series: Series, key: str, looks: Looks) -> Figure:

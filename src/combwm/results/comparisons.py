@@ -9,7 +9,6 @@ from combwm.results.panels import Panels, learners
 from combwm.results.sheets import Sheet, SheetRow
 from combwm.results.standings import difference, measured, standings
 from combwm.simulation.measure_table import MeasureEntry
-from combwm.simulation.statistics import interval
 
 
 def by_learner(grid: Panels, entry: MeasureEntry) -> Sheet:
@@ -18,17 +17,28 @@ def by_learner(grid: Panels, entry: MeasureEntry) -> Sheet:
     sheet = Sheet([{"setting": title} | empty for title in grid])
     for number, panel in enumerate(grid.values()):
         for name, result in measured(panel, entry).items():
-            finals = entry.finals(result)
-            sheet.rows[number][name] = float(finals.mean())
-            sheet.margins[number, name] = float(interval(finals))
+            sheet.rows[number][name] = float(entry.finals(result).mean())
+            sheet.margins[number, name] = entry.margin(result)
         for name, standing in standings(panel, entry).items():
             sheet.marks[number, name] = standing.mark
     return sheet
 
 
+def with_missing(sheet: Sheet, grid: Panels, entry: MeasureEntry) -> Sheet:
+    """Return a `by_learner` table in which a cell without a mean says why, if the measure does."""
+    rows = [
+        row | {name: entry.missing for name, one in panel.items() if entry.missing_text(one)}
+        for row, panel in zip(sheet.rows, grid.values(), strict=True)
+    ]
+    return Sheet(rows, sheet.marks, sheet.margins)
+
+
 def summary(grid: Panels, columns: Mapping[str, MeasureEntry]) -> Sheet:
     """Return `by_learner` with a row for each learner, and a column for each measure."""
-    tables = {heading: by_learner(grid, entry) for heading, entry in columns.items()}
+    tables = {
+        heading: with_missing(by_learner(grid, entry), grid, entry)
+        for heading, entry in columns.items()
+    }
     rows: list[SheetRow] = []
     marks, margins = {}, {}
     for number, (title, panel) in enumerate(grid.items()):

@@ -56,7 +56,7 @@ def _page_table(report: Report) -> Sheet:
 
 def _learners(report: Report, entry: MeasureEntry) -> Sheet:
     """Return the table by learner, with a last row for the learners' feedback if that differs."""
-    sheet = report.compare(entry.name)
+    sheet = comparisons.with_missing(report.compare(entry.name), report.grid, entry)
     seen = {name: naming.sees(one) for name, one in learners(report.grid).items()}
     last = [{"setting": "sees", **seen}] if _unequal_feedback(report) else []
     return Sheet([*sheet.rows, *last], sheet.marks, sheet.margins)

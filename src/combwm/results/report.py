@@ -239,11 +239,9 @@ class Report:
     def _measure_columns(self, result: Result, table: list[MeasureEntry]) -> SheetRow:
         row: SheetRow = {}
         for entry in table:
-            finals = entry.finals(result)
-            row[entry.name] = mean = float(finals.mean())
+            row[entry.name] = float(entry.finals(result).mean())
             if entry.requested:
-                half = float(interval(finals))
-                row |= {f"{entry.name}_low": mean - half, f"{entry.name}_high": mean + half}
+                row[f"{entry.name}_low"], row[f"{entry.name}_high"] = entry.limits(result)
                 if standing := self._standings.get((id(result), entry.name)):
                     row[f"{entry.name}_standing"] = standing.mark
                 if missing := entry.missing_text(result):

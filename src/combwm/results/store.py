@@ -56,7 +56,8 @@ def _checked_measure(stored: Document, run: Document) -> Measured:
     if values.shape not in ((1, rounds), (run["players"], rounds)) or np.isinf(values).any():
         raise ValueError("the measure's values do not fit the job")
     scales = stored["scale"], stored.get("round_scale", "linear")
-    described = checked_description(stored["label"], stored["best"], *scales, stored.get("missing"))
+    meaning = stored.get("missing"), stored.get("binary", False)
+    described = checked_description(stored["label"], stored["best"], *scales, *meaning)
     return {"values": values.tolist(), **described}
 
 

@@ -17,6 +17,7 @@ from combwm import checks
 from combwm.checks import Floats
 from combwm.errors import InputError, suggestion
 from combwm.measures.base import Measure
+from combwm.simulation.statistics import binomial_limits, interval
 
 if TYPE_CHECKING:
     from combwm.simulation.result import Result
@@ -46,6 +47,7 @@ class Description(TypedDict):
     scale: str
     round_scale: str
     missing: str | None
+    binary: bool
 
 
 class Measured(Description):
@@ -55,7 +57,7 @@ class Measured(Description):
 
 
 def checked_description(
-    label: object, best: object, scale: object, round_scale: object, missing: object
+    label: object, best: object, scale: object, round_scale: object, missing: object, binary: object
 ) -> Description:
     """Return a measure's description, after validating its parts."""
     if not isinstance(label, str | None):
@@ -70,13 +72,16 @@ def checked_description(
         "scale": checks.choice("Its scale", scale, SCALES),
         "round_scale": checks.choice("Its round_scale", round_scale, ("linear", "log")),
         "missing": missing,
+        "binary": checks.flag("Its attribute binary", binary),
     }
 
 
 def described(measure: Measure) -> Description:
     """Return the description that a measure gives of itself."""
     scales = measure.scale, measure.round_scale
-    return checked_description(measure.label, measure.best, *scales, measure.missing)
+    return checked_description(
+        measure.label, measure.best, *scales, measure.missing, measure.binary
+    )
 
 
 @dataclass(frozen=True)
@@ -91,6 +96,7 @@ class MeasureEntry:
     scale: str | None = None  #: None for a regret, whose scale the reader of a report chooses
     round_scale: str = "linear"
     missing: str | None = None  #: what a final value of NaN means
+    binary: bool = False  #: whether each value is 0 or 1
     games_only: bool = False
     drawn: bool = True  #: whether it has a curve in the figures and in regret.csv
     requested: bool = False  #: whether it comes from a `Measure`
@@ -118,12 +124,27 @@ class MeasureEntry:
         """Return each trial's value at the last round."""
         return self.curves(result)[:, -1]
 
+    def limits(self, result: Result) -> tuple[float, float]:
+        """Return the ends of the 95% interval for the mean final value."""
+        finals = self.finals(result)
+        if self.binary and np.isin(finals, (0, 1)).all():
+            return binomial_limits(finals.sum(), len(finals))
+        mean, half = float(finals.mean()), float(interval(finals))
+        return mean - half, mean + half
+
+    def margin(self, result: Result) -> float:
+        """Return the distance from the mean final value to the farther end of its interval."""
+        finals = self.finals(result)
+        if self.binary:
+            return float(np.abs(np.subtract(self.limits(result), finals.mean())).max())
+        return float(interval(finals))
+
     def missing_text(self, result: Result) -> str | None:
         """Say how many trials end without a value, if any do and the measure has a `missing`."""
-        finals = self.finals(result)
-        if self.missing and (count := int(np.isnan(finals).sum())):
-            return f"{self.missing} in {count} of {len(finals)} trials"
-        return None
+        if not self.missing or self.name not in entries([result]):
+            return None
+        count = int(np.isnan(self.finals(result)).sum())
+        return f"{self.missing} in {count} of {len(result.trials)} trials" if count else None
 
 
 def _of_game(name: str, label: str) -> MeasureEntry:
@@ -184,7 +205,7 @@ def entries(results: Iterable[Result]) -> dict[str, MeasureEntry]:
             label = f"{label} ({name})"
         scales = one["scale"], one["round_scale"]
         found[name] = MeasureEntry(
-            name, label, values, one["best"], *scales, one["missing"], requested=True
+            name, label, values, one["best"], *scales, one["missing"], one["binary"], requested=True
         )
     return found
 

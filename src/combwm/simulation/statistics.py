@@ -65,6 +65,16 @@ def interval(samples: Floats, level: float = 0.95) -> Floats:
     return stdtrit(n - 1, (1 + level) / 2) * samples.std(axis=0, ddof=1) / math.sqrt(n)
 
 
+def binomial_limits(count: float, trials: int, level: float = 0.95) -> tuple[float, float]:
+    """Return the Clopper-Pearson interval for a probability, given `count` events in `trials`."""
+    from scipy.special import betaincinv  # Slow to import.
+
+    tail = (1 - level) / 2
+    low = float(betaincinv(count, trials - count + 1, tail)) if count > 0 else 0.0
+    high = float(betaincinv(count + 1, trials - count, 1 - tail)) if count < trials else 1.0
+    return low, high
+
+
 def _is_constant(values: Floats) -> bool:
     return bool(np.ptp(values) <= _ROUNDING * np.abs(values).max())
 
