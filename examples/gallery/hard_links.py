@@ -32,12 +32,13 @@ shown = {"best route": routes.argmin(delays), "to explore": bound.rates / bound.
 plots.draw_network(plots.layout(graph, routes), shown).savefig("hard_links.png", dpi=150)
 
 # %%
-# The bound is a limit for many rounds, so a learner can be below it at any fixed horizon.
+# The bound is a limit for many rounds, so a learner can be below it at any fixed horizon. Here
+# ``kalman_ts_semi`` sees each link's delay, and ``kalman_ts`` sees only the total.
 
 gaussian = partial(combwm.environments.Gaussian, means=delays, deviation=DEVIATION)
 results = {
     name: combwm.simulate(routes, name, gaussian, rounds=20_000)
-    for name in ("kalman_ts_semi", "escb_log")
+    for name in ("kalman_ts_semi", "kalman_ts")
 }
 figure = plots.curves({"MCI": results}, measure="dynamic_regret")
 rounds = np.geomspace(1, 20_000)
