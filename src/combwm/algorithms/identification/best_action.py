@@ -153,7 +153,7 @@ class BestAction(ArmMeans):
             A member of the decision set.
         """
         if self.done:
-            return self.select()
+            return self.decision_set.spread(self.planned.copy())
         means = np.full(len(self.plays), max(self.seen[0].highest, 0.0))
         np.divide(self.totals, self.plays, out=means, where=self.plays > 0)
         return self.decision_set.argmin(self.decision_set.spread(means))
