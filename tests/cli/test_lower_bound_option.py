@@ -89,3 +89,6 @@ def test_means_from_an_attribute_of_the_links(command):
     assert drawn(Report("s")) == pytest.approx([0.5 / (2 - 1)], rel=1e-3)
     status, output = command(f"{line} environment=gaussian environment.means=rewards")
     assert status == 1 and "Did you mean 'reward'?" in output
+    Path("links.csv").write_text("source,target,reward\nb,c,1\na,b,n/a\na,c,2\n")
+    status, output = command(f"{line} environment=gaussian environment.means=reward")
+    assert status == 1 and "The attribute 'reward' of ('b', 'a')" in output

@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 
+from combwm import checks
 from combwm.checks import Bools, Floats, Label
 from combwm.decision_sets.base import DecisionSet
 from combwm.environments.lengths import is_link
@@ -42,6 +43,8 @@ def attribute_or_row(
     if given in known:
         labels = decision_set.arm_index.labels
         values = {labels[arm]: own[given] for arm, own in attributes.items() if given in own}
+        for label, value in values.items():
+            checks.number(f"The attribute {given!r} of {label!r}", value)
         return decision_set.vector(f"The attribute {given!r}", values)
     if as_path(given).exists():
         return read_row(given, decision_set)
