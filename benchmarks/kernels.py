@@ -51,6 +51,11 @@ def _factorize_copy(source: Floats, matrix: Floats, inverse: Floats) -> None:
 
 
 @njit
+def _by_lapack(matrix: Floats) -> None:
+    np.linalg.cholesky(matrix)
+
+
+@njit
 def _repeat(kernel: Any, times: int, arguments: Any) -> None:
     for _ in range(times):
         kernel(*arguments)
@@ -72,7 +77,7 @@ def _bandwidth(size: int) -> float:
 def tables() -> Tables:
     """A kernel's limit is the longer of its arithmetic and its traffic, each at the peak."""
     peak = 2 * 5 * LANES * _STEPS / _seconds(_arithmetic, simd.aligned(6 * LANES))
-    rows = []
+    rows, against_lapack = [], []
     for rows_and_columns in ((3, 10), (3, 100), (8, 8), (11, 11)):
         decision_set = paths(grid(*rows_and_columns))
         zdd, d = decision_set.zdd, decision_set.n_arms
@@ -114,4 +119,7 @@ def tables() -> Tables:
                     "times the limit": seconds / limits[binding],
                 }
             )
+        lapack = _seconds(_by_lapack, np.eye(rank) + 1)
+        against_lapack.append({"rows": rank, "ratio": rows[-1]["us"] / (1e6 * lapack)})
     yield f"Kernels against their limits (peak {peak / 1e9:.0f} GFLOP/s)", Sheet(rows)
+    yield "The Cholesky kernel's time over LAPACK's", Sheet(against_lapack)

@@ -121,7 +121,10 @@ def _dynamic_regret() -> Sheet:
 
     def without(*arguments: Any) -> float:
         fixed = np.zeros((1, len(built.usable)))
-        with mock.patch.object(blocks, "_oblivious_losses", lambda *a: (real(*a)[0], fixed)):
+        same_means = mock.patch.object(
+            blocks, "_oblivious_losses", lambda *a: (real(*a)[0], fixed, True)
+        )
+        with same_means:
             return _us(*arguments, graph=graph)
 
     for name in ("combwm_a2", "hedge", "uniform"):
