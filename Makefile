@@ -9,12 +9,13 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: run test test-all lint docs pictures paper bench install
 
 # With ARGS it runs `combwm ARGS`. Without, a small sweep, its table and its plot. While the
-# sweep starts on one core, another writes the bytecode of the packages that it will need later.
+# sweep starts on one core, another compiles the builder of its set, which every job needs.
+HEAD_START := import combwm; combwm.st_paths(combwm.networks.mci(), "Los Angeles", "New York")
 FIRST_RUN := outputs/first_run/$(shell date +%Y-%m-%d_%H-%M-%S)
 run: $(BASE)
 ifeq ($(strip $(ARGS)),)
 	@echo "Five learners on the MCI network. A first run compiles for half a minute or more."
-	@$(BIN)/python -c 'import pandas, scipy.linalg, scipy.special' & \
+	@$(BIN)/python -c '$(HEAD_START)' & \
 		$(BIN)/combwm +experiment=first_run hydra.sweep.dir=$(FIRST_RUN) > /dev/null && wait
 	@$(BIN)/combwm-report --brief $(FIRST_RUN)
 else
