@@ -181,9 +181,10 @@ def regret_lower_bound(
 
     Notes
     -----
-    Let :math:`x^*` be the best action, and :math:`\Delta(x)` the excess of an action's mean cost
-    over its. :math:`C` is the least :math:`\sum_x \alpha(x) \Delta(x)` over :math:`\alpha \ge 0`
-    such that the rates :math:`w = \sum_x \alpha(x)\, x` give every other action :math:`y`
+    Let :math:`x^*` be the best action, and :math:`\Delta(x)` the mean cost of the action :math:`x`
+    minus that of :math:`x^*`. :math:`C` is the least :math:`\sum_x \alpha(x) \Delta(x)` over
+    :math:`\alpha \ge 0` such that the rates :math:`w = \sum_x \alpha(x)\, x` give every other
+    action :math:`y`
 
     .. math:: \sum_{i \in y \setminus x^*} \frac{1}{w_i} \le \frac{\Delta(y)^2}{2 \sigma^2}.
 

@@ -54,7 +54,7 @@ class Measure(ABC):
     missing : str or None
         What it means if a trial ends with the value NaN, such as "not stopped". A report then says
         in how many trials this happened. The default, None, says nothing. In either case, the
-        report gives no mean over trials that include such a one.
+        report gives no mean if any trial ends with NaN.
     binary : bool
         True declares that each value is 0 or 1, so that a report's tables give an exact binomial
         interval for the mean. The default, False, gives Student's interval.
